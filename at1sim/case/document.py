@@ -1,0 +1,144 @@
+"""YAML as a tree of untyped text that remembers where each value was written.
+
+Types come from the parameter declarations, so YAML's own guesses (`1e-10` is text, `010` is
+eight, `no` is false) never apply.
+"""
+
+import os
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import yaml
+
+from at1sim import limits
+from at1sim.errors import InputError
+
+_LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+_NULLS = {"", "~", "null", "Null", "NULL"}
+_TAB_INDENT = re.compile(r" *\t\s*[^\s#]")
+_TIGHT_COLON = re.compile(r"\s*(?:- +)?([^\W\d]\w*):[^\s\\/]")
+_EQUALS_SIGN = re.compile(r"\s*([^\W\d]\w*) *=[^=]")
+
+
+@dataclass
+class Node:
+    """A scalar (`text`), a list (`items`), a mapping (`pairs`), or nothing at all."""
+
+    place: str
+    text: str | None = None
+    items: "list[Node] | None" = None
+    pairs: "list[tuple[Node, Node]] | None" = None
+    span: tuple[int, int] = (0, 0)
+    size: int = field(default=1, repr=False)  # values under it, with aliases written out
+
+    @property
+    def is_empty(self) -> bool:
+        return self.text is None and self.items is None and self.pairs is None
+
+
+def parse(text: str, name: str, *, numbered: bool = True) -> Node:
+    """The one document in `text`. Places read `name:line`, or `name` if not `numbered`."""
+    lines = text.split("\n")
+    if numbered and (slips := list(_typing_slips(lines, name))):
+        raise InputError("\n".join(slips[:20]))
+    builder = _Builder(name, numbered)
+    try:
+        return builder.build(yaml.parse(text.replace("\t", " "), Loader=_LOADER))
+    except yaml.MarkedYAMLError as error:
+        mark = error.problem_mark
+        began = error.context_mark
+        context = f" ({error.context} from line {began.line + 1})" if began and numbered else ""
+        raise InputError(f"{builder.place(mark)}: not valid YAML: {error.problem}{context}") from None
+    except (yaml.YAMLError, UnicodeError):
+        odd = next((i for i, line in enumerate(lines) if not line.replace("\t", " ").isprintable()), 0)
+        place = f"{name}:{odd + 1}" if numbered else name
+        raise InputError(f"{place}: a control character is not allowed; retype the line") from None
+
+
+def from_python(value: Any, place: str, depth: int = 0) -> Node:
+    """The tree that the same dictionaries, lists and scalars would give in YAML."""
+    if depth > limits.NESTING:
+        raise InputError(f"{place}: nested deeper than the limit of {limits.NESTING} levels")
+    if isinstance(value, Mapping):
+        pairs = [(Node(place, str(key)), from_python(item, place, depth + 1)) for key, item in value.items()]
+        return Node(place, pairs=pairs)
+    if isinstance(value, Iterable) and not isinstance(value, str | bytes | os.PathLike):
+        return Node(place, items=[from_python(item, place, depth + 1) for item in value])
+    return Node(place, None if value is None else str(value))
+
+
+def _typing_slips(lines: list[str], name: str) -> Iterator[str]:
+    """Slips that YAML would misread, or blame on another line."""
+    for number, line in enumerate(lines, start=1):
+        if _TAB_INDENT.match(line):
+            yield f"{name}:{number}: the line is indented with a tab; YAML needs spaces"
+        elif match := _TIGHT_COLON.match(line):
+            yield f"{name}:{number}: a space is missing after the colon of '{match[1]}:'"
+        elif match := _EQUALS_SIGN.match(line):
+            yield f"{name}:{number}: write '{match[1]}: value', with a colon in place of the equals sign"
+
+
+class _Builder:
+    """Builds the tree event by event, so that a limit is met before memory is spent."""
+
+    def __init__(self, name: str, numbered: bool) -> None:
+        self._name, self._numbered = name, numbered
+        self._anchors: dict[str, Node] = {}
+        self._values = 0
+
+    def place(self, mark: Any) -> str:
+        return f"{self._name}:{mark.line + 1}" if self._numbered and mark else self._name
+
+    def build(self, events: Iterator[Any]) -> Node:
+        root = Node(self._name)
+        for event in events:
+            if isinstance(event, yaml.NodeEvent):
+                node = self._node(event, events, 0)
+                if not node.is_empty and not root.is_empty:
+                    raise InputError(f"{node.place}: a second YAML document starts here; a file holds one case")
+                root = root if node.is_empty else node
+        return root
+
+    def _node(self, event: Any, events: Iterator[Any], depth: int) -> Node:
+        node = Node(self.place(event.start_mark), span=(event.start_mark.index, event.end_mark.index))
+        if depth > limits.NESTING:
+            raise InputError(f"{node.place}: nested deeper than the limit of {limits.NESTING} levels")
+        if isinstance(event, yaml.AliasEvent):
+            if event.anchor not in self._anchors:
+                raise InputError(f"{node.place}: the alias *{event.anchor} has no finished anchor before it")
+            self._count(self._anchors[event.anchor].size, node)
+            return self._anchors[event.anchor]
+        if event.tag and event.tag.rpartition(":")[2] not in {"str", "int", "float", "bool", "seq", "map"}:
+            raise InputError(f"{node.place}: the YAML tag {event.tag} is not allowed")
+        self._count(1, node)
+        if isinstance(event, yaml.ScalarEvent):
+            node.text = None if not event.style and event.value in _NULLS else event.value
+        else:
+            children = []
+            while not isinstance(child := next(events), yaml.CollectionEndEvent):
+                children.append(self._node(child, events, depth + 1))
+            node.size += sum(child.size for child in children)
+            if isinstance(event, yaml.SequenceStartEvent):
+                node.items = children
+            else:
+                node.pairs = _merged(list(zip(children[::2], children[1::2], strict=True)))
+        if event.anchor:
+            self._anchors[event.anchor] = node
+        return node
+
+    def _count(self, values: int, node: Node) -> None:
+        self._values += values
+        if self._values > limits.VALUES:
+            raise InputError(
+                f"{node.place}: over the limit of {limits.VALUES:,} values, counting each alias in full"
+            )
+
+
+def _merged(pairs: list[tuple[Node, Node]]) -> list[tuple[Node, Node]]:
+    """Apply YAML's merge key: `<<: *anchor` supplies the keys that the mapping lacks."""
+    own = [(key, value) for key, value in pairs if key.text != "<<" or value.pairs is None]
+    names = {key.text for key, _ in own}
+    inherited = [pair for key, value in pairs if key.text == "<<" for pair in value.pairs or []]
+    return own + [(key, value) for key, value in inherited if key.text not in names]

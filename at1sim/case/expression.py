@@ -1,0 +1,152 @@
+"""Users' formulas in x, y and t, evaluated by walking a whitelisted syntax tree."""
+
+import ast
+import functools
+import math
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from at1sim import limits
+
+# Each maps to a NumPy function; NumPy itself is imported late to keep the command line quick.
+_OPERATORS = {
+    ast.Add: "add", ast.Sub: "subtract", ast.Mult: "multiply", ast.Div: "divide",
+    ast.Pow: "power", ast.Mod: "mod", ast.USub: "negative", ast.UAdd: "positive",
+    ast.Not: "logical_not", ast.And: "logical_and", ast.Or: "logical_or",
+    ast.Lt: "less", ast.LtE: "less_equal", ast.Gt: "greater", ast.GtE: "greater_equal",
+    ast.Eq: "equal", ast.NotEq: "not_equal",
+}  # fmt: skip
+FUNCTIONS = {
+    "sin": ("sin", 1), "cos": ("cos", 1), "tan": ("tan", 1), "asin": ("arcsin", 1),
+    "acos": ("arccos", 1), "atan": ("arctan", 1), "atan2": ("arctan2", 2), "sinh": ("sinh", 1),
+    "cosh": ("cosh", 1), "tanh": ("tanh", 1), "exp": ("exp", 1), "log": ("log", 1),
+    "log10": ("log10", 1), "sqrt": ("sqrt", 1), "abs": ("abs", 1), "sign": ("sign", 1),
+    "floor": ("floor", 1), "ceil": ("ceil", 1), "hypot": ("hypot", 2), "min": ("minimum", 2),
+    "max": ("maximum", 2), "where": ("where", 3),
+}  # fmt: skip
+_CONSTANTS = {"pi": math.pi, "e": math.e}
+
+Variables = Mapping[str, Any]
+# Decides one comparison, given its NumPy name and its two sides as functions of the variables.
+Comparison = Callable[[str, Callable[[Variables], Any], Callable[[Variables], Any]], Any]
+
+
+@dataclass(frozen=True)
+class Expression:
+    """A checked formula. Call it with arrays or numbers for its variables."""
+
+    text: str
+    tree: ast.expr = field(compare=False, repr=False)
+
+    @classmethod
+    def parse(cls, text: str, variables: str) -> "Expression":
+        """Raise ValueError, with the cause, unless `text` is a formula in these one-letter variables."""
+        if len(text) > limits.EXPRESSION_CHARACTERS:
+            raise ValueError(f"the expression is over the limit of {limits.EXPRESSION_CHARACTERS} characters")
+        text = " ".join(text.split())
+        if "#" in text:
+            raise ValueError(f"cannot read {text!r}: put a space before a comment's #, outside any quotes")
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                tree = ast.parse(text.lower().replace("^", "**").replace("π", "pi"), mode="eval").body
+        except (SyntaxError, ValueError, RecursionError, MemoryError):
+            hint = "write == to compare" if "=" in text else "write products as 2 * x, and close each bracket"
+            raise ValueError(f"cannot read {text!r} as a number or an expression: {hint}") from None
+        _check(tree, variables, 0)
+        return cls(text, tree)
+
+    @property
+    def variables(self) -> set[str]:
+        return {node.id for node in ast.walk(self.tree) if isinstance(node, ast.Name)} & set("xyt")
+
+    @property
+    def is_condition(self) -> bool:
+        negated = isinstance(self.tree, ast.UnaryOp) and isinstance(self.tree.op, ast.Not)
+        return negated or isinstance(self.tree, ast.Compare | ast.BoolOp)
+
+    def __call__(self, variables: Variables, compare: Comparison | None = None) -> Any:
+        """The value, with 1 for true and 0 for false. Callers check that it is finite."""
+        import numpy as np
+
+        with np.errstate(all="ignore"):
+            return _evaluate(self.tree, {**_CONSTANTS, **variables}, compare)
+
+
+def _check(node: ast.AST, variables: str, depth: int) -> None:
+    if depth > limits.EXPRESSION_DEPTH:
+        raise ValueError(f"the expression is nested deeper than the limit of {limits.EXPRESSION_DEPTH}")
+    operands: list[ast.expr]
+    match node:
+        case ast.Constant(value=int() | float() as value) if not isinstance(value, bool):
+            if abs(value) > 1e300:
+                raise ValueError("a number in the expression is too large")
+            operands = []
+        case ast.Name(id=name):
+            if name not in {*variables, *_CONSTANTS}:
+                known = ", ".join([*variables, *_CONSTANTS])
+                raise ValueError(f"unknown name {name!r}: give a number, or an expression in {known}")
+            operands = []
+        case ast.BinOp(op=op) if type(op) in _OPERATORS:
+            operands = [node.left, node.right]
+        case ast.UnaryOp(op=op) if type(op) in _OPERATORS:
+            operands = [node.operand]
+        case ast.BoolOp():
+            operands = node.values
+        case ast.Compare() if all(type(op) in _OPERATORS for op in node.ops):
+            operands = [node.left, *node.comparators]
+        case ast.IfExp():
+            operands = [node.test, node.body, node.orelse]
+        case ast.Call(func=ast.Name(id=name), keywords=[]):
+            if name not in FUNCTIONS:
+                raise ValueError(f"unknown function {name!r}; the functions are {', '.join(FUNCTIONS)}")
+            if len(node.args) != FUNCTIONS[name][1]:
+                raise ValueError(f"{name} takes {FUNCTIONS[name][1]} argument(s), not {len(node.args)}")
+            operands = node.args
+        case ast.Tuple():
+            raise ValueError("the expression has a stray comma; write a decimal comma as a point")
+        case _:
+            raise ValueError(
+                "an expression may hold only numbers, + - * / ** %, comparisons, and, or, not and functions"
+            )
+    for operand in operands:
+        _check(operand, variables, depth + 1)
+
+
+def _evaluate(node: ast.expr, names: Variables, compare: Comparison | None) -> Any:
+    import numpy as np
+
+    def apply(function: str, *operands: ast.expr) -> Any:
+        values = (_evaluate(operand, names, compare) for operand in operands)
+        return np.asarray(getattr(np, function)(*values), dtype=float)
+
+    def decide(op: ast.cmpop, left: ast.expr, right: ast.expr) -> Any:
+        if compare is None:
+            return apply(_OPERATORS[type(op)], left, right)
+        return compare(
+            _OPERATORS[type(op)],
+            lambda moved: _evaluate(left, {**names, **moved}, None),
+            lambda moved: _evaluate(right, {**names, **moved}, None),
+        )
+
+    match node:
+        case ast.Constant(value=int() | float() as value):
+            return np.float64(value)
+        case ast.Name():
+            return names[node.id]
+        case ast.BinOp():
+            return apply(_OPERATORS[type(node.op)], node.left, node.right)
+        case ast.UnaryOp():
+            return apply(_OPERATORS[type(node.op)], node.operand)
+        case ast.IfExp():
+            return apply("where", node.test, node.body, node.orelse)
+        case ast.Call(func=ast.Name(id=name)):
+            return apply(FUNCTIONS[name][0], *node.args)
+        case ast.BoolOp():
+            truths = [_evaluate(value, names, compare) for value in node.values]
+            return np.asarray(functools.reduce(getattr(np, _OPERATORS[type(node.op)]), truths), dtype=float)
+    assert isinstance(node, ast.Compare)
+    truths = list(map(decide, node.ops, [node.left, *node.comparators], node.comparators))
+    return np.asarray(functools.reduce(np.logical_and, truths), dtype=float)

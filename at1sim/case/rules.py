@@ -1,0 +1,65 @@
+"""Rules that tie keys together: what must go with what, and what a mode ignores."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from at1sim.case.sections import Case
+
+_ALL_MARKERS = ("xi", "damage", "driving_force", "error")
+
+
+def conflicts(case: Case) -> Iterator[tuple[str, str]]:
+    """Each key that contradicts another, with the cause."""
+    mesh, xi = case.mesh, case.xi
+    cells = 2**mesh.level
+    depth = mesh.slit * cells
+    if mesh.file is None and (abs(depth - round(depth)) > 1e-9 or not 0 < round(depth) < cells):
+        closest = min(max(round(depth), 1), cells - 1) / cells
+        yield "mesh.slit", f"the slit must end on a node: at level {mesh.level} the nearest depth is {closest}"
+    if mesh.file is not None and not case.boundaries:
+        yield "mesh.file", "nothing holds the body: add `boundaries`, with at least one displacement"
+    if xi.mode == "fixed" and xi.value is None:
+        yield "xi.mode", "`fixed` needs xi.value"
+    if xi.mode != "fixed" and (xi.eta is None) != (xi.delta is None):
+        yield ("xi.delta" if xi.eta is None else "xi.eta"), "give both xi.eta and xi.delta, or neither"
+    for number, boundary in enumerate(case.boundaries, start=1):
+        if boundary.displacement is not None and boundary.traction is not None:
+            yield f"boundaries.{number}", "give a displacement or a traction, not both"
+        if boundary.displacement is None and boundary.traction is None and boundary.phase is None:
+            yield f"boundaries.{number}", "give a displacement, a traction or a phase"
+    for number, region in enumerate(case.regions, start=1):
+        if all(value is None for value in (region.mu, region.Gc, region.beta, region.delta)):
+            yield f"regions.{number}", "give mu, Gc, beta or delta"
+    for number, crack in enumerate(case.cracks, start=1):
+        if crack.start == crack.end:
+            yield f"cracks.{number}", "`from` and `to` are the same point"
+
+
+def unused_keys(case: Case) -> dict[str, str]:
+    """The keys that have no effect on this case, each with the reason."""
+    xi, solver = case.xi, case.solver
+    deltas = " ".join(f"regions.{number + 1}.delta" for number in range(len(case.regions)))
+    rules = [
+        (case.mesh.file is not None, "mesh.level mesh.element mesh.slit", "mesh.file is given"),
+        (xi.mode == "fixed", f"xi.calibration xi.h xi.eta xi.delta {deltas}", "xi.mode is fixed"),
+        (xi.mode == "local", "xi.value", "xi.mode is local"),
+        (xi.eta is not None, "xi.calibration xi.h", "xi.eta and xi.delta are given"),
+        (case.amr.levels == 0, "amr.markers amr.xi_refine amr.coarsen", "amr.levels is 0"),
+        (xi.mode != "local", "amr.xi_refine", f"xi.mode is {xi.mode}"),
+        ("xi" not in (case.amr.markers or ()), "amr.xi_refine", "amr.markers has no xi"),
+        (case.loading.times is not None, "loading.dt loading.steps", "loading.times is given"),
+        (bool(case.boundaries), "loading.rate", "`boundaries` sets the load"),
+        (solver.scheme == "converged", "solver.passes", "solver.scheme is converged"),
+        (solver.scheme == "paper", "solver.max_iterations solver.acceleration", "solver.scheme is paper"),
+        (solver.scheme == "paper" and solver.passes == 1, "solver.tol", "the paper scheme makes one pass"),
+        (not case.output.formats, "output.every", "output.formats is empty"),
+    ]
+    return {key: reason for applies, keys, reason in reversed(rules) if applies for key in keys.split()}
+
+
+def with_scheme_defaults(case: Case) -> Case:
+    """Fill in the defaults that depend on the scheme."""
+    paper, amr = case.solver.scheme == "paper", case.amr
+    markers = amr.markers if amr.markers is not None else ("xi",) if paper else _ALL_MARKERS
+    coarsen = amr.coarsen if amr.coarsen is not None else not paper
+    return replace(case, amr=replace(amr, markers=markers, coarsen=coarsen))

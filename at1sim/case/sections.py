@@ -1,0 +1,202 @@
+"""Every key of a case file, declared once. The reader, the schema and the docs all come from here."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+from at1sim import limits
+from at1sim.case.expression import Expression
+from at1sim.case.kinds import Choice, Flag, Formula, ListOf, Number, Text
+from at1sim.case.parameter import REQUIRED, entries, parameter, section
+from at1sim.errors import InputError
+
+Quantity: TypeAlias = float | Expression
+
+POSITIVE = Number(above=0)
+_POSITIVE_FIELD = Formula("xy", POSITIVE)
+_NON_NEGATIVE_FIELD = Formula("xy", Number(minimum=0))
+_POINT = ListOf(Number(), fewest=2, most=2)
+
+
+def _whole(minimum: int, maximum: int) -> Number:
+    return Number(minimum, maximum, integer=True)
+
+
+@dataclass(frozen=True)
+class Mesh:
+    level: int = parameter(_whole(1, 11), 6, "The edge-crack square has 2^level cells a side.")
+    element: str = parameter(Choice("quad", "triangle"), "quad", "The square's cells.")
+    slit: float = parameter(
+        Number(above=0, below=1), 0.5, "Depth of the square's slit. It must end on a node."
+    )
+    file: str | None = parameter(
+        Text(), None, "A Gmsh, Abaqus, VTU or XDMF mesh in place of the square, relative to the case file."
+    )
+    refine: int = parameter(_whole(0, 10), 0, "Uniform refinements before the run.")
+
+
+@dataclass(frozen=True)
+class Material:
+    model: str = parameter(Choice("AT1", "AT2"), "AT1", "The crack functional.")
+    mu: Quantity = parameter(_POSITIVE_FIELD, 80.8, "Shear modulus μ.")
+    Gc: Quantity = parameter(_POSITIVE_FIELD, 2.7, "Fracture toughness.")
+    beta: Quantity = parameter(_NON_NEGATIVE_FIELD, 0.0, "Nonlinearity β; 0 is linear elasticity.")
+    alpha: float = parameter(Number(0.05, 20), 1.0, "Exponent α of the nonlinear law.")
+    law: str = parameter(
+        Choice("paper", "paper_pde", "limiting"),
+        "paper",
+        "The nonlinear law. Only `limiting` is elliptic at every strain.",
+    )
+    kappa: float = parameter(
+        Number(1e-14, 0.1), 1e-10, "Share κ of the stiffness that broken material keeps."
+    )
+
+
+@dataclass(frozen=True)
+class Xi:
+    mode: str = parameter(
+        Choice("fixed", "global", "local"),
+        "local",
+        "ξ is given, optimised as one number, or optimised point by point.",
+    )
+    value: float | None = parameter(POSITIVE, None, "Required by `fixed`; the starting guess of `global`.")
+    calibration: str = parameter(
+        Choice("formula", "table"), "formula", "The rule that gives `eta` and `delta` when they are absent."
+    )
+    h: float | None = parameter(
+        POSITIVE, None, "Cell size for the calibration. Default: the finest that the run can reach."
+    )
+    eta: float | None = parameter(POSITIVE, None, "η. Give both `eta` and `delta`, or neither.")
+    delta: Quantity | None = parameter(_POSITIVE_FIELD, None, "δ.")
+
+
+@dataclass(frozen=True)
+class Amr:
+    levels: int = parameter(_whole(0, 12), 0, "Refinements allowed on top of the mesh; 0 keeps it as it is.")
+    markers: tuple[str, ...] | None = parameter(
+        ListOf(Choice("xi", "damage", "driving_force", "error"), unique=True),
+        None,
+        "What asks for refinement. Default: all, or `[xi]` under the `paper` scheme.",
+    )
+    xi_refine: float | None = parameter(
+        POSITIVE, None, "The `xi` marker splits cells with a local ξ under this. Default: 0.99 of intact ξ."
+    )
+    coarsen: bool | None = parameter(
+        Flag(), None, "Merge cells that are no longer needed. Default: true, or false under `paper`."
+    )
+    max_nodes: int = parameter(
+        _whole(4, limits.NODES), limits.NODES, "The run stops if the mesh would outgrow this."
+    )
+
+
+@dataclass(frozen=True)
+class Loading:
+    dt: float = parameter(POSITIVE, 0.01, "Load increment: step n has t = n dt.")
+    steps: int = parameter(_whole(1, limits.STEPS), 50, "Number of load steps.")
+    times: tuple[float, ...] | None = parameter(
+        ListOf(Number(), fewest=1, most=limits.STEPS),
+        None,
+        "Values of t, in place of `dt` and `steps`. They may fall, to unload.",
+    )
+    rate: float = parameter(Number(), 1.0, "c: the square's grips move by −ct and +ct.")
+    stop_when_broken: bool = parameter(Flag(), False, "End the run at `t_broken`.")
+
+    @property
+    def path(self) -> tuple[float, ...]:
+        """The value of t at each step."""
+        # Rounded, so that step 23 of 0.01 is the 0.23 that a user would type.
+        return self.times or tuple(float(f"{step * self.dt:.15g}") for step in range(1, self.steps + 1))
+
+
+@dataclass(frozen=True)
+class Solver:
+    scheme: str = parameter(
+        Choice("converged", "paper"),
+        "converged",
+        "`converged` finds equilibrium at each step; `paper` lags behind it, as the paper's figures do.",
+    )
+    tol: float = parameter(
+        Number(1e-12, 0.1), 1e-5, "A step has converged when the relative changes of Φ and φ are under this."
+    )
+    max_iterations: int = parameter(_whole(1, 10_000_000), 5000, "Alternations allowed in a load step.")
+    acceleration: str = parameter(
+        Choice("momentum", "none"), "momentum", "`none` is plain alternation, which is slower."
+    )
+    passes: int = parameter(_whole(1, 10_000_000), 1, "Most passes in a load step of the `paper` scheme.")
+    crack_threshold: float = parameter(
+        Number(minimum=0, below=1), 0.0, "Where φ is under this after a step, it is 0 from then on."
+    )
+
+
+@dataclass(frozen=True)
+class Output:
+    formats: tuple[str, ...] = parameter(
+        ListOf(Choice("xdmf", "vtu"), unique=True), ("xdmf", "vtu"), "Snapshot formats; `[]` writes no fields."
+    )
+    every: int = parameter(
+        _whole(1, 1_000_000_000), 1, "Load steps between snapshots. The last step is always written."
+    )
+
+
+@dataclass(frozen=True)
+class Boundary:
+    where: str = parameter(Text(), REQUIRED, "A named group or node set, or a condition on x and y.")
+    displacement: Quantity | None = parameter(Formula("xyt"), None, "Prescribed Φ.")
+    traction: Quantity | None = parameter(Formula("xyt"), None, "Force per unit length.")
+    phase: Quantity | None = parameter(
+        Formula("xyt", Number(0, 1)), None, "Prescribed φ; 1 keeps a grip from damage."
+    )
+    name: str | None = parameter(
+        Text(), None, "Names the column `reaction_<name>`. Default: the group, or the entry's number."
+    )
+
+
+@dataclass(frozen=True)
+class Region:
+    where: str = parameter(Text(), REQUIRED, "A named group, or a condition on the centres of the cells.")
+    mu: Quantity | None = parameter(_POSITIVE_FIELD, None, "μ in this region.")
+    Gc: Quantity | None = parameter(_POSITIVE_FIELD, None, "Toughness in this region.")
+    beta: Quantity | None = parameter(_NON_NEGATIVE_FIELD, None, "β in this region.")
+    delta: Quantity | None = parameter(_POSITIVE_FIELD, None, "δ in this region.")
+
+
+@dataclass(frozen=True)
+class Crack:
+    start: tuple[float, float] = parameter(_POINT, REQUIRED, "One end, as [x, y].", key="from")
+    end: tuple[float, float] = parameter(_POINT, REQUIRED, "The other end.", key="to")
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where a case came from, so that a fault found later can name the file and the line."""
+
+    name: str = "case"
+    places: Mapping[str, str] = field(default_factory=dict)  # of the keys that were given
+
+    def say(self, key: str, message: str) -> str:
+        known = key
+        while known and known not in self.places:
+            known = known.rpartition(".")[0]
+        return f"{self.places.get(known, self.name)}: {key}: {message}"
+
+    def error(self, key: str, message: str) -> InputError:
+        return InputError(self.say(key, message))
+
+
+@dataclass(frozen=True)
+class Case:
+    """Everything that defines a run. Make one with `load_case` or `build_case`, which check it."""
+
+    mesh: Mesh = section(Mesh, "The specimen.")
+    material: Material = section(Material, "The elastic law and the toughness.")
+    xi: Xi = section(Xi, "The length ξ.")
+    amr: Amr = section(Amr, "Adaptive refinement.")
+    loading: Loading = section(Loading, "The load path.")
+    solver: Solver = section(Solver, "How a load step is solved.")
+    output: Output = section(Output, "The snapshots.")
+    boundaries: tuple[Boundary, ...] = entries(
+        Boundary, "Conditions on edges or nodes; the rest is free. Default: the square's two grips."
+    )
+    regions: tuple[Region, ...] = entries(Region, "Parts with their own material. A later entry wins.")
+    cracks: tuple[Crack, ...] = entries(Crack, "Straight cracks that exist before the first step.")
+    source: Source = field(default=Source(), compare=False, repr=False)

@@ -1,0 +1,57 @@
+"""A case as plain data and as YAML that reads back to the same case."""
+
+from typing import Any
+
+import yaml
+
+from at1sim.case.expression import Expression
+from at1sim.case.parameter import parameters
+from at1sim.case.rules import unused_keys
+from at1sim.case.sections import Case
+
+
+def to_data(case: Case) -> dict[str, Any]:
+    """Nested dictionaries of every key that has a value and an effect."""
+    unused = unused_keys(case)
+
+    def plain(value: Any, path: str) -> Any:
+        if isinstance(value, Expression):
+            return value.text
+        if isinstance(value, tuple):
+            return [plain(item, f"{path}.{number}") for number, item in enumerate(value, start=1)]
+        if isinstance(value, str | int | float):
+            return value
+        data = {}
+        for key, declared in parameters(value).items():
+            inner, item = f"{path}.{key}".lstrip("."), getattr(value, declared.attribute)
+            if item is not None and inner not in unused and not (declared.many and not item):
+                data[key] = plain(item, inner)
+        return data
+
+    data: dict[str, Any] = plain(case, "")
+    if "regions" in data:  # a region that set only an unused key is no longer a valid entry
+        data["regions"] = [region for region in data["regions"] if len(region) > 1]
+    return data
+
+
+class _Dumper(yaml.SafeDumper):
+    def represent_list(self, data: Any) -> yaml.SequenceNode:
+        on_one_line = not any(isinstance(item, dict) for item in data)
+        return self.represent_sequence("tag:yaml.org,2002:seq", data, flow_style=on_one_line)
+
+
+_Dumper.add_representer(list, _Dumper.represent_list)
+
+
+def to_yaml(case: Case) -> str:
+    return yaml.dump(to_data(case), Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=2000)
+
+
+def flatten(data: Any, path: str = "") -> dict[str, Any]:
+    """Plain data by dotted key, with entries of `boundaries` and the like numbered from 1."""
+    if isinstance(data, list) and data and isinstance(data[0], dict):
+        data = {str(number): entry for number, entry in enumerate(data, start=1)}
+    if not isinstance(data, dict):
+        return {path: data}
+    parts = [flatten(value, f"{path}.{key}".lstrip(".")) for key, value in data.items()]
+    return {key: value for part in parts for key, value in part.items()}

@@ -1,0 +1,157 @@
+"""The weak forms, as compiled loops. Each has a scikit-fem twin in tests/test_forms.py.
+
+Coefficients are arrays over (cells, quadrature points). Gradients are taken of differences from a cell's
+first value, so they are exactly zero on a constant and stay accurate on a piece that has broken away.
+"""
+
+import numpy as np
+
+from at1sim.arrays import Floats, Indices, Mask
+from at1sim.compiled import kernel
+from at1sim.fem.space import CellBasis
+
+
+@kernel
+def _differences(field: Floats, unknowns: Indices, cell: int) -> tuple[float, float, float, float]:
+    first = field[unknowns[cell, 0]]
+    second, third, fourth = field[unknowns[cell, 1]], field[unknowns[cell, 2]], field[unknowns[cell, 3]]
+    return first, second - first, third - first, fourth - first
+
+
+@kernel
+def _gradient(gradients: Floats, cell: int, q: int, b: float, c: float, d: float) -> tuple[float, float]:
+    return (
+        gradients[cell, q, 0, 1] * b + gradients[cell, q, 0, 2] * c + gradients[cell, q, 0, 3] * d,
+        gradients[cell, q, 1, 1] * b + gradients[cell, q, 1, 2] * c + gradients[cell, q, 1, 3] * d,
+    )
+
+
+@kernel
+def gradient(basis: CellBasis, field: Floats) -> Floats:
+    """∇u, as (2, cells, points)."""
+    unknowns, _, gradients, weights, _ = basis
+    result = np.empty((2, weights.shape[0], weights.shape[1]))
+    for cell in range(len(weights)):
+        _, b, c, d = _differences(field, unknowns, cell)
+        for q in range(weights.shape[1]):
+            result[0, cell, q], result[1, cell, q] = _gradient(gradients, cell, q, b, c, d)
+    return result
+
+
+@kernel
+def squared_gradient(basis: CellBasis, field: Floats) -> Floats:
+    """|∇u|²."""
+    unknowns, _, gradients, weights, _ = basis
+    result = np.empty(weights.shape)
+    for cell in range(len(weights)):
+        _, b, c, d = _differences(field, unknowns, cell)
+        flat = b == 0 and c == 0 and d == 0
+        for q in range(weights.shape[1]):
+            x, y = (0.0, 0.0) if flat else _gradient(gradients, cell, q, b, c, d)
+            result[cell, q] = x * x + y * y
+    return result
+
+
+@kernel
+def value(basis: CellBasis, field: Floats) -> Floats:
+    """u."""
+    unknowns, values, _, weights, _ = basis
+    result = np.empty(weights.shape)
+    for cell in range(len(weights)):
+        a, b, c, d = _differences(field, unknowns, cell)
+        flat = b == 0 and c == 0 and d == 0
+        for q in range(weights.shape[1]):
+            rise = 0.0 if flat else values[cell, q, 1] * b + values[cell, q, 2] * c + values[cell, q, 3] * d
+            result[cell, q] = a + rise
+    return result
+
+
+@kernel
+def apply_diffusion(basis: CellBasis, diffusion: Floats, field: Floats) -> Floats:
+    """∫ diffusion ∇u·∇v for each v."""
+    unknowns, _, gradients, weights, _ = basis
+    result = np.zeros(len(field))
+    for cell in range(len(weights)):
+        _, b, c, d = _differences(field, unknowns, cell)
+        if b == 0 and c == 0 and d == 0:
+            continue
+        second, third, fourth = 0.0, 0.0, 0.0
+        for q in range(weights.shape[1]):
+            x, y = _gradient(gradients, cell, q, b, c, d)
+            scale = diffusion[cell, q] * weights[cell, q]
+            second += scale * (x * gradients[cell, q, 0, 1] + y * gradients[cell, q, 1, 1])
+            third += scale * (x * gradients[cell, q, 0, 2] + y * gradients[cell, q, 1, 2])
+            fourth += scale * (x * gradients[cell, q, 0, 3] + y * gradients[cell, q, 1, 3])
+        result[unknowns[cell, 0]] -= second + third + fourth
+        result[unknowns[cell, 1]] += second
+        result[unknowns[cell, 2]] += third
+        result[unknowns[cell, 3]] += fourth
+    return result
+
+
+@kernel
+def load_vector(basis: CellBasis, source: Floats, size: int) -> Floats:
+    """∫ source v for each v."""
+    unknowns, values, _, weights, _ = basis
+    result = np.zeros(size)
+    for cell in range(len(weights)):
+        first, second, third, fourth = 0.0, 0.0, 0.0, 0.0
+        for q in range(weights.shape[1]):
+            scale = source[cell, q] * weights[cell, q]
+            first += scale * values[cell, q, 0]
+            second += scale * values[cell, q, 1]
+            third += scale * values[cell, q, 2]
+            fourth += scale * values[cell, q, 3]
+        result[unknowns[cell, 0]] += first
+        result[unknowns[cell, 1]] += second
+        result[unknowns[cell, 2]] += third
+        result[unknowns[cell, 3]] += fourth
+    return result
+
+
+@kernel
+def fill_rows(
+    basis: CellBasis, row_start: Indices, rows: Mask, diffusion: Floats, reaction: Floats, matrix: Floats
+) -> None:
+    """Refill these rows of ∫ diffusion ∇u·∇v + reaction u v. An empty `reaction` is zero."""
+    unknowns, values, gradients, weights, slots = basis
+    for i in range(len(rows)):
+        if rows[i]:
+            for k in range(row_start[i], row_start[i + 1]):
+                matrix[k] = 0.0
+    for cell in range(len(weights)):
+        for a in range(4):
+            if not rows[unknowns[cell, a]]:
+                continue
+            first, second, third, fourth = 0.0, 0.0, 0.0, 0.0
+            for q in range(weights.shape[1]):
+                scale = diffusion[cell, q] * weights[cell, q]
+                x, y = scale * gradients[cell, q, 0, a], scale * gradients[cell, q, 1, a]
+                first += x * gradients[cell, q, 0, 0] + y * gradients[cell, q, 1, 0]
+                second += x * gradients[cell, q, 0, 1] + y * gradients[cell, q, 1, 1]
+                third += x * gradients[cell, q, 0, 2] + y * gradients[cell, q, 1, 2]
+                fourth += x * gradients[cell, q, 0, 3] + y * gradients[cell, q, 1, 3]
+                if len(reaction):
+                    mass = reaction[cell, q] * weights[cell, q] * values[cell, q, a]
+                    first += mass * values[cell, q, 0]
+                    second += mass * values[cell, q, 1]
+                    third += mass * values[cell, q, 2]
+                    fourth += mass * values[cell, q, 3]
+            matrix[slots[cell, a, 0]] += first
+            matrix[slots[cell, a, 1]] += second
+            matrix[slots[cell, a, 2]] += third
+            matrix[slots[cell, a, 3]] += fourth
+
+
+@kernel
+def adopt_changes(unknowns: Indices, kept: Floats, current: Floats, tolerance: float, rows: Mask) -> None:
+    """Copy `current` to `kept` in each cell where it has drifted by more than a share, and flag its rows."""
+    for cell in range(len(kept)):
+        drifted = False
+        for q in range(kept.shape[1]):
+            drifted |= abs(current[cell, q] - kept[cell, q]) > tolerance * kept[cell, q]
+        if drifted:
+            for q in range(kept.shape[1]):
+                kept[cell, q] = current[cell, q]
+            for a in range(4):
+                rows[unknowns[cell, a]] = True

@@ -1,0 +1,109 @@
+"""The continuous piecewise linear functions on a forest.
+
+A field is a vector over the nodes that do not hang, in the order of elimination. The constraints are
+folded into each cell's basis, which then has at most four functions, so no later code sees them.
+"""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from at1sim.arrays import Floats, Indices
+from at1sim.compiled import kernel
+from at1sim.fem.tabulation import tabulate
+from at1sim.linalg.cholesky import Cholesky
+from at1sim.linalg.dissection import dissect
+from at1sim.linalg.fronts import analyse
+from at1sim.linalg.pattern import pattern_of
+from at1sim.mesh.forest import Forest
+
+
+class CellBasis(NamedTuple):
+    """Four functions a cell. Where it needs only three, the last is zero."""
+
+    unknowns: Indices  # (cells, 4)
+    values: Floats  # (cells, points, 4)
+    gradients: Floats  # (cells, points, 2, 4)
+    weights: Floats  # (cells, points)
+    slots: Indices  # (cells, 4, 4): places in the sparsity pattern
+
+
+class Space:
+    def __init__(self, forest: Forest, earlier: "Space | None" = None) -> None:
+        self.forest = forest
+        self._table = table = tabulate(forest, earlier._table if earlier else None)
+        is_free = np.ones(len(forest.points), dtype=bool)
+        is_free[forest.hanging] = False
+        supports = np.repeat(np.cumsum(is_free)[:, None] - 1, 2, axis=1)
+        supports[forest.hanging] = supports[forest.bisects[forest.hanging], 0]
+        self.size = int(is_free.sum())
+
+        shape = table.weights.shape
+        unknowns = np.empty((shape[0], 4), dtype=np.uint32)
+        values, gradients = np.zeros((*shape, 4)), np.zeros((*shape, 2, 4))
+        _fold(forest.cells, supports, table.values, table.gradients, unknowns, values, gradients)
+
+        self.centres = sum(forest.points[corner] for corner in forest.cells.T) / forest.corners
+        tree = dissect(unknowns, self.centres, self.size)
+        rank = np.empty_like(tree.order)
+        rank[tree.order] = np.arange(self.size)
+        unknowns = rank.take(unknowns)
+        self.nodes = np.flatnonzero(is_free)[tree.order]
+        self._supports = rank[supports].astype(np.intp)
+        self.pattern, slots = pattern_of(unknowns, self.size)
+        self._fronts = analyse(self.pattern, tree)
+        self.basis = CellBasis(unknowns, values, gradients, table.weights, slots)
+
+    @cached_property
+    def quadrature_points(self) -> Floats:
+        """(cells, points, 2)."""
+        return self._table.values @ self.forest.points[self.forest.cells]
+
+    def new_factor(self) -> Cholesky:
+        return Cholesky(self.pattern, self._fronts)
+
+    def at_nodes(self, field: Floats) -> Floats:
+        """The field at every node of the forest, hanging ones too."""
+        return (field[self._supports[:, 0]] + field[self._supports[:, 1]]) / 2
+
+    def unknowns_at(self, nodes: Indices) -> Indices:
+        """The unknowns of those of the nodes that do not hang."""
+        first, second = self._supports[nodes].T
+        return first[first == second]
+
+    def gather_forces(self, nodes: Indices, forces: Floats) -> Floats:
+        """Forces at nodes as a vector over the unknowns."""
+        shares = np.repeat(forces.ravel() / 2, 2)
+        return np.bincount(self._supports[nodes.ravel()].ravel(), shares, minlength=self.size)
+
+
+@kernel
+def _fold(
+    cells: Indices,
+    supports: Indices,
+    plain_values: Floats,
+    plain_gradients: Floats,
+    unknowns: Indices,
+    values: Floats,
+    gradients: Floats,
+) -> None:
+    """Give each hanging corner's function, half and half, to the two nodes that support it."""
+    for cell in range(len(cells)):
+        used = 0
+        for corner in range(cells.shape[1]):
+            node = cells[cell, corner]
+            shares = 1 if supports[node, 0] == supports[node, 1] else 2
+            for end in range(shares):
+                place = 0
+                while place < used and unknowns[cell, place] != supports[node, end]:
+                    place += 1
+                unknowns[cell, place] = supports[node, end]
+                used = max(used, place + 1)
+                share = 1.0 if shares == 1 else 0.5
+                for q in range(values.shape[1]):
+                    values[cell, q, place] += share * plain_values[q, corner]
+                    gradients[cell, q, 0, place] += share * plain_gradients[cell, q, 0, corner]
+                    gradients[cell, q, 1, place] += share * plain_gradients[cell, q, 1, corner]
+        if used == 3:
+            unknowns[cell, 3] = unknowns[cell, 0]

@@ -1,0 +1,49 @@
+"""scikit-fem's basis functions at the quadrature points of a forest's cells."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import skfem
+
+from at1sim.arrays import Floats, Indices
+from at1sim.mesh.forest import Forest
+
+_CHUNK = 4096  # cells at a time, so that scikit-fem's temporaries stay in the cache
+
+
+@dataclass(frozen=True, eq=False)
+class Tabulation:
+    keys: Indices
+    values: Floats  # (points, corners), the same in every cell
+    gradients: Floats  # (cells, points, 2, corners)
+    weights: Floats  # (cells, points)
+
+
+def plain_basis(points: Floats, cells: Indices) -> skfem.CellBasis:
+    """The basis with no constraints: 2 × 2 Gauss points on quadrilaterals, 3 points on triangles."""
+    arrays = np.ascontiguousarray(points.T), np.ascontiguousarray(cells.T)
+    if cells.shape[1] == 4:
+        return skfem.CellBasis(skfem.MeshQuad1(*arrays), skfem.ElementQuad1(), intorder=2)
+    return skfem.CellBasis(skfem.MeshTri1(*arrays, sort_t=False), skfem.ElementTriP1(), intorder=2)
+
+
+def tabulate(forest: Forest, earlier: Tabulation | None = None) -> Tabulation:
+    """Cells that `earlier` already has are copied from it."""
+    corners = forest.corners  # both rules have as many points as the cell has corners
+    if earlier is None:
+        missing = np.arange(len(forest.cells))
+        gradients, weights = np.empty((len(missing), corners, 2, corners)), np.empty((len(missing), corners))
+    else:
+        match = np.minimum(np.searchsorted(earlier.keys, forest.keys), len(earlier.keys) - 1)
+        missing = np.flatnonzero(earlier.keys[match] != forest.keys)
+        gradients, weights = earlier.gradients.take(match, axis=0), earlier.weights.take(match, axis=0)
+        values = earlier.values
+    for first in range(0, len(missing), _CHUNK):
+        chunk = missing[first : first + _CHUNK]
+        points = forest.points[forest.cells[chunk].ravel()]
+        basis = plain_basis(points, np.arange(len(points)).reshape(-1, corners))
+        functions = [function for (function,) in basis.basis]
+        values = np.column_stack([np.asarray(function)[0] for function in functions])
+        gradients[chunk] = np.array([function.grad for function in functions]).transpose(2, 3, 1, 0)
+        weights[chunk] = basis.dx
+    return Tabulation(forest.keys, values, gradients, weights)

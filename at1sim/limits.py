@@ -1,0 +1,12 @@
+"""Sizes past which input is refused. All lie well above real use; docs/case-file.md lists them."""
+
+TEXT_FILE_BYTES = 1_000_000
+MESH_FILE_BYTES = 1_000_000_000
+NESTING = 10
+VALUES = 120_000
+EXPRESSION_CHARACTERS = 1_000
+EXPRESSION_DEPTH = 60
+LIST_ENTRIES = 1_000
+STEPS = 100_000
+NODES = 5_000_000
+SWEEP_CASES = 10_000

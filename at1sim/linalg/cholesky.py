@@ -1,0 +1,195 @@
+"""Multifrontal Cholesky factorisation (Liu, SIAM Review 34, 1992) that redoes only what has changed.
+
+Each front keeps the Schur complement of the part of the body under it. When a crack tip changes a
+few rows, only the fronts between those rows and the root are computed again, so the rest of the body
+stays condensed. Unknowns that are held take no part, so a solve on a small free set is small.
+No permissively licensed library offers either; docs/performance.md compares those that come closest.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from at1sim.arrays import Floats, Indices, Mask
+from at1sim.compiled import kernel
+from at1sim.linalg.blas import dpotrf, dsyrk, dtrsm
+from at1sim.linalg.fronts import Fronts
+from at1sim.linalg.pattern import Pattern
+
+_LETTERS = np.frombuffer(b"LRTN", dtype=np.uint8).copy()
+_SCALARS = np.array([1.0, -1.0])
+
+
+class _Factor(NamedTuple):
+    values: Floats  # as last factorised, with zeros in held rows and columns
+    pivots: Indices  # how many of each front's pivots are free
+    heights: Indices  # how many of its rows are in use
+    rows: Indices
+    panels: Floats
+    updates: Floats
+
+
+class Cholesky:
+    def __init__(self, pattern: Pattern, fronts: Fronts) -> None:
+        self._pattern, self._fronts = pattern, fronts
+        count = len(fronts.children)
+        self._factor = _Factor(
+            np.zeros(len(pattern.columns)),
+            np.zeros(count, dtype=np.int64),
+            np.zeros(count, dtype=np.int64),
+            np.empty_like(fronts.rows),
+            np.empty(fronts.panel_start[-1]),
+            np.empty(fronts.update_start[-1]),
+        )
+        self._work = np.empty(int(np.diff(fronts.row_start).max()) ** 2)
+        self._stale = np.zeros(count, dtype=bool)
+
+    def factorise(self, values: Floats, free: Mask) -> bool:
+        """Factorise the free rows and columns. Returns whether they are positive definite."""
+        _find_changes(self._pattern, self._fronts, values, free, self._factor.values, self._stale)
+        sizes = np.empty(4, dtype=np.int32)
+        arguments = (self._factor, self._stale, self._work, sizes, _LETTERS, _SCALARS)
+        return _factorise(self._pattern, self._fronts, *arguments)
+
+    def solve(self, right_side: Floats) -> Floats:
+        """The solution on the free unknowns, with zero on the others."""
+        solution = np.zeros(len(right_side))
+        _solve(self._fronts, self._factor, right_side.copy(), solution, self._work)
+        return solution
+
+
+@kernel
+def _find_changes(
+    pattern: Pattern, fronts: Fronts, values: Floats, free: Mask, seen: Floats, stale: Mask
+) -> None:
+    row_start, columns = pattern
+    start, children = fronts.start, fronts.children
+    for front in range(len(stale)):
+        changed = children[front, 0] >= 0 and (stale[children[front, 0]] or stale[children[front, 1]])
+        for i in range(np.uint32(start[front]), np.uint32(start[front + 1])):
+            if free[i] or seen[row_start[i]] != 0:
+                for k in range(row_start[i], row_start[i + 1]):
+                    value = values[k] if free[i] & free[columns[k]] & (columns[k] >= i) else 0.0
+                    changed |= value != seen[k]
+                    seen[k] = value
+        stale[front] |= changed
+
+
+@kernel
+def _factorise(
+    pattern: Pattern,
+    fronts: Fronts,
+    factor: _Factor,
+    stale: Mask,
+    work: Floats,
+    sizes: Indices,
+    letters: Indices,
+    scalars: Floats,
+) -> bool:
+    row_start, columns = pattern
+    start, children, list_start, possible_rows, panel_start, update_start = fronts
+    values, pivots, heights, rows, panels, updates = factor
+    local = np.zeros(len(row_start), dtype=np.uint32)  # a row's place in the front at hand
+    user = np.zeros(len(row_start), dtype=np.uint32)  # one more than the last front to use the row
+    target = np.empty(len(row_start), dtype=np.uint32)
+    for front in range(len(stale)):
+        if not stale[front]:
+            continue
+        # List the rows in use: free pivots, their neighbours, and what the children hand up.
+        p = 0
+        for i in range(np.uint32(start[front]), np.uint32(start[front + 1])):
+            if values[row_start[i]] != 0:
+                p += 1
+                for k in range(row_start[i], row_start[i + 1]):
+                    if values[k] != 0:
+                        user[columns[k]] = front + 1
+        for side in range(2 if children[front, 0] >= 0 else 0):
+            child = children[front, side]
+            for k in range(list_start[child] + pivots[child], list_start[child] + heights[child]):
+                user[rows[np.uint64(k)]] = front + 1
+        m = 0
+        for k in range(list_start[front], list_start[front + 1]):
+            row = possible_rows[np.uint64(k)]
+            if user[row] == front + 1:
+                rows[np.uint64(list_start[front] + m)], local[row] = row, m
+                m += 1
+        pivots[front], heights[front] = p, m
+
+        # Gather the dense lower triangle, by columns.
+        for k in range(m * m):
+            work[k] = 0.0
+        for j in range(p):
+            i = rows[np.uint64(list_start[front] + j)]
+            for k in range(row_start[i], row_start[i + 1]):
+                if values[k] != 0:
+                    work[np.uint64(j * m + local[columns[k]])] = values[k]
+        for side in range(2 if children[front, 0] >= 0 else 0):
+            child = children[front, side]
+            border, source = heights[child] - pivots[child], update_start[child]
+            for j in range(border):
+                target[j] = local[rows[np.uint64(list_start[child] + pivots[child] + j)]]
+            for j in range(border):
+                column = target[j] * m
+                for k in range(border - j):
+                    work[np.uint64(column + target[np.uint64(j + k)])] += updates[np.uint64(source + k)]
+                source += border - j
+
+        if p:
+            sizes[0], sizes[1], sizes[2] = m, p, m - p
+            lower, right, turned, plain = (
+                letters.ctypes.data, letters.ctypes.data + 1, letters.ctypes.data + 2, letters.ctypes.data + 3
+            )  # fmt: skip
+            stride, width, below, status = (
+                sizes.ctypes.data, sizes.ctypes.data + 4, sizes.ctypes.data + 8, sizes.ctypes.data + 12
+            )  # fmt: skip
+            one, minus_one, top = scalars.ctypes.data, scalars.ctypes.data + 8, work.ctypes.data
+            dpotrf(lower, width, top, stride, status)
+            if sizes[3] != 0:
+                return False
+            if m > p:
+                panel, corner = top + 8 * p, top + 8 * (p * m + p)
+                dtrsm(right, lower, turned, plain, below, width, one, top, stride, panel, stride)
+                dsyrk(lower, plain, below, width, minus_one, panel, stride, one, corner, stride)
+
+        # Keep the factor's columns, and the Schur complement, packed.
+        for j in range(m):
+            if j == 0 or j == p:
+                store, filled = (panels, panel_start[front]) if j < p else (updates, update_start[front])
+            for k in range(m - j):
+                store[np.uint64(filled + k)] = work[np.uint64(j * m + j + k)]
+            filled += m - j
+        stale[front] = False
+    return True
+
+
+@kernel
+def _solve(fronts: Fronts, factor: _Factor, forward: Floats, solution: Floats, work: Floats) -> None:
+    list_start, panel_start = fronts.row_start, fronts.panel_start
+    _, pivots, heights, rows, panels, _ = factor
+    for front in range(len(pivots)):
+        p, m, at, listed = pivots[front], heights[front], panel_start[front], list_start[front]
+        if p:
+            for k in range(m):
+                work[k] = forward[rows[np.uint64(listed + k)]]
+            for j in range(p):
+                value = work[j] / panels[np.uint64(at)]
+                work[j] = value
+                for k in range(m - j - 1):
+                    work[np.uint64(j + 1 + k)] -= panels[np.uint64(at + 1 + k)] * value
+                at += m - j
+            for k in range(m):
+                forward[rows[np.uint64(listed + k)]] = work[k]
+    for front in range(len(pivots) - 1, -1, -1):
+        p, m, listed = pivots[front], heights[front], list_start[front]
+        if p:
+            at = panel_start[front] + p * m - p * (p - 1) // 2
+            for k in range(p, m):
+                work[np.uint64(k)] = solution[rows[np.uint64(listed + k)]]
+            for j in range(p - 1, -1, -1):
+                at -= m - j
+                known = 0.0
+                for k in range(m - j - 1):
+                    known += panels[np.uint64(at + 1 + k)] * work[np.uint64(j + 1 + k)]
+                row = rows[np.uint64(listed + j)]
+                value = (forward[row] - known) / panels[np.uint64(at)]
+                work[np.uint64(j)], solution[row] = value, value

@@ -1,0 +1,61 @@
+"""The symbolic half of the Cholesky factorisation: which rows each front can touch."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from at1sim.arrays import Indices
+from at1sim.compiled import kernel
+from at1sim.linalg.dissection import Dissection
+from at1sim.linalg.pattern import Pattern
+
+
+class Fronts(NamedTuple):
+    start: Indices  # of each front's pivots among the unknowns
+    children: Indices  # (fronts, 2), or −1
+    row_start: Indices
+    rows: Indices  # each front's pivots, then the later unknowns that they couple to, ascending
+    panel_start: Indices  # room for its columns of the factor
+    update_start: Indices  # room for the packed Schur complement that it hands to its parent
+
+
+def analyse(pattern: Pattern, tree: Dissection) -> Fronts:
+    pivots = np.diff(tree.start)
+    front_of = np.repeat(np.arange(len(pivots)), pivots)
+    heights = np.zeros(len(pivots), dtype=np.int64)
+    _list_rows(pattern, front_of, tree.parent, heights, np.empty(0, dtype=np.uint32))
+    row_start = _offsets(heights)
+    rows = np.empty(row_start[-1], dtype=np.uint32)
+    _list_rows(pattern, front_of, tree.parent, row_start[:-1].copy(), rows)
+
+    children = np.full((len(pivots), 2), -1)
+    siblings = np.argsort(tree.parent[:-1], kind="stable").reshape(-1, 2)
+    children[tree.parent[siblings[:, 0]]] = siblings
+    border = heights - pivots
+    triangle, update = heights * (heights + 1) // 2, border * (border + 1) // 2
+    return Fronts(
+        tree.start, children, row_start, rows, _offsets(triangle - update), _offsets(update)
+    )
+
+
+def _offsets(sizes: Indices) -> Indices:
+    return np.concatenate([[0], np.cumsum(sizes)])
+
+
+@kernel
+def _list_rows(pattern: Pattern, front_of: Indices, parent: Indices, cursor: Indices, rows: Indices) -> None:
+    """Row j is in its own front and in all between that and its earlier neighbours'. Empty `rows` counts."""
+    row_start, columns = pattern
+    latest = np.empty(len(parent), dtype=np.int64)
+    for front in range(len(parent)):
+        latest[front] = -1
+    for j in range(len(front_of)):
+        for k in range(row_start[j], row_start[j + 1]):
+            front = front_of[columns[k]]
+            while columns[k] <= j and latest[front] != j:
+                latest[front] = j
+                if len(rows):
+                    rows[cursor[front]] = j
+                cursor[front] += 1
+                if front != front_of[j]:
+                    front = parent[front]

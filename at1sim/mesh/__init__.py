@@ -1,0 +1,1 @@
+"""Specimens, mesh files and the refinement forest. Nothing here knows any physics."""

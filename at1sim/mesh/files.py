@@ -1,0 +1,31 @@
+"""Reading a user's mesh file, whatever its format."""
+
+from pathlib import Path
+
+from at1sim import limits
+from at1sim.errors import InputError
+from at1sim.mesh.abaqus import read_abaqus
+from at1sim.mesh.cleanup import specimen_from
+from at1sim.mesh.gmsh import read_gmsh
+from at1sim.mesh.meshio_formats import read_vtu, read_xdmf
+from at1sim.mesh.raw import MeshFaultError
+from at1sim.mesh.specimen import Specimen
+from at1sim.mesh.stored import read_stored
+
+_READERS = {".msh": read_gmsh, ".inp": read_abaqus, ".vtu": read_vtu, ".xdmf": read_xdmf, ".xmf": read_xdmf}
+
+
+def read_mesh(path: Path) -> Specimen:
+    suffix = path.suffix.lower()
+    try:
+        if path.stat().st_size > limits.MESH_FILE_BYTES:
+            raise MeshFaultError(f"the file is over the limit of {limits.MESH_FILE_BYTES:,} bytes")
+        if suffix == ".h5":
+            return read_stored(path)
+        if suffix not in _READERS:
+            raise MeshFaultError(f"unknown mesh format; the name must end in {', '.join(_READERS)}")
+        return specimen_from(_READERS[suffix](path))
+    except OSError as error:
+        raise InputError(f"{path}: cannot read the file: {error.strerror}") from None
+    except (MeshFaultError, UnicodeError) as error:
+        raise InputError(f"{path}: {error}") from None

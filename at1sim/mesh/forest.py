@@ -1,0 +1,239 @@
+"""Split-in-four refinement of a conforming mesh of triangles or quadrilaterals.
+
+Only the leaves are kept, in depth-first order. A node is known by the edge that it bisects, never by
+its coordinates, so the faces of a slit stay apart. A cell may be split only when none of its corners
+hangs. That gives 2:1 balance, and means that no hanging node depends on another.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from at1sim.arrays import Floats, Indices, Mask
+from at1sim.mesh.specimen import Group, Specimen, cell_sizes, edge_keys, signed_areas
+
+# Children in terms of the parent's corners, then its side midpoints, then its centre.
+# Child i keeps corner i in place, and its sides i and i − 1 lie on the parent's sides of those numbers.
+_CHILDREN = {
+    3: np.array([[0, 3, 5], [3, 1, 4], [5, 4, 2], [4, 5, 3]]),
+    4: np.array([[0, 4, 8, 7], [4, 1, 5, 8], [8, 5, 2, 6], [7, 8, 6, 3]]),
+}
+_OUTER_SIDES = {3: np.array([0b101, 0b011, 0b110, 0]), 4: np.array([0b1001, 0b0011, 0b0110, 0b1100])}
+_DEEPEST = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Forest:
+    """Numbering depends only on the set of leaves, so `level` alone rebuilds a forest exactly."""
+
+    specimen: Specimen
+    points: Floats
+    bisects: Indices  # (nodes, 2): the ends of the edge that each node halves, or −1
+    cells: Indices
+    level: Indices
+    position: Indices  # the root's number, then one base-4 digit for each level
+    outer: Indices  # bit j is set where side j lies on the root's side j
+
+    @classmethod
+    def of(cls, specimen: Specimen) -> "Forest":
+        count, corners = specimen.cells.shape
+        return cls(
+            specimen,
+            specimen.points,
+            np.full((len(specimen.points), 2), -1),
+            specimen.cells,
+            np.zeros(count, dtype=np.int64),
+            np.arange(count, dtype=np.int64) << 2 * _DEEPEST,
+            np.full(count, 2**corners - 1),
+        )
+
+    @classmethod
+    def rebuilt(cls, specimen: Specimen, level: Indices) -> "Forest":
+        """The forest whose leaves, in order, have these levels."""
+        span = _span(level.astype(np.int64))
+        position = np.cumsum(span) - span
+        forest = cls.of(specimen)
+        for _ in range(int(level.max())):
+            leaf = np.searchsorted(position, forest.position, side="right") - 1
+            forest, _fields = forest.split(level[leaf] > forest.level)
+        if not np.array_equal(forest.level, level):
+            raise ValueError("the levels do not describe a refinement of this mesh")
+        return forest
+
+    @property
+    def corners(self) -> int:
+        return self.cells.shape[1]
+
+    @cached_property
+    def root(self) -> Indices:
+        return self.position >> 2 * _DEEPEST
+
+    @cached_property
+    def keys(self) -> Indices:
+        """An ascending integer for each cell, the same in every forest that has the cell."""
+        return self.position << 4 | self.level
+
+    @cached_property
+    def sizes(self) -> Floats:
+        return cell_sizes(signed_areas(self.points, self.cells), self.corners)
+
+    @cached_property
+    def side_midpoints(self) -> Indices:
+        """The node that hangs in the middle of each side, or −1, as (cells, corners)."""
+        found = np.full(self.cells.shape, -1)
+        finest = np.zeros(len(self.points), dtype=np.int64)
+        np.maximum.at(finest, self.cells.ravel(), np.repeat(self.level, self.corners))
+        touches_finer = finest[self.cells] > self.level[:, None]
+        cell, side = np.nonzero(touches_finer & np.roll(touches_finer, -1, axis=1))
+        if len(cell):
+            midpoints = np.flatnonzero(self.bisects[:, 0] >= 0)
+            known = edge_keys(self.bisects[midpoints])
+            order = np.argsort(known)
+            wanted = edge_keys(self._ends(cell, side))
+            match = order[np.minimum(np.searchsorted(known, wanted, sorter=order), len(known) - 1)]
+            found[cell, side] = np.where(known[match] == wanted, midpoints[match], -1)
+        return found
+
+    @cached_property
+    def hanging(self) -> Indices:
+        """Nodes whose value is the mean of those at the ends of the edge that they bisect."""
+        return self.side_midpoints[self.side_midpoints >= 0]
+
+    def edges_of(self, group: Group) -> Indices:
+        """The ends of the leaves' sides that lie on the group's sides."""
+        return self._ends(*self._sides_on(group))
+
+    def nodes_of(self, group: Group) -> Indices:
+        inside = self.cells[np.isin(self.root, group.cells)] if len(group.cells) else group.cells
+        return np.unique(np.concatenate([group.nodes, self.edges_of(group).ravel(), inside.ravel()]))
+
+    def as_specimen(self) -> Specimen:
+        """The leaves of a uniformly refined forest as a mesh of their own, with the same names."""
+        groups = {}
+        for name, group in self.specimen.groups.items():
+            cell, side = self._sides_on(group)
+            inside = np.flatnonzero(np.isin(self.root, group.cells))
+            groups[name] = Group(group.nodes, cell * self.corners + side, inside)
+        return Specimen(self.points, self.cells, groups, self.specimen.notes)
+
+    def balanced(self, marked: Mask) -> Mask:
+        """`marked`, and the cells that must be split with them."""
+        marked = marked.copy()
+        host, side = np.nonzero(self.side_midpoints >= 0)
+        host_of = np.full(len(self.points), -1)
+        host_of[self.side_midpoints[host, side]] = host
+        added = np.flatnonzero(marked)
+        while len(added):
+            hosts = host_of[self.cells[added]]
+            added = np.unique(hosts[(hosts >= 0) & ~marked[hosts]])
+            marked[added] = True
+        return marked
+
+    def split(self, marked: Mask, *fields: Floats) -> tuple["Forest", list[Floats]]:
+        """Split the marked cells and those that balance needs. The nodal fields are interpolated exactly."""
+        marked = self.balanced(marked)
+        parents, midpoints = self.cells[marked], self.side_midpoints[marked]
+        cell, side = np.nonzero(midpoints < 0)
+        ends = self._ends(np.flatnonzero(marked)[cell], side)
+        _, first, edge = np.unique(edge_keys(ends), return_index=True, return_inverse=True)
+        ends = ends[first]
+        midpoints[cell, side] = len(self.points) + edge
+        centred = parents if self.corners == 4 else np.empty((0, 4), dtype=np.int64)
+        centres = len(self.points) + len(ends) + np.arange(len(parents))
+
+        def extended(field: Floats) -> Floats:
+            a, b, c, d = field[centred.T]
+            return np.concatenate([field, (field[ends[:, 0]] + field[ends[:, 1]]) / 2, (a + c + (b + d)) / 4])
+
+        source = np.repeat(np.arange(len(marked)), np.where(marked, 4, 1))
+        is_child = marked[source]
+        cells, level, position, outer = (a[source] for a in self._per_cell)
+        family = np.column_stack([parents, midpoints, centres])
+        cells[is_child] = family[:, _CHILDREN[self.corners]].reshape(-1, self.corners)
+        level[is_child] += 1
+        digit = np.tile(np.arange(4), len(parents))
+        position[is_child] += digit * _span(level[is_child])
+        outer[is_child] &= _OUTER_SIDES[self.corners][digit]
+        bisects = np.concatenate([self.bisects, ends, np.full((len(centred), 2), -1)])
+        grown = Forest(self.specimen, extended(self.points), bisects, cells, level, position, outer)
+        return grown._renumbered([extended(field) for field in fields])
+
+    @cached_property
+    def families(self) -> Indices:
+        """The sets of four sibling leaves that can be merged without losing balance, as (families, 4)."""
+        first = np.flatnonzero((self.level[:-3] > 0) & (self.level[:-3] == self.level[3:]))
+        span = _span(self.level[first])
+        is_eldest = self.position[first] % (4 * span) == 0
+        are_adjacent = self.position[first + 3] - self.position[first] == 3 * span
+        members = first[is_eldest & are_adjacent, None] + np.arange(4)
+        supports_hanging = np.zeros(len(self.points), dtype=bool)
+        supports_hanging[self.bisects[self.hanging]] = True
+        return members[~supports_hanging[self._side_midpoints_of(members)].any(axis=1)]
+
+    def family_keys(self, families: Indices) -> Indices:
+        """The keys that the parents would have."""
+        return self.keys[families[:, 0]] - 1
+
+    def merging_loss(self, families: Indices, field: Floats) -> Floats:
+        """How far merging would lower `field` at each node that it removes or leaves hanging."""
+        corners = field[self._parents_of(families)]
+        loss = field[self._side_midpoints_of(families)] - (corners + np.roll(corners, -1, axis=1)) / 2
+        if self.corners == 3:
+            return loss
+        return np.column_stack([loss, field[self.cells[families[:, 0], 2]] - corners.mean(axis=1)])
+
+    def merge(self, families: Indices, *fields: Floats) -> tuple["Forest", list[Floats]]:
+        """Replace these rows of `self.families` by their parents."""
+        cells, level, position, outer = (array.copy() for array in self._per_cell)
+        first = families[:, 0]
+        cells[first] = self._parents_of(families)
+        level[first] -= 1
+        outer[first] = np.bitwise_or.reduce(self.outer[families], axis=1)
+        kept = np.ones(len(cells), dtype=bool)
+        kept[families[:, 1:]] = False
+        arrays = (array[kept] for array in (cells, level, position, outer))
+        forest, merged = Forest(self.specimen, self.points, self.bisects, *arrays)._renumbered(list(fields))
+        ends = forest.bisects[forest.hanging]
+        for field in merged:
+            field[forest.hanging] = (field[ends[:, 0]] + field[ends[:, 1]]) / 2
+        return forest, merged
+
+    @property
+    def _per_cell(self) -> tuple[Indices, ...]:
+        return self.cells, self.level, self.position, self.outer
+
+    def _ends(self, cell: Indices, side: Indices) -> Indices:
+        return np.column_stack([self.cells[cell, side], self.cells[cell, (side + 1) % self.corners]])
+
+    def _sides_on(self, group: Group) -> tuple[Indices, Indices]:
+        wanted = np.zeros(len(self.specimen.cells), dtype=np.int64)
+        np.bitwise_or.at(wanted, group.sides // self.corners, 1 << group.sides % self.corners)
+        bits = wanted[self.root] & self.outer
+        cells = np.flatnonzero(bits)
+        row, side = np.nonzero(bits[cells, None] >> np.arange(self.corners) & 1)
+        return cells[row], side
+
+    def _parents_of(self, families: Indices) -> Indices:
+        return self.cells[families[:, : self.corners], np.arange(self.corners)]
+
+    def _side_midpoints_of(self, families: Indices) -> Indices:
+        return self.cells[families[:, : self.corners], (np.arange(self.corners) + 1) % self.corners]
+
+    def _renumbered(self, fields: list[Floats]) -> tuple["Forest", list[Floats]]:
+        """Keep the roots' numbers, number other nodes by first use, and drop the unused."""
+        roots, uses = len(self.specimen.points), self.cells.ravel()
+        first_use = np.full(len(self.points), len(uses))
+        np.minimum.at(first_use, uses, np.arange(len(uses)))
+        is_new = (first_use[uses] == np.arange(len(uses))) & (uses >= roots)
+        order = np.concatenate([np.arange(roots), uses[is_new]])
+        number = np.full(len(self.points) + 1, -1)  # the spare entry maps −1 to itself
+        number[order] = np.arange(len(order))
+        bisects, cells = number[self.bisects[order]], number[self.cells]
+        forest = Forest(self.specimen, self.points[order], bisects, cells, *self._per_cell[1:])
+        return forest, [field[order] for field in fields]
+
+
+def _span(level: Indices) -> Indices:
+    """How many positions a cell of this level covers."""
+    return 1 << 2 * (_DEEPEST - level)

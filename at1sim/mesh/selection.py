@@ -1,0 +1,73 @@
+"""Finding the part of a specimen that a condition or a segment describes."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from at1sim.arrays import Floats, Indices, Mask
+from at1sim.case.expression import Expression, Variables
+from at1sim.mesh.specimen import Group, Specimen, cross
+
+# As a share of the specimen's extent. Mesh files often hold only single-precision coordinates.
+_TOLERANCE = 5e-7
+
+
+def holds_on(condition: Expression, samples: Floats, extent: float) -> Mask:
+    """Whether the condition holds on each of n points, or edges, given as (1 or 2 ends, n, 2).
+
+    Each comparison is judged on a whole edge. So `x < 0.5` takes an edge that ends at 0.5 but not
+    one that lies along it, and `x == 0 or x == 1` does not take an edge that joins the two.
+    """
+    x, y, step = samples[..., 0], samples[..., 1], _TOLERANCE * extent
+
+    def compare(name: str, left: Callable[[Variables], Any], right: Callable[[Variables], Any]) -> Mask:
+        def gap(**moved: Floats) -> Floats:
+            return np.broadcast_to(left(moved) - right(moved), x.shape)
+
+        # The tolerance is a distance, carried to the units of the comparison by its own slope.
+        here = gap()
+        slack = np.fmax(
+            np.fmin(abs(gap(x=x + step) - here), abs(gap(x=x - step) - here)),
+            np.fmin(abs(gap(y=y + step) - here), abs(gap(y=y - step) - here)),
+        )
+        slack = np.where(np.isfinite(slack), slack, 0)
+        if name in ("equal", "not_equal"):
+            return (abs(here) <= slack).all(axis=0) ^ (name == "not_equal")
+        excess = here if name.startswith("less") else -here
+        within = (excess <= slack).all(axis=0)
+        return within if name.endswith("equal") else within & (excess < -slack).any(axis=0)
+
+    return np.broadcast_to(condition({"x": x, "y": y}, compare), x.shape[1:]) != 0
+
+
+def boundary_where(specimen: Specimen, condition: Expression) -> Group:
+    """The boundary edges, and the lone boundary nodes, on which the condition holds."""
+    points = specimen.points
+    sides = np.flatnonzero(specimen.on_boundary)
+    nodes = np.unique(specimen.side_ends[sides])
+    sides = sides[holds_on(condition, points[specimen.side_ends[sides].T], specimen.extent)]
+    covered = np.unique(specimen.side_ends[sides])
+    lone = np.setdiff1d(nodes[holds_on(condition, points[None, nodes], specimen.extent)], covered)
+    if len(lone) and len(covered):
+        from scipy.spatial import KDTree
+
+        # A node that faces a chosen edge's end across a slit belongs to the other face.
+        distance, _ = KDTree(points[covered]).query(points[lone])
+        lone = lone[distance > 4 * _TOLERANCE * specimen.extent]
+    return Group(nodes=lone, sides=sides)
+
+
+def cells_cut_by(points: Floats, cells: Indices, start: Floats, end: Floats, extent: float) -> Mask:
+    """One row of cells along the segment. Where it runs on mesh lines, the row is on its left."""
+    along = (end - start) / np.hypot(*(end - start))
+    nudge = 1e-9 * extent
+    start = start + nudge * (np.array([-along[1], along[0]]) + 2 * along)
+    end = end + nudge * (np.array([-along[1], along[0]]) - 2 * along)
+    offsets = cross(along, points - start)[cells]
+    cut = (offsets.min(axis=1) < 0) & (offsets.max(axis=1) > 0)
+    corners = points[cells[cut]]
+    sides = np.roll(corners, -1, axis=1) - corners
+    beyond_a_side = (cross(sides, start - corners) < 0) & (cross(sides, end - corners) < 0)
+    cut[cut] = ~beyond_a_side.any(axis=1)
+    return cut

@@ -1,0 +1,70 @@
+"""A conforming mesh of one kind of cell, with its named parts."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from at1sim.arrays import Floats, Indices, Mask
+
+
+def _nothing() -> Indices:
+    return np.empty(0, dtype=np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """A part of a specimen. Side j of cell c runs from its corner j to the next, and is numbered c k + j."""
+
+    nodes: Indices = field(default_factory=_nothing)
+    sides: Indices = field(default_factory=_nothing)
+    cells: Indices = field(default_factory=_nothing)
+
+
+@dataclass(frozen=True, eq=False)
+class Specimen:
+    points: Floats  # (nodes, 2)
+    cells: Indices  # (cells, 3 or 4), counter-clockwise
+    groups: Mapping[str, Group] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()  # conversions that the user should hear of
+
+    @cached_property
+    def extent(self) -> float:
+        """The diagonal of the bounding box, which scales every geometric tolerance."""
+        return float(np.hypot(*np.ptp(self.points, axis=0)))
+
+    @cached_property
+    def side_ends(self) -> Indices:
+        return side_ends(self.cells)
+
+    @cached_property
+    def on_boundary(self) -> Mask:
+        """For each side, whether no other cell shares it."""
+        _, edge, count = np.unique(edge_keys(self.side_ends), return_inverse=True, return_counts=True)
+        return count[edge] == 1
+
+
+def side_ends(cells: Indices) -> Indices:
+    """The two nodes of every side, as (sides, 2)."""
+    return np.stack([cells, np.roll(cells, -1, axis=1)], axis=-1).reshape(-1, 2)
+
+
+def edge_keys(ends: Indices) -> Indices:
+    """One integer for each pair of nodes, whichever way round. Slit faces differ, as their nodes do."""
+    first, second = ends[..., 0].astype(np.int64), ends[..., 1].astype(np.int64)
+    return np.minimum(first, second) << 32 | np.maximum(first, second)
+
+
+def cross(first: Floats, second: Floats) -> Floats:
+    return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
+
+
+def signed_areas(points: Floats, cells: Indices) -> Floats:
+    """Half the cross product of the diagonals; for a triangle, of two sides."""
+    return cross(points[cells[:, 2]] - points[cells[:, 0]], points[cells[:, -1]] - points[cells[:, 1]]) / 2
+
+
+def cell_sizes(areas: Floats, corners: int) -> Floats:
+    """h: the side of the square that a quadrilateral, or two triangles, would fill."""
+    return np.sqrt(areas * (2 if corners == 3 else 1))

@@ -1,0 +1,36 @@
+"""The copy of a user's specimen that a run folder keeps, so that the folder stands alone."""
+
+import io
+import json
+from pathlib import Path
+
+import h5py
+
+from at1sim.mesh.raw import MeshFaultError
+from at1sim.mesh.specimen import Group, Specimen
+
+_PARTS = ("nodes", "sides", "cells")
+
+
+def specimen_bytes(specimen: Specimen) -> bytes:
+    buffer = io.BytesIO()
+    with h5py.File(buffer, "w") as file:
+        file["points"], file["cells"] = specimen.points, specimen.cells
+        file["group_names"] = json.dumps(list(specimen.groups))  # HDF5 would read a slash as a path
+        for number, group in enumerate(specimen.groups.values()):
+            for part in _PARTS:
+                file[f"groups/{number}/{part}"] = getattr(group, part)
+    return buffer.getvalue()
+
+
+def read_stored(path: Path) -> Specimen:
+    content = io.BytesIO(path.read_bytes())
+    try:
+        with h5py.File(content, "r") as file:
+            groups = {
+                name: Group(*(file[f"groups/{number}/{part}"][()] for part in _PARTS))
+                for number, name in enumerate(json.loads(file["group_names"][()]))
+            }
+            return Specimen(file["points"][()], file["cells"][()], groups)
+    except (OSError, KeyError):
+        raise MeshFaultError("this is not a run's specimen.h5; for an XDMF mesh, give the .xdmf file") from None

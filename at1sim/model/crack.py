@@ -1,0 +1,24 @@
+"""The crack functional a ((1 − φ)^n / ξ + ξ |∇φ|²), with a = Gc/cv."""
+
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class CrackModel:
+    """The local term (1 − φ)^n, held as 1 − slope φ + ½ curvature φ²."""
+
+    cv: float
+    slope: float
+    curvature: float
+
+    def dissipation(self, damage: Any) -> Any:
+        """The local term, given the damage 1 − φ."""
+        return damage**2 if self.curvature else damage
+
+    def toughness_excess(self, h: Any, xi: Any) -> Any:
+        """The share by which a mesh overstates Gc: one row of cells must break whole."""
+        return h / (self.cv * xi)
+
+
+CRACK_MODELS = {"AT1": CrackModel(8 / 3, 1, 0), "AT2": CrackModel(2, 2, 2)}

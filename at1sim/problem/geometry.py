@@ -1,0 +1,104 @@
+"""The specimen that a case asks for, and the parts of it that `where` picks."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from at1sim.arrays import Indices
+from at1sim.case.expression import Expression
+from at1sim.case.kinds import nearest, quoted
+from at1sim.case.parameter import parameters
+from at1sim.case.sections import Case
+from at1sim.errors import InputError
+from at1sim.mesh import selection
+from at1sim.mesh.forest import Forest
+from at1sim.mesh.specimen import Group, Specimen
+from at1sim.mesh.square import slit_square
+
+
+def base_mesh(case: Case) -> tuple[Specimen, dict[str, Indices]]:
+    """The mesh that the run starts from and, by material key, the last region to set it in each cell (or 0)."""
+    mesh = case.mesh
+    if mesh.file is None:
+        _check_size(case, "mesh.refine" if mesh.refine else "mesh.level", (2 ** (mesh.level + mesh.refine) + 1) ** 2)
+        specimen = slit_square(mesh.level, mesh.element, mesh.slit)
+    else:
+        from at1sim.mesh.files import read_mesh
+
+        try:
+            specimen = read_mesh(Path(mesh.file))
+        except InputError as error:
+            raise case.source.error("mesh.file", str(error)) from None
+        per_cell = 1 if specimen.cells.shape[1] == 4 else 0.5
+        nodes = max(len(specimen.points), int(per_cell * len(specimen.cells) * 4**mesh.refine))
+        _check_size(case, "mesh.refine" if mesh.refine else "mesh.file", nodes)
+
+    regions: dict[str, Indices] = {}
+    for number, entry in enumerate(case.regions, start=1):
+        cells = _region_cells(case, specimen, f"regions.{number}.where", entry.where)
+        for name in parameters(entry):
+            if name != "where" and getattr(entry, name) is not None:
+                regions.setdefault(name, np.zeros(len(specimen.cells), dtype=np.int64))[cells] = number
+    forest = Forest.of(specimen)
+    for _ in range(mesh.refine):
+        forest, _fields = forest.split(np.ones(len(forest.cells), dtype=bool))
+    regions = {name: owner[forest.root] for name, owner in regions.items()}
+    return (forest.as_specimen() if mesh.refine else specimen), regions
+
+
+def boundary_part(case: Case, specimen: Specimen, key: str, where: str) -> Group:
+    name = group_name(specimen.groups, where)
+    if name is None:
+        part = selection.boundary_where(specimen, _condition(case, specimen, key, where))
+    else:
+        part = specimen.groups[name]
+    if len(part.nodes) or len(part.sides):
+        return Group(part.nodes, part.sides)  # Abaqus gives one name to nodes and to the cells beside them
+    if len(part.cells):
+        return part
+    raise case.source.error(key, f"{quoted(where)} matches no boundary edge or node. {_hints(specimen)}")
+
+
+def group_name(names: Iterable[str], where: str) -> str | None:
+    """The group that `where` names: exactly, or but for letter case if that is unambiguous."""
+    similar = [name for name in names if name.casefold() == where.casefold()]
+    return where if where in similar else similar[0] if len(similar) == 1 else None
+
+
+def _region_cells(case: Case, specimen: Specimen, key: str, where: str) -> Indices:
+    name = group_name(specimen.groups, where)
+    if name is None:
+        centres = specimen.points[specimen.cells].mean(axis=1)
+        holds = selection.holds_on(_condition(case, specimen, key, where), centres[None], specimen.extent)
+        cells = np.flatnonzero(holds)
+    else:
+        cells = specimen.groups[name].cells
+    if not len(cells):
+        raise case.source.error(key, f"{quoted(where)} matches no cell. {_hints(specimen)}")
+    return cells
+
+
+def _condition(case: Case, specimen: Specimen, key: str, where: str) -> Expression:
+    if not any(sign in where for sign in "<>="):
+        advice = nearest(where, specimen.groups) if specimen.groups else _hints(specimen)
+        raise case.source.error(key, f"the mesh has no group named {quoted(where)}; {advice}")
+    try:
+        condition = Expression.parse(where, "xy")
+    except ValueError as error:
+        raise case.source.error(key, f"{error}. {_hints(specimen)}") from None
+    if not condition.is_condition:
+        raise case.source.error(key, f"{quoted(where)} is not a condition, such as 'y == 0 and x < 0.5'")
+    return condition
+
+
+def _hints(specimen: Specimen) -> str:
+    (left, bottom), (right, top) = specimen.points.min(axis=0), specimen.points.max(axis=0)
+    names = f"its groups are: {', '.join(specimen.groups)}" if specimen.groups else "it has no named groups"
+    return f"The mesh spans x = {left:g} to {right:g} and y = {bottom:g} to {top:g}; {names}"
+
+
+def _check_size(case: Case, key: str, nodes: int) -> None:
+    if nodes > case.amr.max_nodes:
+        limit = f"the limit of {case.amr.max_nodes:,} (amr.max_nodes)"
+        raise case.source.error(key, f"the mesh would have about {nodes:,} nodes, over {limit}")

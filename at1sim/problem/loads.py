@@ -1,0 +1,65 @@
+"""The boundary conditions on one mesh."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from at1sim.arrays import Floats
+from at1sim.fem.edges import EdgeRule
+from at1sim.fem.space import Space
+from at1sim.problem.boundaries import Condition
+
+
+@dataclass(frozen=True, eq=False)
+class Load:
+    """The conditions at one value of t, as vectors over the unknowns."""
+
+    t: float
+    displacement: Floats  # meaningful where the body is held
+    force: Floats
+    phase: Floats  # NaN where φ is free
+    loaded: tuple[Condition, ...]  # those with a displacement or traction that is not zero
+
+
+class Supports:
+    """Where two conditions meet, the later one owns the node."""
+
+    def __init__(self, conditions: tuple[Condition, ...], space: Space) -> None:
+        self._space, forest = space, space.forest
+        self._unknowns = {each: space.unknowns_at(forest.nodes_of(each.part)) for each in conditions}
+        self._edges = {each: EdgeRule(forest.points, forest.edges_of(each.part)) for each in conditions}
+        self._owner = np.full(space.size, -1)
+        for number, (condition, unknowns) in enumerate(self._unknowns.items()):
+            if condition.displacement:
+                self._owner[unknowns] = number
+        self.held = self._owner >= 0
+
+    def load(self, t: float) -> Load:
+        space = self._space
+        displacement, force, phase = np.zeros(space.size), np.zeros(space.size), np.full(space.size, np.nan)
+        loaded = []
+        for condition, unknowns in self._unknowns.items():
+            points, edges = space.forest.points[space.nodes[unknowns]], self._edges[condition]
+            values = np.zeros(0)
+            if condition.displacement:
+                displacement[unknowns] = values = condition.displacement.at(points, t)
+            if condition.traction:
+                values = condition.traction.at(edges.points, t)
+                force += space.gather_forces(edges.ends, edges.forces(values))
+            if condition.phase:
+                phase[unknowns] = condition.phase.at(points, t)
+            if values.any():
+                loaded.append(condition)
+        return Load(t, displacement, force, phase, tuple(loaded))
+
+    def reactions(self, residual: Floats) -> dict[Condition, float]:
+        """The force that each displacement boundary applies to the body."""
+        sums = np.bincount(self._owner[self.held], residual[self.held], minlength=len(self._unknowns))
+        return {each: float(force) for each, force in zip(self._unknowns, sums, strict=True) if each.displacement}
+
+    def mean_square(self, load: Load, displacement: Floats) -> float:
+        """The mean of Φ² along the loaded boundaries, or over their nodes if they have no length."""
+        edges, nodal = [self._edges[each] for each in load.loaded], self._space.at_nodes(displacement)
+        if length := sum(rule.weights.sum() for rule in edges):
+            return float(sum(np.vdot(rule.weights, rule.interpolate(nodal) ** 2) for rule in edges) / length)
+        return float(np.mean(displacement[np.concatenate([self._unknowns[each] for each in load.loaded])] ** 2))

@@ -1,0 +1,80 @@
+"""A case on its specimen, with every default resolved and every name matched."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from at1sim.arrays import Indices, Mask
+from at1sim.case.rules import unused_keys
+from at1sim.case.sections import Case
+from at1sim.mesh.forest import Forest
+from at1sim.mesh.selection import cells_cut_by
+from at1sim.mesh.specimen import Specimen
+from at1sim.problem import advice
+from at1sim.problem.boundaries import Condition, LoadSurvey, conditions_on
+from at1sim.problem.geometry import base_mesh
+from at1sim.problem.materials import Materials, materials_at
+
+XI_REFINE_SHARE = 0.99
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    case: Case
+    specimen: Specimen
+    regions: Mapping[str, Indices]
+    conditions: tuple[Condition, ...]
+    main_grip: Condition | None
+    materials: Materials  # at the centres of the base cells
+    finest_size: float
+    notes: tuple[str, ...]
+
+    @classmethod
+    def of(cls, case: Case) -> "Problem":
+        """Raises InputError for whatever needs the mesh to be found. Solves nothing."""
+        specimen, regions = base_mesh(case)
+        forest = Forest.of(specimen)
+        conditions = conditions_on(case, specimen)
+        survey = LoadSurvey(case, specimen, conditions)
+        for number, cut in enumerate(crack_cells(case, forest), start=1):
+            if not cut.any():
+                raise case.source.error(f"cracks.{number}", "the segment lies outside the body")
+        finest = float(forest.sizes.min()) / 2**case.amr.levels
+        unused = unused_keys(case).items()
+        ignored = [case.source.say(key, f"ignored, because {why}") for key, why in unused if key in case.source.places]
+        if case.xi.h is None:
+            case = replace(case, xi=replace(case.xi, h=finest))
+        materials = materials_at(
+            case, regions, lambda: specimen.points[specimen.cells].mean(axis=1, keepdims=True), forest.sizes[:, None] ** 2
+        )
+        notes = [
+            *ignored,
+            *(f"{case.mesh.file}: {note}" for note in specimen.notes),
+            *survey.notes(),
+            *advice.before_run(case, forest.sizes, materials.intact_xi, specimen.extent),
+        ]
+        resolved = _resolved(case, materials)
+        return cls(resolved, specimen, regions, conditions, survey.main_grip(), materials, finest, tuple(notes))
+
+
+def crack_cells(case: Case, forest: Forest) -> Iterator[Mask]:
+    """The cells that each initial crack breaks."""
+    for crack in case.cracks:
+        ends = np.array(crack.start), np.array(crack.end)
+        yield cells_cut_by(forest.points, forest.cells, *ends, forest.specimen.extent)
+
+
+def _resolved(case: Case, materials: Materials) -> Case:
+    """Write in the defaults that the mesh decides, where they are single numbers."""
+
+    def is_single(value: Any) -> bool:
+        return np.ndim(value) == 0
+
+    xi, amr = case.xi, case.amr
+    if xi.mode != "fixed" and xi.eta is None and is_single(materials.delta):
+        xi = replace(xi, eta=materials.eta, delta=materials.delta)
+    if amr.xi_refine is None and is_single(materials.intact_xi):
+        amr = replace(amr, xi_refine=float(XI_REFINE_SHARE * materials.intact_xi))
+    return replace(case, xi=xi, amr=amr)

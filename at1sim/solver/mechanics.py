@@ -1,0 +1,108 @@
+"""Anti-plane shear: the degraded operator, the driving force and the strain energy.
+
+This is the only place that knows what the displacement is.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from at1sim.arrays import Floats
+from at1sim.errors import SolverError
+from at1sim.fem import forms
+from at1sim.model.laws import Law
+from at1sim.problem.body import Body
+from at1sim.problem.loads import Load
+
+_NO_REACTION = np.empty((0, 0))
+
+
+@dataclass(frozen=True, eq=False)
+class Strain:
+    """A displacement, and what follows from it at the quadrature points for one φ."""
+
+    displacement: Floats
+    squared_gradient: Floats
+    degradation: Floats
+    beta_s: Floats | None  # None in a linear material
+    weight: Any  # f′(s)
+    f: Floats
+    energy: float
+
+
+class Mechanics:
+    def __init__(self, body: Body) -> None:
+        self._body, space, material = body, body.space, body.case.material
+        self.law = Law.named(material.law, material.alpha)
+        self.is_linear = not np.any(body.materials.beta)
+        self._free = ~body.supports.held
+        self._factor = space.new_factor()
+        self._matrix = np.zeros(len(space.pattern.columns))
+        self._factorised_stiffness = np.zeros(space.basis.weights.shape)
+
+    def strain(self, displacement: Floats, degradation: Floats) -> Strain:
+        """Strain energy = ∫ μ/2 f(s), with s = g |∇Φ|²."""
+        body = self._body
+        squared = forms.squared_gradient(body.space.basis, displacement)
+        f, beta_s, weight = degradation * squared, None, 1.0
+        if not self.is_linear:
+            with np.errstate(all="ignore"):  # a runaway is reported below, in words
+                beta_s = body.materials.beta * f
+                weight = self.law.weight(beta_s)
+                f *= self.law.mean_weight(beta_s, weight)
+        energy = body.integral(f, body.materials.mu) / 2
+        if not np.isfinite(energy):
+            raise SolverError("the displacement grew without bound")
+        return Strain(displacement, squared, degradation, beta_s, weight, f, energy)
+
+    def equilibrate(self, guess: Floats, degradation: Floats, weight: Any, load: Load, drift: float = 0) -> Strain:
+        """Solve ∫ μ g w ∇Φ·∇v = ∫ T v, with w frozen.
+
+        Cells whose stiffness is within the share `drift` of the factorised one are not factorised again.
+        The residual is always the true one, so the error left is that share of the change from `guess`.
+        """
+        space = self._body.space
+        if not load.loaded:
+            return self.strain(np.zeros(space.size), degradation)
+        stiffness = self.stiffness(degradation, weight)
+        rows = np.zeros(space.size, dtype=bool)
+        forms.adopt_changes(space.basis.unknowns, self._factorised_stiffness, stiffness, drift, rows)
+        if rows.any():
+            coefficients = self._factorised_stiffness, _NO_REACTION
+            forms.fill_rows(space.basis, space.pattern.row_start, rows, *coefficients, self._matrix)
+            if not self._factor.factorise(self._matrix, self._free):
+                raise SolverError(
+                    "the stiffness matrix is singular: part of the body has come loose. Try a larger material.kappa"
+                )
+        displacement = np.where(self._free, guess, load.displacement)
+        displacement += self._factor.solve(load.force - forms.apply_diffusion(space.basis, stiffness, displacement))
+        return self.strain(displacement, degradation)
+
+    def stiffness(self, degradation: Floats, weight: Any) -> Floats:
+        """μ g w."""
+        return self._body.materials.mu * weight * degradation
+
+    def driving_force(self, strain: Strain) -> Floats:
+        """H = μ (1 − κ) w |∇Φ|², so that the φ problem sees the strain energy as ∫ ½ H φ²."""
+        body = self._body
+        return (1 - body.case.material.kappa) * body.materials.mu * strain.weight * strain.squared_gradient
+
+    def stress(self, strain: Strain) -> Floats:
+        """μ g w ∇Φ, as (2, cells, points)."""
+        gradient = forms.gradient(self._body.space.basis, strain.displacement)
+        gradient *= self.stiffness(strain.degradation, strain.weight)
+        return gradient
+
+    def residual(self, strain: Strain, load: Load) -> Floats:
+        stiffness = self.stiffness(strain.degradation, strain.weight)
+        return forms.apply_diffusion(self._body.space.basis, stiffness, strain.displacement) - load.force
+
+    def hangs_by_residual_stiffness(self, strain: Strain, load: Load) -> bool:
+        """Whether the tractions work mainly against κ, which is there only to keep the matrix regular."""
+        if not load.force.any():
+            return False
+        body = self._body
+        work = self.stiffness(strain.degradation, strain.weight) * strain.squared_gradient
+        in_broken = body.integral(work * (strain.degradation < 2 * body.case.material.kappa))
+        return min(in_broken, float(load.force @ strain.displacement)) > body.integral(work) / 2
