@@ -120,7 +120,9 @@ class Solver:
     )
     max_iterations: int = parameter(_whole(1, 10_000_000), 5000, "Alternations allowed in a load step.")
     acceleration: str = parameter(
-        Choice("momentum", "none"), "momentum", "`none` is plain alternation, which is slower."
+        Choice("hybrid", "momentum", "none"),
+        "hybrid",
+        "`hybrid` switches between momentum and Anderson mixing; `none` is plain alternation.",
     )
     passes: int = parameter(_whole(1, 10_000_000), 1, "Most passes in a load step of the `paper` scheme.")
     crack_threshold: float = parameter(

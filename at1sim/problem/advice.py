@@ -27,16 +27,21 @@ def coarseness(case: Case, size: float, xi: float) -> str | None:
     )
 
 
-def before_run(case: Case, sizes: Floats, intact_xi: Any, extent: float) -> Iterator[str]:
-    source, amr = case.source, case.amr
-    # Where ξ varies, each value of it is judged by the smallest of the cells that could carry it.
+def on_resolution(case: Case, sizes: Floats, intact_xi: Any) -> list[str]:
+    """Judge the least ξ by the smallest of the cells that have it."""
     xi = float(np.min(intact_xi))
-    finest = float(sizes[np.broadcast_to(intact_xi, (len(sizes), 1))[:, 0] <= 1.1 * xi].min()) / 2**amr.levels
-    if verdict := coarseness(case, finest, xi):
-        yield source.say("amr.levels", f"the finest cells are {verdict}")
+    has_least_xi = np.broadcast_to(intact_xi, (len(sizes), 1))[:, 0] <= 1.1 * xi
+    verdict = coarseness(case, float(sizes[has_least_xi].min()) / 2**case.amr.levels, xi)
+    return [case.source.say("amr.levels", f"the finest cells are {verdict}")] if verdict else []
+
+
+def on_settings(case: Case, xi: float, extent: float) -> Iterator[str]:
+    source, amr = case.source, case.amr
     if xi > _WIDEST_SHARE * extent:
         yield source.say(
             "xi", f"ξ = {xi:.4g} is not small beside the body, so damage will spread instead of forming a crack"
         )
     if amr.levels and not set(amr.markers or ()) - (set() if case.xi.mode == "local" else {"xi"}):
         yield source.say("amr.markers", "no marker can refine this mesh: `xi` acts only when xi.mode is local")
+    elif amr.levels and case.solver.scheme == "converged" and "damage" not in (amr.markers or ()):
+        yield source.say("amr.markers", "without `damage` the crack can run on the coarse mesh, and break late")

@@ -29,6 +29,7 @@ class Problem:
     main_grip: Condition | None
     materials: Materials  # at the centres of the base cells
     finest_size: float
+    is_known_coarse: bool
     notes: tuple[str, ...]
 
     @classmethod
@@ -49,14 +50,16 @@ class Problem:
         materials = materials_at(
             case, regions, lambda: specimen.points[specimen.cells].mean(axis=1, keepdims=True), forest.sizes[:, None] ** 2
         )
+        too_coarse = advice.on_resolution(case, forest.sizes, materials.intact_xi)
         notes = [
             *ignored,
             *(f"{case.mesh.file}: {note}" for note in specimen.notes),
             *survey.notes(),
-            *advice.before_run(case, forest.sizes, materials.intact_xi, specimen.extent),
+            *too_coarse,
+            *advice.on_settings(case, float(np.min(materials.intact_xi)), specimen.extent),
         ]
         resolved = _resolved(case, materials)
-        return cls(resolved, specimen, regions, conditions, survey.main_grip(), materials, finest, tuple(notes))
+        return cls(resolved, specimen, regions, conditions, survey.main_grip(), materials, finest, bool(too_coarse), tuple(notes))
 
 
 def crack_cells(case: Case, forest: Forest) -> Iterator[Mask]:

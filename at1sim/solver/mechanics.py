@@ -65,7 +65,7 @@ class Mechanics:
         space = self._body.space
         if not load.loaded:
             return self.strain(np.zeros(space.size), degradation)
-        stiffness = self.stiffness(degradation, weight)
+        stiffness = _stiffness(self._body, degradation, weight)
         rows = np.zeros(space.size, dtype=bool)
         forms.adopt_changes(space.basis.unknowns, self._factorised_stiffness, stiffness, drift, rows)
         if rows.any():
@@ -79,23 +79,13 @@ class Mechanics:
         displacement += self._factor.solve(load.force - forms.apply_diffusion(space.basis, stiffness, displacement))
         return self.strain(displacement, degradation)
 
-    def stiffness(self, degradation: Floats, weight: Any) -> Floats:
-        """μ g w."""
-        return self._body.materials.mu * weight * degradation
-
     def driving_force(self, strain: Strain) -> Floats:
         """H = μ (1 − κ) w |∇Φ|², so that the φ problem sees the strain energy as ∫ ½ H φ²."""
         body = self._body
         return (1 - body.case.material.kappa) * body.materials.mu * strain.weight * strain.squared_gradient
 
-    def stress(self, strain: Strain) -> Floats:
-        """μ g w ∇Φ, as (2, cells, points)."""
-        gradient = forms.gradient(self._body.space.basis, strain.displacement)
-        gradient *= self.stiffness(strain.degradation, strain.weight)
-        return gradient
-
     def residual(self, strain: Strain, load: Load) -> Floats:
-        stiffness = self.stiffness(strain.degradation, strain.weight)
+        stiffness = _stiffness(self._body, strain.degradation, strain.weight)
         return forms.apply_diffusion(self._body.space.basis, stiffness, strain.displacement) - load.force
 
     def hangs_by_residual_stiffness(self, strain: Strain, load: Load) -> bool:
@@ -103,6 +93,18 @@ class Mechanics:
         if not load.force.any():
             return False
         body = self._body
-        work = self.stiffness(strain.degradation, strain.weight) * strain.squared_gradient
+        work = _stiffness(self._body, strain.degradation, strain.weight) * strain.squared_gradient
         in_broken = body.integral(work * (strain.degradation < 2 * body.case.material.kappa))
         return min(in_broken, float(load.force @ strain.displacement)) > body.integral(work) / 2
+
+
+def stress(body: Body, strain: Strain) -> Floats:
+    """μ g w ∇Φ, as (2, cells, points)."""
+    gradient = forms.gradient(body.space.basis, strain.displacement)
+    gradient *= _stiffness(body, strain.degradation, strain.weight)
+    return gradient
+
+
+def _stiffness(body: Body, degradation: Floats, weight: Any) -> Floats:
+    """μ g w."""
+    return body.materials.mu * weight * degradation

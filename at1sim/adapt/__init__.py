@@ -1,0 +1,1 @@
+"""Deciding where the mesh should be finer or coarser, and carrying the fields across."""

@@ -1,0 +1,1 @@
+"""The load-step loop. It yields steps, and knows nothing of files or progress bars."""

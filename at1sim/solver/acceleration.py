@@ -1,0 +1,49 @@
+"""Guesses at where the alternation is heading. The scheme keeps one only if the energy falls.
+
+Momentum is best while the crack runs and the updates grow. Anderson mixing (Walker and Ni, SIAM
+J. Numer. Anal. 49, 2011) is best while they shrink.
+"""
+
+import numpy as np
+
+from at1sim.arrays import Floats
+
+_ANDERSON_DEPTH = 5
+_SHRINKING_UPDATES = 2  # before Anderson takes over
+
+
+class Accelerator:
+    def __init__(self, method: str) -> None:
+        self._method = method
+        self._count = 0
+        self._last: tuple[Floats, Floats, float] | None = None
+        self._update_changes: list[Floats] = []
+        self._phase_changes: list[Floats] = []
+
+    def guess(self, before: Floats, after: Floats) -> Floats | None:
+        """A better φ than `after`, which plain alternation made from `before`."""
+        if self._method == "none":
+            return None
+        update = after - before
+        size = float(update @ update)
+        last, self._last = self._last, (after, update, size)
+        self._count += 1
+        if last is None:
+            return None
+        momentum = after - last[0]
+        if update @ momentum < 0:
+            self._count = 1
+        if self._method == "hybrid" and size < last[2]:
+            self._update_changes = [*self._update_changes, update - last[1]][-_ANDERSON_DEPTH:]
+            self._phase_changes = [*self._phase_changes, momentum][-_ANDERSON_DEPTH:]
+        else:
+            self._update_changes, self._phase_changes = [], []
+        if len(self._update_changes) >= _SHRINKING_UPDATES:
+            changes = np.array(self._update_changes)
+            mix = np.linalg.lstsq(changes @ changes.T, changes @ update, rcond=1e-12)[0]
+            return after - mix @ np.array(self._phase_changes)
+        return after + (self._count - 1) / (self._count + 2) * momentum if self._count > 1 else None
+
+    def restart(self) -> None:
+        """The last guess was refused."""
+        self._count, self._update_changes, self._phase_changes = 1, [], []
