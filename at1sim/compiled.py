@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -17,3 +18,18 @@ def kernel(function: Function) -> Function:
         return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # neither the package's folder nor the home folder is writable
         return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+def on_first_compilation(callback: Callable[[], None]) -> None:
+    """Call back once, if a kernel is not in the cache."""
+    pending = [callback]
+
+    class Listener(event.Listener):
+        def on_start(self, _event: event.Event) -> None:
+            if pending:
+                pending.pop()()
+
+        def on_end(self, _event: event.Event) -> None:
+            pass
+
+    event.register("numba:compile", Listener())

@@ -3,9 +3,14 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
+
+import numpy as np
 
 from at1sim.arrays import Floats, Indices
 
+POINT_FIELDS = ("displacement", "phase")
+CELL_FIELDS = ("xi", "stress", "energy_density", "level")
 _ONSET_SHARE = 1e-3
 _BROKEN_SHARE = 1e-2
 
@@ -18,8 +23,23 @@ class Snapshot:
     t: float
     points: Floats  # (nodes, 2)
     cells: Indices  # (cells, 3 or 4)
-    point_data: Mapping[str, Floats]  # displacement, phase
-    cell_data: Mapping[str, Floats | Indices]  # xi, stress, energy_density, level
+    point_data: Mapping[str, Floats]
+    cell_data: Mapping[str, Any]  # `stress` is (cells, 2)
+
+    def _for_viewers(self) -> dict[str, Any]:
+        """Every array by name, with vectors in three dimensions and integers in 32 bits."""
+        arrays = {"points": self.points, "cells": self.cells, **self.point_data, **self.cell_data}
+        vectors = {
+            name: np.column_stack([arrays[name], np.zeros(len(arrays[name]))])
+            for name in ("points", "stress")
+        }
+        return arrays | vectors | {name: arrays[name].astype(np.int32) for name in ("cells", "level")}
+
+    @classmethod
+    def _from_viewers(cls, step: int, t: float, arrays: Mapping[str, Any]) -> "Snapshot":
+        cell_data = {name: arrays[name] for name in CELL_FIELDS} | {"stress": arrays["stress"][:, :2]}
+        point_data = {name: arrays[name] for name in POINT_FIELDS}
+        return cls(step, t, arrays["points"][:, :2], arrays["cells"].astype(np.int64), point_data, cell_data)
 
 
 @dataclass(frozen=True)
@@ -31,7 +51,9 @@ class Milestones:
     first_stiffness: float | None = None
     surface_gain: float = 0.0
 
-    def after(self, t: float, strain_energy: float, surface_gain: float, stiffness: float | None) -> "Milestones":
+    def after(
+        self, t: float, strain_energy: float, surface_gain: float, stiffness: float | None
+    ) -> "Milestones":
         """Take in one step. `stiffness` is None if it had no load."""
         now = replace(self, surface_gain=self.surface_gain + surface_gain)
         if stiffness is None:

@@ -97,7 +97,9 @@ class _Builder:
             if isinstance(event, yaml.NodeEvent):
                 node = self._node(event, events, 0)
                 if not node.is_empty and not root.is_empty:
-                    raise InputError(f"{node.place}: a second YAML document starts here; a file holds one case")
+                    raise InputError(
+                        f"{node.place}: a second YAML document starts here; a file holds one case"
+                    )
                 root = root if node.is_empty else node
         return root
 

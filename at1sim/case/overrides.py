@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from at1sim.case import document, names
 from at1sim.case.document import Node
 from at1sim.case.text import tidy
-from at1sim.errors import InputError
+from at1sim.errors import Faults, InputError
 
 
 @dataclass(frozen=True)
@@ -30,21 +30,18 @@ def from_text(key: str, value: str, place: str) -> Override:
 def from_settings(settings: Iterable[str]) -> list[Override]:
     """The overrides of `--set KEY=VALUE` flags."""
     overrides: dict[str, Override] = {}
-    faults = []
+    faults = Faults()
     for setting in settings:
         key, equals, value = setting.partition("=")
         place = f"--set {setting[:80]}"
-        try:
+        with faults.collected():
             if not equals or not value.strip():
                 raise InputError(f"{place}: expected KEY=VALUE, such as material.beta=1e-3")
             override = from_text(key, value, place)
             if override.key in overrides:
                 raise InputError(f"{place}: {override.key} is set twice")
             overrides[override.key] = override
-        except InputError as error:
-            faults.append(str(error))
-    if faults:
-        raise InputError("\n".join(faults))
+    faults.raise_any()
     return list(overrides.values())
 
 

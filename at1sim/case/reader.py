@@ -14,9 +14,7 @@ from at1sim.case.overrides import Override
 from at1sim.case.parameter import REQUIRED, Parameter, parameters
 from at1sim.case.sections import Case, Source
 from at1sim.case.text import read_text
-from at1sim.errors import InputError
-
-_MOST_FAULTS_SHOWN = 50
+from at1sim.errors import Faults
 
 
 def load_case(path: str | os.PathLike[str], changes: Mapping[str, Any] | None = None) -> Case:
@@ -53,11 +51,8 @@ def _read(root: Node, name: str, folder: Path) -> Case:
     for key, cause in rules.conflicts(case):
         # A key that failed to read has taken its default, which says nothing of the user's intent.
         if not reader.spoiled & {key.partition(".")[0], *(["", "boundaries"] if key == "mesh.file" else [])}:
-            reader.faults.append(case.source.say(key, cause))
-    if reader.faults:
-        hidden = len(reader.faults) - _MOST_FAULTS_SHOWN
-        more = [f"{name}: and {hidden} more"] if hidden > 0 else []
-        raise InputError("\n".join(reader.faults[:_MOST_FAULTS_SHOWN] + more))
+            reader.faults.add(case.source.say(key, cause))
+    reader.faults.raise_any()
     if case.mesh.file is not None:
         file = folder / os.path.expanduser(case.mesh.file.replace("\\", "/"))  # noqa: PTH111 (never raises)
         case = replace(case, mesh=replace(case.mesh, file=str(file.absolute())))
@@ -66,13 +61,13 @@ def _read(root: Node, name: str, folder: Path) -> Case:
 
 class _Reader:
     def __init__(self) -> None:
-        self.faults: list[str] = []
+        self.faults = Faults()
         self.places: dict[str, str] = {}
         self.spoiled: set[str] = set()  # the top-level sections that hold a fault
 
     def _fault(self, place: str, path: str, cause: str) -> None:
         self.spoiled.add(path.partition(".")[0])
-        self.faults.append(f"{place}: {path}: {cause}" if path else f"{place}: {cause}")
+        self.faults.add(f"{place}: {path}: {cause}" if path else f"{place}: {cause}")
 
     def section(self, cls: Any, node: Node, path: str) -> Any:
         """The section, with defaults for faulty keys; None if a required key is missing."""
@@ -82,8 +77,6 @@ class _Reader:
         values: dict[str, Any] = {}
         seen: dict[str, str] = {}
         for key, value in node.pairs or []:
-            if len(self.faults) > 10 * _MOST_FAULTS_SHOWN:
-                break
             try:
                 declared = names.find(cls, key.text or "")
             except ValueError as error:
@@ -91,7 +84,9 @@ class _Reader:
                 continue
             inner = f"{path}.{declared.key}".lstrip(".")
             if declared.key in seen:
-                self._fault(key.place, inner, f"the key is repeated; it is first given at {seen[declared.key]}")
+                self._fault(
+                    key.place, inner, f"the key is repeated; it is first given at {seen[declared.key]}"
+                )
                 continue
             seen[declared.key] = key.place
             if value.is_empty and declared.default is None:

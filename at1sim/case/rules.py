@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from at1sim.case.sections import Case
+from at1sim.model.calibration import calibrate
+from at1sim.model.crack import CRACK_MODELS
 
 _ALL_MARKERS = ("xi", "damage", "driving_force", "error")
 
@@ -15,7 +17,10 @@ def conflicts(case: Case) -> Iterator[tuple[str, str]]:
     depth = mesh.slit * cells
     if mesh.file is None and (abs(depth - round(depth)) > 1e-9 or not 0 < round(depth) < cells):
         closest = min(max(round(depth), 1), cells - 1) / cells
-        yield "mesh.slit", f"the slit must end on a node: at level {mesh.level} the nearest depth is {closest}"
+        yield (
+            "mesh.slit",
+            f"the slit must end on a node: at level {mesh.level} the nearest depth is {closest}",
+        )
     if mesh.file is not None and not case.boundaries:
         yield "mesh.file", "nothing holds the body: add `boundaries`, with at least one displacement"
     if xi.mode == "fixed" and xi.value is None:
@@ -43,7 +48,11 @@ def unused_keys(case: Case) -> dict[str, str]:
         (case.mesh.file is not None, "mesh.level mesh.element mesh.slit", "mesh.file is given"),
         (xi.mode == "fixed", f"xi.calibration xi.h xi.eta xi.delta {deltas}", "xi.mode is fixed"),
         (xi.mode == "local", "xi.value", "xi.mode is local"),
-        (xi.eta is not None, "xi.calibration xi.h", "xi.eta and xi.delta are given"),
+        (
+            xi.eta is not None and not _is_calibrated(case),
+            "xi.calibration xi.h",
+            "xi.eta and xi.delta are given",
+        ),
         (case.amr.levels == 0, "amr.markers amr.xi_refine amr.coarsen", "amr.levels is 0"),
         (xi.mode != "local", "amr.xi_refine", f"xi.mode is {xi.mode}"),
         ("xi" not in (case.amr.markers or ()), "amr.xi_refine", "amr.markers has no xi"),
@@ -55,6 +64,17 @@ def unused_keys(case: Case) -> dict[str, str]:
         (not case.output.formats, "output.every", "output.formats is empty"),
     ]
     return {key: reason for applies, keys, reason in reversed(rules) if applies for key in keys.split()}
+
+
+def _is_calibrated(case: Case) -> bool:
+    """Whether η and δ are those that h gives, as they are in a resolved case."""
+    xi, material = case.xi, case.material
+    if xi.h is None or not isinstance(material.Gc, float):
+        return False
+    return calibrate(xi.calibration, xi.h, material.Gc / CRACK_MODELS[material.model].cv) == (
+        xi.eta,
+        xi.delta,
+    )
 
 
 def with_scheme_defaults(case: Case) -> Case:

@@ -133,7 +133,9 @@ class Solver:
 @dataclass(frozen=True)
 class Output:
     formats: tuple[str, ...] = parameter(
-        ListOf(Choice("xdmf", "vtu"), unique=True), ("xdmf", "vtu"), "Snapshot formats; `[]` writes no fields."
+        ListOf(Choice("xdmf", "vtu"), unique=True),
+        ("xdmf", "vtu"),
+        "Snapshot formats; `[]` writes no fields.",
     )
     every: int = parameter(
         _whole(1, 1_000_000_000), 1, "Load steps between snapshots. The last step is always written."

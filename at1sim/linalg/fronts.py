@@ -33,9 +33,7 @@ def analyse(pattern: Pattern, tree: Dissection) -> Fronts:
     children[tree.parent[siblings[:, 0]]] = siblings
     border = heights - pivots
     triangle, update = heights * (heights + 1) // 2, border * (border + 1) // 2
-    return Fronts(
-        tree.start, children, row_start, rows, _offsets(triangle - update), _offsets(update)
-    )
+    return Fronts(tree.start, children, row_start, rows, _offsets(triangle - update), _offsets(update))
 
 
 def _offsets(sizes: Indices) -> Indices:

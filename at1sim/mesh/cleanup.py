@@ -32,7 +32,9 @@ def specimen_from(raw: RawMesh) -> Specimen:
     cells, origin = _of_one_kind(points, listed)
     notes = ["its higher-order cells were reduced to their corners"] if raw.higher_order else []
     if len(cells) > len(listed):
-        notes.append(f"it mixes cell types, so its {len(cells) - len(listed)} quadrilaterals were cut into triangles")
+        notes.append(
+            f"it mixes cell types, so its {len(cells) - len(listed)} quadrilaterals were cut into triangles"
+        )
     if twins := len(points) - len(np.unique(points, axis=0)):
         notes.append(f"{twins} node(s) coincide with others. They are kept apart, so the body is cut there")
     clockwise = signed_areas(points, cells) < 0
@@ -95,13 +97,18 @@ def _check_untangled(specimen: Specimen) -> None:
     def refuse(nodes: Indices, cause: str) -> None:
         if len(nodes):
             x, y = points[nodes[0]].mean(axis=0)
-            raise MeshFaultError(f"{cause} near ({x:g}, {y:g})" + (", and elsewhere" if len(nodes) > 1 else ""))
+            raise MeshFaultError(
+                f"{cause} near ({x:g}, {y:g})" + (", and elsewhere" if len(nodes) > 1 else "")
+            )
 
     sides = np.roll(points[cells], -1, axis=1) - points[cells]
     scale = 1e-12 * (sides**2).sum(axis=(1, 2))
     refuse(cells[signed_areas(points, cells) <= scale], "the mesh is tangled: a cell has no area")
     turns = cross(sides, np.roll(sides, -1, axis=1))
-    refuse(cells[turns.min(axis=1) < -1e4 * scale], "the mesh is tangled: a quadrilateral is twisted or not convex")
+    refuse(
+        cells[turns.min(axis=1) < -1e4 * scale],
+        "the mesh is tangled: a quadrilateral is twisted or not convex",
+    )
     # Two cells that lie on either side of an edge run along it in opposite directions.
     _, first, count = np.unique(ends[:, 0] << 32 | ends[:, 1], return_index=True, return_counts=True)
     refuse(ends[first[count > 1]], "the mesh is tangled: cells overlap")
@@ -118,7 +125,11 @@ def _check_untangled(specimen: Specimen) -> None:
 
 def _group(specimen: Specimen, elements: list[Indices], node_set: Indices, cell_keys: np.ndarray) -> Group:
     ends = specimen.side_ends
-    nodes, has_side, has_cell = [node_set], np.zeros(len(ends), dtype=bool), np.zeros(len(cell_keys), dtype=bool)
+    nodes, has_side, has_cell = (
+        [node_set],
+        np.zeros(len(ends), dtype=bool),
+        np.zeros(len(cell_keys), dtype=bool),
+    )
     if len(node_set):
         # An inner edge between two boundary nodes is a short cut, not a part of what the set outlines.
         is_short_cut = ~specimen.on_boundary & np.isin(ends, ends[specimen.on_boundary]).all(axis=1)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+RULES = ("formula", "table")
 # The paper's Table 1 cuts 3 Gc / (96 cv) = 0.031640625 to 0.0316.
 _TABLE_ROUNDING = 0.0316 / 0.031640625
 _TABLE_ETA = 9.36

@@ -17,23 +17,30 @@ from at1sim.mesh.specimen import Group, Specimen
 from at1sim.mesh.square import slit_square
 
 
-def base_mesh(case: Case) -> tuple[Specimen, dict[str, Indices]]:
-    """The mesh that the run starts from and, by material key, the last region to set it in each cell (or 0)."""
+def original_mesh(case: Case) -> Specimen:
+    """The square, or the user's file as it is."""
     mesh = case.mesh
     if mesh.file is None:
-        _check_size(case, "mesh.refine" if mesh.refine else "mesh.level", (2 ** (mesh.level + mesh.refine) + 1) ** 2)
-        specimen = slit_square(mesh.level, mesh.element, mesh.slit)
-    else:
-        from at1sim.mesh.files import read_mesh
+        _check_size(case, "mesh.level", (2 ** (mesh.level + mesh.refine) + 1) ** 2)
+        return slit_square(mesh.level, mesh.element, mesh.slit)
+    from at1sim.mesh.files import read_mesh
 
-        try:
-            specimen = read_mesh(Path(mesh.file))
-        except InputError as error:
-            raise case.source.error("mesh.file", str(error)) from None
-        per_cell = 1 if specimen.cells.shape[1] == 4 else 0.5
-        nodes = max(len(specimen.points), int(per_cell * len(specimen.cells) * 4**mesh.refine))
-        _check_size(case, "mesh.refine" if mesh.refine else "mesh.file", nodes)
+    try:
+        specimen = read_mesh(Path(mesh.file))
+    except InputError as error:
+        raise case.source.error("mesh.file", str(error)) from None
+    nodes_per_cell = 1 if specimen.cells.shape[1] == 4 else 0.5
+    _check_size(
+        case,
+        "mesh.file",
+        max(len(specimen.points), int(nodes_per_cell * len(specimen.cells) * 4**mesh.refine)),
+    )
+    return specimen
 
+
+def base_mesh(case: Case, specimen: Specimen) -> tuple[Specimen, dict[str, Indices]]:
+    """The mesh that the run starts from and, by material key, the last region to set it in each cell (or 0)."""
+    mesh = case.mesh
     regions: dict[str, Indices] = {}
     for number, entry in enumerate(case.regions, start=1):
         cells = _region_cells(case, specimen, f"regions.{number}.where", entry.where)
@@ -101,4 +108,5 @@ def _hints(specimen: Specimen) -> str:
 def _check_size(case: Case, key: str, nodes: int) -> None:
     if nodes > case.amr.max_nodes:
         limit = f"the limit of {case.amr.max_nodes:,} (amr.max_nodes)"
+        key = "mesh.refine" if case.mesh.refine else key
         raise case.source.error(key, f"the mesh would have about {nodes:,} nodes, over {limit}")

@@ -27,7 +27,9 @@ class Materials:
     intact_xi: Any
 
 
-def materials_at(case: Case, regions: Mapping[str, Indices], points: Callable[[], Floats], weights: Floats) -> Materials:
+def materials_at(
+    case: Case, regions: Mapping[str, Indices], points: Callable[[], Floats], weights: Floats
+) -> Materials:
     """`regions` is as `base_mesh` gives it, for these cells. `points` is called only if a parameter varies."""
 
     def field(section: str, name: str, default: Any) -> Any:
@@ -54,5 +56,7 @@ def materials_at(case: Case, regions: Mapping[str, Indices], points: Callable[[]
         eta, delta = xi.eta, xi.delta
     delta = field("xi", "delta", delta)
     if xi.mode == "global" and np.ndim(a / delta):
-        return Materials(mu, a, beta, eta, delta, intact_length(np.sum(a * weights), eta, np.sum(delta * weights)))
+        return Materials(
+            mu, a, beta, eta, delta, intact_length(np.sum(a * weights), eta, np.sum(delta * weights))
+        )
     return Materials(mu, a, beta, eta, delta, intact_length(a, eta, delta))

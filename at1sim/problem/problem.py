@@ -14,7 +14,7 @@ from at1sim.mesh.selection import cells_cut_by
 from at1sim.mesh.specimen import Specimen
 from at1sim.problem import advice
 from at1sim.problem.boundaries import Condition, LoadSurvey, conditions_on
-from at1sim.problem.geometry import base_mesh
+from at1sim.problem.geometry import base_mesh, original_mesh
 from at1sim.problem.materials import Materials, materials_at
 
 XI_REFINE_SHARE = 0.99
@@ -23,6 +23,7 @@ XI_REFINE_SHARE = 0.99
 @dataclass(frozen=True, eq=False)
 class Problem:
     case: Case
+    original: Specimen  # before `mesh.refine`
     specimen: Specimen
     regions: Mapping[str, Indices]
     conditions: tuple[Condition, ...]
@@ -35,7 +36,8 @@ class Problem:
     @classmethod
     def of(cls, case: Case) -> "Problem":
         """Raises InputError for whatever needs the mesh to be found. Solves nothing."""
-        specimen, regions = base_mesh(case)
+        original = original_mesh(case)
+        specimen, regions = base_mesh(case, original)
         forest = Forest.of(specimen)
         conditions = conditions_on(case, specimen)
         survey = LoadSurvey(case, specimen, conditions)
@@ -44,11 +46,18 @@ class Problem:
                 raise case.source.error(f"cracks.{number}", "the segment lies outside the body")
         finest = float(forest.sizes.min()) / 2**case.amr.levels
         unused = unused_keys(case).items()
-        ignored = [case.source.say(key, f"ignored, because {why}") for key, why in unused if key in case.source.places]
+        ignored = [
+            case.source.say(key, f"ignored, because {why}")
+            for key, why in unused
+            if key in case.source.places
+        ]
         if case.xi.h is None:
             case = replace(case, xi=replace(case.xi, h=finest))
         materials = materials_at(
-            case, regions, lambda: specimen.points[specimen.cells].mean(axis=1, keepdims=True), forest.sizes[:, None] ** 2
+            case,
+            regions,
+            lambda: specimen.points[specimen.cells].mean(axis=1, keepdims=True),
+            forest.sizes[:, None] ** 2,
         )
         too_coarse = advice.on_resolution(case, forest.sizes, materials.intact_xi)
         notes = [
@@ -59,7 +68,18 @@ class Problem:
             *advice.on_settings(case, float(np.min(materials.intact_xi)), specimen.extent),
         ]
         resolved = _resolved(case, materials)
-        return cls(resolved, specimen, regions, conditions, survey.main_grip(), materials, finest, bool(too_coarse), tuple(notes))
+        return cls(
+            resolved,
+            original,
+            specimen,
+            regions,
+            conditions,
+            survey.main_grip(),
+            materials,
+            finest,
+            bool(too_coarse),
+            tuple(notes),
+        )
 
 
 def crack_cells(case: Case, forest: Forest) -> Iterator[Mask]:

@@ -21,8 +21,14 @@ def finished_step(solved: Solved, before: State, began: float) -> Step:
     mean_square = body.supports.mean_square(load, strain.displacement) if load.loaded else 0.0
     # Measured on one mesh, so that refinement alone never counts as damage.
     unchanged = np.array_equal(crack.phase, solution.previous_phase)
-    gain = 0.0 if unchanged else crack.surface_energy - system.damage.crack(solution.previous_phase).surface_energy
-    milestones = before.milestones.after(load.t, strain.energy, gain, strain.energy / mean_square if mean_square else None)
+    gain = (
+        0.0
+        if unchanged
+        else crack.surface_energy - system.damage.crack(solution.previous_phase).surface_energy
+    )
+    milestones = before.milestones.after(
+        load.t, strain.energy, gain, strain.energy / mean_square if mean_square else None
+    )
     warnings = {
         kind: f"step {number} (t = {load.t:g}): {finding}"
         for kind, check in CHECKS.items()
@@ -30,7 +36,14 @@ def finished_step(solved: Solved, before: State, began: float) -> Step:
     }
     displacement, phase, _ = solution.nodal
     state = State(
-        number, body.forest.level, displacement, phase, before.merged, not unchanged, milestones, {**before.warnings, **warnings}
+        number,
+        body.forest.level,
+        displacement,
+        phase,
+        before.merged,
+        not unchanged,
+        milestones,
+        {**before.warnings, **warnings},
     )
     row = {
         "step": number,
@@ -47,7 +60,9 @@ def finished_step(solved: Solved, before: State, began: float) -> Step:
         "iterations": solved.iterations,
         "seconds": time.perf_counter() - began,
     } | {condition.column: force for condition, force in reactions.items() if condition.column}
-    return Step(row, tuple(warnings.values()), state, partial(_snapshot, body, strain, crack.xi, state, load.t))
+    return Step(
+        row, tuple(warnings.values()), state, partial(_snapshot, body, strain, crack.xi, state, load.t)
+    )
 
 
 def _snapshot(body: Body, strain: Strain, xi: Any, state: State, t: float) -> Snapshot:

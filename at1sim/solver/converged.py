@@ -24,7 +24,9 @@ def alternate(
     def balanced(phase: Floats, near: Iterate) -> Iterate:
         crack = damage.crack(phase)
         strain = near.strain
-        return Iterate(mechanics.equilibrate(strain.displacement, crack.degradation, strain.weight, load, _DRIFT), crack)
+        return Iterate(
+            mechanics.equilibrate(strain.displacement, crack.degradation, strain.weight, load, _DRIFT), crack
+        )
 
     crack = damage.crack(bounds.clip(phase), xi)
     weight = 1.0 if mechanics.is_linear else mechanics.strain(displacement, crack.degradation).weight
@@ -57,7 +59,12 @@ def alternate(
 
 def _energy(iterate: Iterate, load: Load) -> float:
     strain, crack = iterate.strain, iterate.crack
-    return strain.energy + crack.surface_energy + crack.regularisation_excess - float(load.force @ strain.displacement)
+    return (
+        strain.energy
+        + crack.surface_energy
+        + crack.regularisation_excess
+        - float(load.force @ strain.displacement)
+    )
 
 
 def _nudged(phase: Floats, displacement: Floats, bounds: Bounds) -> Floats:

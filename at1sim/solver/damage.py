@@ -79,7 +79,9 @@ class Damage:
                 excess = half * (xi - intact) ** 2 / (xi * intact)
             xi = xi or intact
             surface = local / xi + xi * gradient
-        return Crack(phase, point_phase, degradation(point_phase, body.case.material.kappa), xi, surface, excess)
+        return Crack(
+            phase, point_phase, degradation(point_phase, body.case.material.kappa), xi, surface, excess
+        )
 
     def minimise(self, crack: Crack, driving_force: Floats, bounds: Bounds) -> Floats:
         """The exact minimiser between the bounds, sought only in a window where φ can move."""
@@ -95,7 +97,9 @@ class Damage:
             forms.fill_rows(space.basis, space.pattern.row_start, added, diffusion, reaction, self._matrix)
             window |= added
             rows = np.flatnonzero(window).astype(np.uint32)
-            problem = bounded.BoxProblem(space.pattern, self._matrix, source, bounds.lower, bounds.upper, rows)
+            problem = bounded.BoxProblem(
+                space.pattern, self._matrix, source, bounds.lower, bounds.upper, rows
+            )
             if not bounded.minimise(problem, phase, self._factor):
                 raise SolverError("the bounded solve for φ did not converge. Check the mesh for slivers")
             # Outside the window φ was optimal, and still is unless a neighbour has moved.

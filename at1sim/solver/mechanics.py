@@ -56,7 +56,9 @@ class Mechanics:
             raise SolverError("the displacement grew without bound")
         return Strain(displacement, squared, degradation, beta_s, weight, f, energy)
 
-    def equilibrate(self, guess: Floats, degradation: Floats, weight: Any, load: Load, drift: float = 0) -> Strain:
+    def equilibrate(
+        self, guess: Floats, degradation: Floats, weight: Any, load: Load, drift: float = 0
+    ) -> Strain:
         """Solve ∫ μ g w ∇Φ·∇v = ∫ T v, with w frozen.
 
         Cells whose stiffness is within the share `drift` of the factorised one are not factorised again.
@@ -76,7 +78,9 @@ class Mechanics:
                     "the stiffness matrix is singular: part of the body has come loose. Try a larger material.kappa"
                 )
         displacement = np.where(self._free, guess, load.displacement)
-        displacement += self._factor.solve(load.force - forms.apply_diffusion(space.basis, stiffness, displacement))
+        displacement += self._factor.solve(
+            load.force - forms.apply_diffusion(space.basis, stiffness, displacement)
+        )
         return self.strain(displacement, degradation)
 
     def driving_force(self, strain: Strain) -> Floats:

@@ -1,0 +1,5 @@
+"""`python -m at1sim`."""
+
+from at1sim.cli import main
+
+main()

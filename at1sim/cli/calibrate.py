@@ -1,0 +1,65 @@
+"""`at1sim calibrate`."""
+
+import json
+from typing import Any
+
+import click
+
+from at1sim.model import calibration
+from at1sim.model.crack import CRACK_MODELS
+from at1sim.model.length import greatest_length, intact_length
+
+
+def _positive(text: str) -> float:
+    from at1sim.case.document import Node
+    from at1sim.case.sections import POSITIVE
+
+    return float(POSITIVE.read(Node("", str(text))))
+
+
+def _choice(*names: str) -> click.Choice:
+    return click.Choice(names, case_sensitive=False)
+
+
+@click.command()
+@click.option(
+    "--h", "sizes", type=_positive, metavar="H", multiple=True, required=True, help="Cell size; repeatable."
+)
+@click.option(
+    "--Gc", "toughness", type=_positive, metavar="G", help="Fracture toughness.  [default: a case's]"
+)
+@click.option("--rule", type=_choice(*calibration.RULES), help="[default: both]")
+@click.option("--model", type=_choice(*CRACK_MODELS), default="AT1", show_default=True)
+@click.option("--format", "form", type=_choice("table", "json", "yaml"), default="table", show_default=True)
+def calibrate(
+    sizes: tuple[float, ...], toughness: float | None, rule: str | None, model: str, form: str
+) -> None:
+    """Give η and δ for a cell size."""
+    from at1sim.case.sections import Material
+
+    a = (toughness or Material().Gc) / CRACK_MODELS[model].cv  # type: ignore[operator]
+    rows: list[dict[str, Any]] = []
+    for h in sizes:
+        for name in [rule] if rule else calibration.RULES:
+            eta, delta = calibration.calibrate(name, h, a)
+            lengths = {"xi_intact": intact_length(a, eta, delta), "xi_max": greatest_length(a, eta, delta)}
+            rows.append({"h": h, "rule": name, "eta": eta, "delta": delta, **lengths})
+    click.echo({"table": _table, "yaml": _yaml}[form](rows) if form != "json" else json.dumps(rows, indent=2))
+
+
+def _table(rows: list[dict[str, Any]]) -> str:
+    cells = [
+        list(rows[0]),
+        *([f"{v:.6g}" if isinstance(v, float) else v for v in row.values()] for row in rows),
+    ]
+    return "\n".join("".join(f"{cell:<13}" for cell in line).rstrip() for line in cells)
+
+
+def _yaml(rows: list[dict[str, Any]]) -> str:
+    """A case can hold one pair, so all but the first are commented out."""
+    lines = ["xi:"]
+    for row in rows:
+        lead = "  " if row is rows[0] else "  # "
+        lines.append(f"  # h = {row['h']:g}, {row['rule']} rule: intact xi = {row['xi_intact']:.6g}")
+        lines += [f"{lead}{key}: {row[key]:.12g}" for key in ("eta", "delta")]
+    return "\n".join(lines)

@@ -1,0 +1,34 @@
+"""`at1sim plot`."""
+
+from pathlib import Path
+
+import click
+
+from at1sim.cli import options
+
+
+@click.command()
+@click.argument("runs", metavar="RUN...", nargs=-1, required=True, type=click.Path(path_type=Path))
+@click.option("--out", type=options.FOLDER, metavar="DIR", help="[default: RUN/plots, or runs/comparison]")
+@click.option(
+    "--format", "formats", type=click.Choice(["png", "pdf", "svg"], case_sensitive=False), multiple=True,
+    help="Write this format as well as PNG; repeatable.",
+)  # fmt: skip
+@click.option(
+    "--step", type=int, help="The load step whose fields are drawn.  [default: that of peak strain energy]"
+)
+@click.option(
+    "--zoom", type=(float, float), metavar="X Y", help="The centre of the zoom.  [default: the tip]"
+)
+def plot(
+    runs: tuple[Path, ...],
+    out: Path | None,
+    formats: tuple[str, ...],
+    step: int | None,
+    zoom: tuple[float, float] | None,
+) -> None:
+    """Draw a run, or compare several runs or a sweep, and write report.html."""
+    from at1sim.study.gallery import draw
+
+    report = draw(runs, out, formats, step, zoom, warn=lambda text: click.echo(f"Warning: {text}", err=True))
+    click.echo(f"The pictures are in {report.parent}. Open {report} to see them all.", err=True)

@@ -1,0 +1,56 @@
+"""`at1sim sweep`."""
+
+from pathlib import Path
+
+import click
+
+from at1sim.cli import options
+from at1sim.cli.progress import Progress
+
+
+@click.command()
+@options.case_argument
+@click.option(
+    "--vary", "lists", multiple=True, metavar="KEY=V1,V2,...", help="Run every combination of these values."
+)
+@click.option(
+    "--table", type=click.Path(path_type=Path), metavar="CSV", help="One case a row, one key a column."
+)
+@options.set_option
+@click.option("--out", type=options.FOLDER, metavar="DIR", help="[default: runs/<case name>_sweep]")
+@click.option(
+    "--jobs", type=click.IntRange(1, 1024), metavar="N", help="Cases at a time.  [default: all cores]"
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+@click.option("--resume", is_flag=True, help="Run only what is unfinished.")
+@options.force_option
+@options.quiet_option
+def sweep(
+    case_file: Path,
+    lists: tuple[str, ...],
+    table: Path | None,
+    settings: tuple[str, ...],
+    out: Path | None,
+    jobs: int | None,
+    scheduler: str | None,
+    resume: bool,
+    force: bool,
+    quiet: bool,
+) -> None:
+    """Run many variations of a case."""
+    from at1sim.study.variations import variations_of
+
+    variations = variations_of(case_file, lists, table, settings)
+    out = out or Path("runs", f"{case_file.stem}_sweep")
+    with options.offering_to_resume(), Progress(quiet) as progress:
+        from at1sim.study import executors
+        from at1sim.study.sweep import run_sweep
+
+        executor = executors.on_dask(scheduler) if scheduler else executors.on_this_machine(jobs)
+        run_sweep(variations, out, executor, progress, resume=resume, force=force)
+    if not quiet:
+        plot = options.command_line("plot", out)
+        click.echo(
+            f"All {len(variations)} cases finished: see {out / 'sweep.csv'}. To compare them: {plot}",
+            err=True,
+        )

@@ -1,0 +1,88 @@
+"""checkpoint.h5: all that a run needs to go on. docs/outputs.md describes the format."""
+
+import dataclasses
+import io
+import json
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from at1sim.errors import InputError
+from at1sim.records import Milestones, State
+from at1sim.results import atomic
+from at1sim.results.folder import FORMAT_VERSION
+
+_ARRAYS = ("level", "displacement", "phase", "merged", "record")
+
+
+@dataclass(frozen=True, eq=False)
+class Checkpoint:
+    state: State
+    case: str  # the text of case.yaml
+    history: str  # the text of history.csv
+    wall_time: float
+
+
+def write(path: Path, checkpoint: Checkpoint) -> None:
+    state = checkpoint.state
+    record = {
+        "step": state.step,
+        "damage_grew": state.damage_grew,
+        "milestones": dataclasses.asdict(state.milestones),
+        "warnings": dict(state.warnings),
+        "case": checkpoint.case,
+        "history": checkpoint.history,
+        "wall_time": checkpoint.wall_time,
+    }
+    text = np.frombuffer(json.dumps(record).encode(), dtype=np.uint8)
+    arrays = [state.level.astype(np.int8), state.displacement, state.phase, state.merged, text]
+    buffer = io.BytesIO()
+    with h5py.File(buffer, "w") as file:
+        file.attrs["format_version"], file.attrs["crc32"] = FORMAT_VERSION, _checksum(arrays)
+        for name, array in zip(_ARRAYS, arrays, strict=True):
+            file[name] = array
+    atomic.write(path, buffer.getvalue())
+
+
+def read(path: Path) -> Checkpoint:
+    content = io.BytesIO(path.read_bytes())
+    try:
+        with h5py.File(content, "r") as file:
+            require_known_version(path, int(file.attrs["format_version"]))
+            arrays = [file[name][()] for name in _ARRAYS]
+            is_whole = _checksum(arrays) == file.attrs["crc32"]
+    except (OSError, KeyError, ValueError, RuntimeError):
+        is_whole = False
+    if not is_whole:
+        raise InputError(
+            f"{path}: the checkpoint is damaged, so the run cannot be resumed; --force starts it again"
+        )
+    level, displacement, phase, merged, text = arrays
+    record = json.loads(text.tobytes())
+    milestones = Milestones(**record["milestones"])
+    state = State(
+        record["step"],
+        level,
+        displacement,
+        phase,
+        merged,
+        record["damage_grew"],
+        milestones,
+        record["warnings"],
+    )
+    return Checkpoint(state, record["case"], record["history"], record["wall_time"])
+
+
+def require_known_version(path: Path, version: int) -> None:
+    if version > FORMAT_VERSION:
+        raise InputError(f"{path}: written in format {version} by a newer at1sim; upgrade to open it")
+
+
+def _checksum(arrays: list[np.ndarray]) -> int:
+    checksum = 0
+    for array in arrays:
+        checksum = zlib.crc32(np.ascontiguousarray(array).data, checksum)
+    return checksum

@@ -1,0 +1,77 @@
+"""Reading a run folder, finished or not."""
+
+import json
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from at1sim.arrays import Floats
+from at1sim.case.reader import load_case
+from at1sim.case.sections import Case
+from at1sim.case.text import decode, tidy
+from at1sim.errors import InputError
+from at1sim.records import Snapshot
+from at1sim.results import folder, history
+from at1sim.results.checkpoint import require_known_version
+from at1sim.results.series import FORMATS
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """A run as it stood when it was opened."""
+
+    path: Path
+    summary: Mapping[str, Any]
+    history: Mapping[str, Floats] = field(repr=False)  # the columns of history.csv; empty before step 1
+
+    @cached_property
+    def case(self) -> Case:
+        return load_case(self.path / folder.CASE)
+
+    @property
+    def snapshot_steps(self) -> list[int]:
+        return sorted(self._snapshot_kinds)
+
+    def snapshot(self, step: int | None = None) -> Snapshot:
+        """The fields of a load step; by default of the last that has any."""
+        steps = self.snapshot_steps
+        if not steps:
+            raise InputError(f"{self.path}: the run has no snapshots; see output.formats")
+        step = steps[-1] if step is None else step
+        if step not in steps:
+            closest = min(steps, key=lambda other: abs(other - step))
+            raise InputError(f"{self.path}: step {step} has no snapshot; the nearest that has is {closest}")
+        kind = self._snapshot_kinds[step]
+        file = self.path / folder.snapshot_name(kind, step)
+        try:
+            return FORMATS[kind].read(file, step, float(self.history["t"][step - 1]))
+        except Exception as error:  # h5py and meshio raise all kinds
+            raise InputError(f"{file}: cannot read the snapshot: {error}") from None
+
+    @cached_property
+    def _snapshot_kinds(self) -> dict[int, str]:
+        done = len(self.history.get("step", ()))
+        return {
+            step: kind
+            for kind in reversed(FORMATS)
+            for step in folder.snapshot_files(self.path, kind)
+            if step <= done
+        }
+
+
+def open_run(path: str | os.PathLike[str]) -> Run:
+    """Open a run folder. It may still be running, or have been moved."""
+    path = Path(path)
+    if not folder.is_run(path):
+        raise InputError(f"{path}: not a run folder: it has no {folder.SUMMARY} from at1sim")
+    file = path / folder.SUMMARY
+    try:
+        summary = json.loads(file.read_bytes())
+        require_known_version(file, summary["format_version"])
+        file = path / folder.HISTORY
+        return Run(path, summary, history.parse(tidy(decode(file.read_bytes())) if file.exists() else ""))
+    except (OSError, ValueError) as error:
+        raise InputError(f"{file}: the file is damaged or was edited: {error}") from None

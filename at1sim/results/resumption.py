@@ -1,0 +1,77 @@
+"""Whether a case may carry on from what a folder holds."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from at1sim.case.reader import build_case
+from at1sim.case.sections import Case
+from at1sim.case.writer import flatten, to_data
+from at1sim.errors import InputError
+from at1sim.mesh.specimen import Specimen
+from at1sim.mesh.stored import read_stored
+from at1sim.results import checkpoint, folder, history
+from at1sim.results.checkpoint import Checkpoint
+
+# These cannot change a step that is done. The load path and the mesh are compared by their content.
+_MAY_CHANGE = (
+    "output.", "solver.max_iterations", "amr.max_nodes", "loading.stop_when_broken",
+    "loading.steps", "loading.dt", "loading.times", "mesh.file",
+)  # fmt: skip
+
+
+def checkpoint_for(path: Path, case: Case, specimen: Specimen) -> Checkpoint | None:
+    """The folder's checkpoint, if it has one. Raises InputError if it belongs to other physics."""
+    if not (path / folder.CHECKPOINT).exists():
+        if _has_steps(path):
+            raise InputError(
+                f"{path}: it has results but no {folder.CHECKPOINT}; --force starts the run again"
+            )
+        return None
+    saved = checkpoint.read(path / folder.CHECKPOINT)
+    earlier = build_case(yaml.safe_load(saved.case))
+    then, now = flatten(to_data(earlier)), flatten(to_data(case))
+    faults = {
+        key: f"it is {now.get(key, 'not set')}, but the run had {then.get(key, 'none')}"
+        for key in {**now, **then}
+        if not key.startswith(_MAY_CHANGE) and not _same(then.get(key), now.get(key))
+    }
+    done, loads = history.parse(saved.history)["t"].tolist(), case.loading.path
+    if not all(map(_same, done, loads)):
+        faults["loading.times" if case.loading.times else "loading.dt"] = (
+            "the loads differ from those already solved"
+        )
+    elif len(loads) < len(done):
+        faults["loading.times" if case.loading.times else "loading.steps"] = (
+            f"{len(done)} steps are already solved"
+        )
+    if earlier.mesh.file and case.mesh.file and not _same_mesh(read_stored(path / folder.SPECIMEN), specimen):
+        faults["mesh.file"] = "the mesh or its groups differ from the run's"
+    if faults:
+        lines = [case.source.say(key, cause) for key, cause in faults.items()]
+        raise InputError(
+            "\n".join([*lines, f"{path}: cannot resume a different case; use another --out, or --force"])
+        )
+    return saved
+
+
+def _has_steps(path: Path) -> bool:
+    return (path / folder.HISTORY).exists() and (path / folder.HISTORY).read_bytes().count(b"\n") > 1
+
+
+def _same(first: Any, second: Any) -> bool:
+    if isinstance(first, float) and isinstance(second, float):
+        return math.isclose(first, second, rel_tol=1e-13)
+    return bool(first == second)
+
+
+def _same_mesh(first: Specimen, second: Specimen) -> bool:
+    def content(specimen: Specimen) -> list[Any]:
+        groups = {
+            name: [part.tolist() for part in vars(group).values()] for name, group in specimen.groups.items()
+        }
+        return [specimen.points.tobytes(), specimen.cells.tobytes(), groups]
+
+    return content(first) == content(second)

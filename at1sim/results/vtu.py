@@ -1,0 +1,41 @@
+"""Snapshots as one VTU file each, listed in fields.pvd."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from at1sim.records import CELL_FIELDS, POINT_FIELDS, Snapshot
+from at1sim.results import atomic
+
+
+def write(path: Path, snapshot: Snapshot) -> None:
+    import meshio
+
+    arrays = snapshot._for_viewers()
+    mesh = meshio.Mesh(
+        arrays["points"],
+        [("quad" if snapshot.cells.shape[1] == 4 else "triangle", arrays["cells"])],
+        point_data={name: arrays[name] for name in POINT_FIELDS},
+        cell_data={name: [arrays[name]] for name in CELL_FIELDS},
+    )
+    with atomic.replacing(path) as partial:
+        meshio.vtu.write(partial, mesh, compression=None)  # zlib would cost more than the load step
+
+
+def read(path: Path, step: int, t: float) -> Snapshot:
+    import meshio
+
+    mesh = meshio.vtu.read(str(path))
+    cell_data = {name: blocks[0] for name, blocks in mesh.cell_data.items()}
+    arrays = {"points": mesh.points, "cells": mesh.cells[0].data, **mesh.point_data, **cell_data}
+    return Snapshot._from_viewers(step, t, arrays)
+
+
+def entry(name: str, time: float, nodes: int, cells: int, corners: int) -> str:
+    return f'<DataSet timestep="{time!r}" part="0" file="{name}"/>\n'
+
+
+def index(entries: Iterable[str]) -> str:
+    return (
+        '<?xml version="1.0"?>\n<VTKFile type="Collection" version="0.1">\n<Collection>\n'
+        f"{''.join(entries)}</Collection>\n</VTKFile>\n"
+    )

@@ -1,0 +1,110 @@
+"""Writing a run as it goes. A step's snapshots come first, then the checkpoint that commits it."""
+
+import contextlib
+import importlib.metadata
+import json
+import platform
+import time
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from at1sim.case.sections import Case
+from at1sim.case.writer import to_yaml
+from at1sim.mesh.specimen import Specimen
+from at1sim.mesh.stored import specimen_bytes
+from at1sim.records import Milestones, Step
+from at1sim.results import atomic, checkpoint, folder, history
+from at1sim.results.checkpoint import Checkpoint
+from at1sim.results.series import FORMATS, Series
+from at1sim.version import __version__
+
+_PACKAGES = ("numpy", "scipy", "scikit-fem", "numba", "meshio", "h5py")
+
+
+class RunWriter:
+    """The caller holds the folder's lock."""
+
+    def __init__(self, path: Path, case: Case, notes: tuple[str, ...], saved: Checkpoint | None) -> None:
+        self._path, self._case, self._notes = path, case, notes
+        self.state = saved.state if saved else None
+        self._history = saved.history if saved else ""
+        self._began = time.perf_counter() - (saved.wall_time if saved else 0)
+        self._unwritten: Step | None = None
+        self._versions = {"at1sim": __version__, "python": platform.python_version()}
+        self._versions |= {name: importlib.metadata.version(name) for name in _PACKAGES}
+        stored = replace(case, mesh=replace(case.mesh, file=folder.SPECIMEN)) if case.mesh.file else case
+        self._case_text = (
+            f"# The case as at1sim {__version__} ran it, with every default resolved.\n{to_yaml(stored)}"
+        )
+
+    def begin(self, specimen: Specimen) -> None:
+        """Bring the folder into line with the checkpoint, or with a run of no steps."""
+        path, corners, columns = self._path, specimen.cells.shape[1], history.parse(self._history)
+        folder.remove_partial_files(path)
+        self._write_summary("running")
+        if self._case.mesh.file:
+            atomic.write(path / folder.SPECIMEN, specimen_bytes(specimen))
+        atomic.write(path / folder.CASE, self._case_text)
+        atomic.write(path / folder.HISTORY, self._history)
+        every_series = {
+            kind: Series(path, kind, self._case.loading.path, corners, columns) for kind in FORMATS
+        }
+        self._series = [every_series[kind] for kind in self._case.output.formats]
+
+    def add(self, step: Step) -> None:
+        loading, state = self._case.loading, step._state
+        is_last = step.number == len(loading.path) or (
+            loading.stop_when_broken and state.milestones.t_broken is not None
+        )
+        is_due = is_last or step.number % self._case.output.every == 0
+        self._unwritten = None if is_due else step
+        if is_due:
+            self._write_snapshots(step)
+        lines = history.lines_for(step.row, step.number == 1)
+        saved = Checkpoint(state, self._case_text, self._history + lines, time.perf_counter() - self._began)
+        checkpoint.write(self._path / folder.CHECKPOINT, saved)
+        self.state, self._history = state, saved.history
+        history.append(self._path / folder.HISTORY, lines)
+        self._write_summary("running")
+
+    def finish(self, status: str, **details: Any) -> None:
+        """End in good order, with a snapshot of the last step that was solved."""
+        if self._unwritten:
+            self._write_snapshots(self._unwritten)
+        self._write_summary(status, **details)
+
+    def abandon(self, status: str, **details: Any) -> None:
+        """Record the status if that is at all possible."""
+        try:
+            self._write_summary(status, **details)
+        except OSError:  # on a full disk, the blocks that the old summary holds can still be used
+            with contextlib.suppress(OSError), (self._path / folder.SUMMARY).open("r+b") as file:
+                file.write(self._summary(status, **details).encode())
+                file.truncate()
+
+    def _write_snapshots(self, step: Step) -> None:
+        for series in self._series:
+            series.add(step.snapshot)
+            series.publish()
+
+    def _write_summary(self, status: str, **details: Any) -> None:
+        atomic.write(self._path / folder.SUMMARY, self._summary(status, **details))
+
+    def _summary(self, status: str, warning: str | None = None, **details: Any) -> str:
+        reached = self.state.milestones if self.state else Milestones()
+        raised = self.state.warnings.values() if self.state else ()
+        summary = {
+            "status": status,
+            "t_onset": reached.t_onset,
+            "t_peak": reached.t_peak,
+            "t_broken": reached.t_broken,
+            "peak_strain_energy": reached.peak_strain_energy,
+            "steps": self.state.step if self.state else 0,
+            "warnings": [*self._notes, *raised, *([warning] if warning else [])],
+            "error": None,
+            "format_version": folder.FORMAT_VERSION,
+            "versions": self._versions,
+            "wall_time": round(time.perf_counter() - self._began, 3),
+        }
+        return json.dumps(summary | details, indent=2) + "\n"

@@ -1,0 +1,91 @@
+"""A simulation written to a run folder. The API, the command line and sweeps all come through here."""
+
+import os
+from pathlib import Path
+from typing import Protocol
+
+from at1sim.case.sections import Case
+from at1sim.errors import At1simError, EquilibriumLostError, describe
+from at1sim.problem.problem import Problem
+from at1sim.records import Step
+from at1sim.results import folder, resumption
+from at1sim.results.reader import Run, open_run
+from at1sim.results.writer import RunWriter
+from at1sim.simulation.loop import steps_of
+
+
+class Observer(Protocol):
+    """Told how a run is going."""
+
+    def begin(self, steps_done: int, steps: int) -> None: ...
+
+    def iteration(self, step: int, t: float, iterations: int, nodes: int) -> None: ...
+
+    def step(self, step: Step) -> None: ...
+
+    def warning(self, text: str) -> None: ...
+
+
+class Unobserved(Observer):
+    """Takes no notice."""
+
+
+def run(case: Case, out: str | os.PathLike[str], *, resume: bool = False, force: bool = False) -> Run:
+    """Solve a case into the folder `out`, as `at1sim run` does. Look at `summary["warnings"]` afterwards."""
+    return execute(case, Path(out), Unobserved(), resume=resume, force=force)
+
+
+def execute(
+    case: Case,
+    path: Path,
+    observer: Observer,
+    *,
+    resume: bool = False,
+    force: bool = False,
+    patience: float = 0,
+) -> Run:
+    """`patience` is how many seconds to wait for the folder's lock."""
+    folder.require_one_of(resume, force)
+    problem = Problem.of(case)
+    with folder.locked(path, patience):
+        folder.require_usable(path, may_hold_results=resume or force)
+        saved = resumption.checkpoint_for(path, problem.case, problem.original) if resume else None
+        if saved is None:
+            folder.clear(path)
+        for warning in (*problem.notes, *(saved.state.warnings.values() if saved else ())):
+            observer.warning(warning)
+        _solve(problem, RunWriter(path, problem.case, problem.notes, saved), observer)
+    return open_run(path)
+
+
+def _solve(problem: Problem, writer: RunWriter, observer: Observer) -> None:
+    loading = problem.case.loading
+    try:
+        try:
+            writer.begin(problem.original)
+            observer.begin(writer.state.step if writer.state else 0, len(loading.path))
+            for step in steps_of(problem, writer.state, observer.iteration):
+                writer.add(step)
+                observer.step(step)
+                for warning in step.warnings:
+                    observer.warning(warning)
+            writer.finish("finished")
+        except EquilibriumLostError as error:
+            earlier = writer.state.milestones.t_broken if writer.state else None
+            t_broken = loading.path[writer.state.step if writer.state else 0] if earlier is None else earlier
+            if not loading.stop_when_broken:
+                writer.finish("failed", error=str(error), t_broken=t_broken)
+                raise
+            writer.finish("finished", warning=str(error), t_broken=t_broken)
+            observer.warning(str(error))
+        except At1simError as error:
+            writer.finish("failed", error=str(error))
+            raise
+    except At1simError:
+        raise
+    except BaseException as error:
+        if isinstance(error, KeyboardInterrupt) or isinstance(error.__cause__, KeyboardInterrupt):
+            writer.abandon("interrupted")
+        else:
+            writer.abandon("failed", error=describe(error))
+        raise

@@ -1,0 +1,80 @@
+"""sweep.csv: a row for each case, with the varied keys, the folder and the summary's figures."""
+
+import csv
+import io
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from at1sim.case.text import decode
+from at1sim.results import atomic, folder, history
+from at1sim.results.reader import open_run
+from at1sim.study.variations import Variation
+
+FILE = "sweep.csv"
+_FIGURES = (
+    "status",
+    "t_onset",
+    "t_peak",
+    "t_broken",
+    "peak_strain_energy",
+    "steps",
+    "wall_time",
+    "warnings",
+    "error",
+)
+
+
+class Overview:
+    def __init__(self, out: Path, variations: Sequence[Variation]) -> None:
+        self._out, self._variations = out, variations
+        self._keys = list(dict.fromkeys(key for variation in variations for key in variation.values))
+        self._summaries = {variation.name: self._summary(variation.name) for variation in variations}
+        self._reported: set[str] = set()
+
+    def update(self, name: str, error: str | None) -> list[str]:
+        """Take in a case that has ended, and return its warnings."""
+        self._summaries[name] = self._summary(name) | ({"status": "failed", "error": error} if error else {})
+        self._reported.add(name)
+        return list(self._summaries[name]["warnings"])
+
+    def write(self, refresh: bool = False) -> None:
+        """With `refresh`, look again at the cases that have not reported."""
+        lines = [history.line([*self._keys, "folder", *_FIGURES])]
+        for variation in self._variations:
+            name = variation.name
+            summary = self._summary(name) if refresh and name not in self._reported else self._summaries[name]
+            figures = {**summary, "warnings": " | ".join(summary["warnings"])}
+            cells = [*map(variation.values.get, self._keys), name, *map(figures.get, _FIGURES)]
+            lines.append(history.line(map(_inert, cells)))
+        atomic.write(self._out / FILE, "".join(lines))
+
+    def _summary(self, name: str) -> dict[str, Any]:
+        path = self._out / name
+        return dict(open_run(path).summary) if folder.is_run(path) else {"status": "pending", "warnings": []}
+
+
+def is_sweep(out: Path) -> bool:
+    return (out / FILE).is_file() and {"folder", "status"} <= set(_rows(out).fieldnames or ())
+
+
+def folders(out: Path) -> list[Path]:
+    """The cases' folders, in the sweep's order."""
+    names = [row["folder"] or "" for row in _rows(out)]
+    return [out / name for name in names if re.fullmatch(r"\w[\w.=+@-]*", name)]
+
+
+def _rows(out: Path) -> "csv.DictReader[str]":
+    return csv.DictReader(io.StringIO(decode((out / FILE).read_bytes()), newline=""))
+
+
+def _inert(cell: Any) -> Any:
+    """A spreadsheet would run text such as `-t` or `=x` as a formula; a leading apostrophe prevents that."""
+    if (
+        isinstance(cell, str)
+        and cell[:1] in set("=+-@\t\r")
+        and not re.fullmatch(r"[+-]?[\d.]+([eE][+-]?\d+)?", cell)
+    ):
+        return f"'{cell}"
+    return cell

@@ -1,0 +1,99 @@
+"""The cases of a sweep, from `--vary` lists and a table."""
+
+import hashlib
+import itertools
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from at1sim import limits
+from at1sim.case import overrides
+from at1sim.case.reader import CaseFile
+from at1sim.case.sections import Case
+from at1sim.case.text import tidy
+from at1sim.errors import Faults, InputError
+from at1sim.study.table import Row, read_table
+
+_LONGEST_NAME = 80
+
+
+@dataclass(frozen=True)
+class Variation:
+    name: str  # of its folder; it depends on the values alone, so that a sweep can be extended
+    values: Mapping[str, str]
+    case: Case
+
+
+def variations_of(
+    case_file: Path, lists: Sequence[str], table: Path | None, settings: Sequence[str]
+) -> list[Variation]:
+    """Every row of the table with every combination of the lists. All faults are reported at once."""
+    file, common = CaseFile(case_file), overrides.from_settings(settings)
+    faults = Faults()
+    axes = [read_table(table)] if table else []
+    for text in lists:
+        with faults.collected():
+            axes.append(_axis(text))
+    faults.raise_any()
+    if not axes:
+        raise InputError("nothing to vary: give --vary KEY=V1,V2,... or --table CSV")
+    if (count := math.prod(map(len, axes))) > limits.SWEEP_CASES:
+        raise InputError(f"--vary: {count:,} cases are over the limit of {limits.SWEEP_CASES:,}")
+    keys = [key for axis in axes for key in {key for _, row in axis for key in row}] + [
+        each.key for each in common
+    ]
+    if repeated := sorted({key for key in keys if keys.count(key) > 1}):
+        raise InputError(f"{', '.join(repeated)}: given more than once among --vary, --table and --set")
+
+    variations, taken = [], {}
+    for rows in itertools.product(*axes):
+        values = {key: text for _, row in rows for key, text in row.items()}
+        name = _name(values)
+        taken[name.casefold()] = copies = taken.get(name.casefold(), 0) + 1
+        with faults.collected():
+            changes = [
+                overrides.from_text(key, text, place) for place, row in rows for key, text in row.items()
+            ]
+            variations.append(
+                Variation(name if copies == 1 else f"{name}@{copies}", values, file.read([*common, *changes]))
+            )
+    faults.raise_any()
+    return variations
+
+
+def _axis(text: str) -> list[Row]:
+    key, equals, listed = tidy(text).partition("=")
+    place = f"--vary {text[:80]}"
+    values = _split(listed.strip().removesuffix(","))
+    if not equals or not all(values):
+        raise InputError(f"{place}: expected KEY=V1,V2,... with no value left empty")
+    are_digits = all(value.isdigit() for value in values)
+    unevenly_spaced = re.search(r"\d,\d", listed) and re.search(r"[,;]\s+\d|\d;\d", listed)
+    if (are_digits and len(values) >= 4 and set(values[::2]) == {"0"}) or (
+        unevenly_spaced and "." not in listed
+    ):
+        raise InputError(
+            f"{place}: this looks like decimal commas; write decimal points, with commas between values"
+        )
+    key = overrides.spelled(key, place)
+    return [(place, {key: value}) for value in values]
+
+
+def _split(text: str) -> list[str]:
+    """Split at the commas that are outside brackets and quotes."""
+    values, depth = [""], 0
+    for piece in re.findall(r"\"[^\"]*\"|'[^']*'|.", text, re.DOTALL):
+        depth += (piece in "([{") - (piece in ")]}")
+        if piece == "," and depth == 0:
+            values.append("")
+        else:
+            values[-1] += piece
+    return [value.strip() for value in values]
+
+
+def _name(values: Mapping[str, str]) -> str:
+    full = "_".join(f"{key}={text}" for key, text in values.items()) or "base"
+    safe = re.sub(r"[^A-Za-z0-9_.=+-]+", "_", full)[:_LONGEST_NAME].rstrip(".")
+    return safe if safe == full else f"{safe}_{hashlib.sha256(full.encode(errors='replace')).hexdigest()[:6]}"

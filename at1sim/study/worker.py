@@ -1,0 +1,32 @@
+"""The process that runs one case of a sweep. Its parent sends the task on standard input."""
+
+import os
+import pickle
+import sys
+
+from at1sim import process
+from at1sim.errors import Terminated
+
+# A case that has moved from a lost worker waits for its old process to notice and let go.
+_LOCK_PATIENCE = 120
+
+
+def main() -> None:
+    process.prepare()
+    with process.exit_on_failure():
+        from at1sim.runner import Unobserved, execute
+
+        class Heartbeat(Unobserved):
+            def iteration(self, step: int, t: float, iterations: int, nodes: int) -> None:
+                process.raise_if_stopped()
+                try:
+                    os.write(sys.stdout.fileno(), b".")
+                except OSError:  # nobody is listening: the sweep was killed
+                    raise Terminated from None
+
+        case, folder = pickle.load(sys.stdin.buffer)
+        execute(case, folder, Heartbeat(), resume=True, patience=_LOCK_PATIENCE)
+
+
+if __name__ == "__main__":
+    main()

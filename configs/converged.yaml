@@ -1,0 +1,11 @@
+# The default scheme: each load step reaches equilibrium. Compare with `paper_scheme`.
+mesh:
+  level: 6
+xi:
+  calibration: table
+  h: 0.002
+amr:
+  levels: 2
+solver:
+  scheme: converged
+  tol: 1e-5         # on the relative changes of Φ and φ

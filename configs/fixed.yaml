@@ -1,0 +1,11 @@
+# Classical AT1: the edge-crack square with a given ξ, on an adapting mesh.
+mesh:
+  level: 6
+xi:
+  mode: fixed
+  value: 0.03464
+amr:
+  levels: 2
+loading:
+  dt: 0.01
+  steps: 30

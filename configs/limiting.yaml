@@ -1,0 +1,16 @@
+# The edge-crack square in a nonlinear material that stays elliptic at every β.
+mesh:
+  level: 5
+material:
+  law: limiting
+  beta: 1
+  alpha: 1
+xi:
+  mode: fixed
+  value: 0.03464
+amr:
+  levels: 3
+loading:
+  dt: 0.01
+  steps: 100
+  stop_when_broken: true

@@ -1,0 +1,16 @@
+# The paper's global ξ on 128 × 128 cells (its Table 2).
+mesh:
+  level: 7
+material:
+  beta: 0.001
+  alpha: 1
+xi:
+  mode: global
+  value: 0.0390625  # the paper's starting guess
+  calibration: table
+  h: 0.008
+solver:
+  scheme: paper
+output:
+  formats: [xdmf]
+  every: 10

@@ -1,0 +1,15 @@
+# A plate with a hole: cracks start at the rim and run to the free edges.
+mesh:
+  file: plate_with_hole.msh
+boundaries:
+  - {where: left, displacement: 0, phase: 1}
+  - {where: right, displacement: t, phase: 1}
+xi:
+  mode: fixed
+  value: 0.025
+amr:
+  levels: 4
+loading:
+  dt: 0.025
+  steps: 60
+  stop_when_broken: true
