@@ -20,7 +20,7 @@ from at1sim.solver.staggered import Iterate, System
 
 NEEDED, AHEAD, KEEP = range(3)
 
-CORE_PHASE = (0.5, 0.8, 0.9)
+CORE_PHASE = (0.45, 0.75, 0.85)
 _BAND_PHASE = (0.9, 0.99, 0.999)
 _BAND_CELLS_PER_XI = 4  # the profile's energy is then right to (h/ξ)²/64 = 0.1%
 _NEAR_THRESHOLD = (1.0, 0.7, 0.35)

@@ -87,15 +87,19 @@ def remove_partial_files(folder: Path) -> None:
             path.unlink()
 
 
+def make(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except (FileExistsError, NotADirectoryError):
+        raise InputError(f"{folder}: a file is in the way of this output folder") from None
+
+
 @contextlib.contextmanager
 def locked(folder: Path, patience: float = 0) -> Iterator[None]:
     """Make the folder and keep other runs out. The system drops the lock when its process dies."""
     import filelock
 
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except (FileExistsError, NotADirectoryError):
-        raise InputError(f"{folder}: a file is in the way of this output folder") from None
+    make(folder)
     lock = filelock.FileLock(folder / _LOCK, timeout=patience)
     try:
         lock.acquire()

@@ -1,0 +1,80 @@
+"""Energies and the reaction against the load, for one run or many."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from at1sim.arrays import Floats
+from at1sim.case.sections import Case
+from at1sim.model.griffith import sharp_crack
+from at1sim.results.reader import Run
+from at1sim.study.style import PAGE_WIDTH, line_style
+
+_MOST_IN_LEGEND = 28
+
+
+def energies(runs: Mapping[str, Run]) -> Figure:
+    return _panels(runs, ["strain_energy", "surface_energy", "total_energy"], PAGE_WIDTH, 2.3)
+
+
+def reaction(runs: Mapping[str, Run]) -> Figure:
+    return _panels(runs, ["reaction"], PAGE_WIDTH * 0.6, 2.8)
+
+
+def _panels(runs: Mapping[str, Run], columns: list[str], width: float, height: float) -> Figure:
+    figure = Figure(figsize=(width, height))
+    exact = _exact_curves(runs)
+    panels = figure.subplots(1, len(columns), squeeze=False)[0]
+    for axes, column in zip(panels, columns, strict=True):
+        for index, (label, run) in enumerate(runs.items()):
+            dots = {"marker": "o", "markersize": 1.8} if len(runs) == 1 and len(run.history["t"]) < 80 else {}
+            axes.plot(run.history["t"], run.history[column], label=label, **line_style(index), **dots)
+        for (label, curve), dashes in zip(exact.items(), ["--", ":", "-."], strict=False):
+            axes.plot(curve["t"], curve[column], color="black", linestyle=dashes, linewidth=0.8, label=label)
+        axes.set(xlabel="load t", ylabel=column.replace("_", " "))
+        axes.grid(linewidth=0.3, alpha=0.6)
+    _legend(figure, panels[0], width)
+    return figure
+
+
+def _legend(figure: Figure, axes: Axes, width: float) -> None:
+    lines = list(axes.get_lines())
+    if len(lines) > _MOST_IN_LEGEND:
+        figure.suptitle(f"{len(lines)} curves: too many to label. Plot fewer runs to tell them apart")
+        return
+    labels = [str(line.get_label()) for line in lines]
+    columns = max(1, min(len(lines), int(width * 15 / (max(map(len, labels)) + 7))))
+    figure.legend(lines, labels, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=columns)
+
+
+def _exact_curves(runs: Mapping[str, Run]) -> dict[str, dict[str, Floats]]:
+    """The sharp crack for each distinct edge-crack specimen, if there are few enough to draw."""
+    paths = {
+        key: run.history["t"] for run in sorted(runs.values(), key=_reach) if (key := _edge_crack(run.case))
+    }
+    is_nonlinear = any(run.case.material.beta != 0 for run in runs.values())
+    curves = {}
+    for (slit, mu, toughness, rate), loads in paths.items() if len(paths) <= 3 else ():
+        t = np.interp(np.linspace(0, len(loads), 2000), np.arange(len(loads) + 1), np.append(0, loads))
+        strain, surface, force = sharp_crack(rate * t, slit, mu, toughness)
+        details = ", β = 0" * is_nonlinear + f" (slit {slit:g}, μ {mu:g}, Gc {toughness:g}, c {rate:g})" * (
+            len(paths) > 1
+        )
+        curves[f"exact sharp crack{details}"] = {
+            "t": t, "strain_energy": strain, "surface_energy": surface, "total_energy": strain + surface, "reaction": force
+        }  # fmt: skip
+    return curves
+
+
+def _reach(run: Run) -> float:
+    return float(abs(run.history["t"]).max())
+
+
+def _edge_crack(case: Case) -> tuple[float, float, float, float] | None:
+    mu, toughness = case.material.mu, case.material.Gc
+    if case.mesh.file or case.boundaries or case.regions or case.cracks or not 0.01 < case.mesh.slit < 0.99:
+        return None
+    is_uniform = isinstance(mu, float) and isinstance(toughness, float)
+    return (case.mesh.slit, mu, toughness, case.loading.rate) if is_uniform else None  # type: ignore[return-value]

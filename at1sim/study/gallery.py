@@ -1,0 +1,85 @@
+"""Every picture of a run, or of a set of runs, and the report that holds them."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from at1sim.errors import InputError
+from at1sim.results import atomic, folder
+from at1sim.results.reader import Run, open_run
+from at1sim.study import curves, overview, pictures, report, style
+from at1sim.study.labels import labelled
+
+_MOST_CRACKS = 18
+Picture = tuple[str, str, Figure]  # file name, caption, figure
+
+
+def draw(
+    paths: Sequence[Path],
+    out: Path | None,
+    formats: Sequence[str] = (),
+    step: int | None = None,
+    zoom: tuple[float, float] | None = None,
+    warn: Callable[[str], None] = lambda _: None,
+) -> Path:
+    """Returns the report's path."""
+    runs = labelled([open_run(path) for path in _run_folders(paths)])
+    out = out or (paths[0] / folder.PLOTS if len(paths) == 1 else Path("runs", "comparison"))
+    started = {label: run for label, run in runs.items() if run.history}
+    with_fields = {label: run for label, run in started.items() if run.snapshot_steps}
+    for label, run in runs.items():
+        if label not in with_fields:
+            warn(
+                f"{run.path}: "
+                + ("no snapshots, so only its curves are drawn" if run.history else "no finished step")
+            )
+    if len(with_fields) > _MOST_CRACKS:
+        warn(f"only the first {_MOST_CRACKS} runs' cracks are drawn")
+
+    with style.journal_style():
+        figures = list(_curves(started)) if started else []
+        alone = next(iter(with_fields.values())) if len(runs) == 1 and with_fields else None
+        if alone:
+            figures += _fields(alone, step, zoom)
+        elif with_fields:
+            snapshots = {label: run.snapshot(step) for label, run in list(with_fields.items())[:_MOST_CRACKS]}
+            figures.append(
+                ("cracks", "The phase field: red is broken, blue intact.", pictures.cracks(snapshots))
+            )
+        folder.make(out)
+        captions = {style.save(figure, out, name, formats): caption for name, caption, figure in figures}
+        if alone:
+            pictures.animate(alone, out / "crack.gif")
+            captions[out / "crack.gif"] = "The crack as it grows."
+    title = paths[0].resolve().name if len(paths) == 1 else f"{len(runs)} runs"
+    atomic.write(out / "report.html", report.page(title, runs, captions))
+    return out / "report.html"
+
+
+def _run_folders(paths: Sequence[Path]) -> list[Path]:
+    found = []
+    for path in paths:
+        inside = list(filter(folder.is_run, overview.folders(path))) if overview.is_sweep(path) else [path]
+        if not inside:
+            raise InputError(f"{path}: no case of this sweep has started")
+        found += inside
+    return list({path.resolve(): path for path in found}.values())
+
+
+def _curves(runs: Mapping[str, Run]) -> Iterator[Picture]:
+    yield "energies", "Strain, surface and total energy against the load.", curves.energies(runs)
+    yield "reaction", "The force on the moving grip against the load.", curves.reaction(runs)
+
+
+def _fields(run: Run, step: int | None, zoom: tuple[float, float] | None) -> Iterator[Picture]:
+    yield (
+        "mesh",
+        "The mesh and the crack: red is broken, blue intact.",
+        pictures.mesh_and_crack(run.snapshot(step)),
+    )
+    # A broken body has no tip and no stress, so the fields are shown where it stored most.
+    peak = max(run.snapshot_steps, key=lambda number: run.history["strain_energy"][number - 1])
+    snapshot = run.snapshot(peak if step is None else step)
+    for name, (title, _) in pictures.FIELDS.items():
+        yield name, f"The {title} at t = {snapshot.t:g}.", pictures.field_with_zoom(snapshot, name, zoom)

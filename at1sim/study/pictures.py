@@ -1,0 +1,164 @@
+"""Fields and meshes, drawn from snapshots."""
+
+import math
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+from PIL import Image
+from scipy.sparse import csr_array
+
+from at1sim.arrays import Floats, Indices
+from at1sim.mesh.specimen import edge_keys, side_ends
+from at1sim.records import Snapshot
+from at1sim.results import atomic
+from at1sim.results.reader import Run
+from at1sim.study.style import PAGE_WIDTH
+
+FIELDS = {
+    "phase": ("phase field φ", "coolwarm_r"),  # red is broken, blue intact
+    "displacement": ("displacement Φ", "PuOr_r"),
+    "stress": ("stress magnitude", "inferno"),
+    "xi": ("length ξ", "viridis"),
+}
+_ZOOM = 0.08  # half the zoom's width, as a share of the body's
+_MOST_FRAMES = 60
+
+
+def field_with_zoom(snapshot: Snapshot, name: str, centre: Sequence[float] | None) -> Figure:
+    """The whole body, and beside it the neighbourhood of `centre`: by default the crack's tip."""
+    figure = Figure(figsize=(PAGE_WIDTH, 3.2))
+    whole, close = figure.subplots(1, 2, width_ratios=[1 / _aspect(snapshot), 1])
+    if centre is None:
+        # Stress peaks ahead of the tip and energy density just behind it.
+        tip = (_values(snapshot, "stress") * _values(snapshot, "energy_density")).argmax()
+        centre = snapshot.points[snapshot.cells[tip]].mean(axis=0).tolist()
+    (x, y), half = centre, _ZOOM * np.ptp(snapshot.points, axis=0).max()
+    paint(whole, snapshot, name)
+    colours = paint(close, snapshot, name)
+    whole.add_patch(
+        Rectangle((x - half, y - half), 2 * half, 2 * half, fill=False, edgecolor="lime", linewidth=0.6)
+    )
+    whole.set_title(_when(snapshot))
+    close.set(xlim=(x - half, x + half), ylim=(y - half, y + half), title="zoom")
+    _colour_bar(figure, colours, close, name)
+    return figure
+
+
+def mesh_and_crack(snapshot: Snapshot) -> Figure:
+    figure = Figure(figsize=(PAGE_WIDTH, 0.3 + 3 * _aspect(snapshot)))
+    left, right = figure.subplots(1, 2)
+    width = float(np.clip(14 / math.sqrt(len(snapshot.cells)), 0.03, 0.4))
+    ends = side_ends(snapshot.cells)
+    _draw_edges(left, snapshot.points, ends[np.unique(edge_keys(ends), return_index=True)[1]], width)
+    _frame(left, snapshot)
+    left.set_title(f"{len(snapshot.cells):,} cells, {len(snapshot.points):,} nodes")
+    _colour_bar(figure, paint(right, snapshot, "phase"), right, "phase")
+    right.set_title(_when(snapshot))
+    return figure
+
+
+def cracks(snapshots: Mapping[str, Snapshot]) -> Figure:
+    """φ of several runs, side by side."""
+    columns = 2 if len(snapshots) == 4 else min(len(snapshots), 3)
+    rows = math.ceil(len(snapshots) / columns)
+    height = rows * (0.35 + 0.8 * PAGE_WIDTH / columns * max(map(_aspect, snapshots.values())))
+    figure = Figure(figsize=(PAGE_WIDTH, height))
+    panels = figure.subplots(rows, columns, squeeze=False).ravel()
+    for axes, (label, snapshot) in zip(panels, snapshots.items(), strict=False):
+        colours = paint(axes, snapshot, "phase")
+        axes.set_title(
+            f"{label}\n{_when(snapshot)}".replace(", ", "\n", label.count(", ") * (len(label) > 36))
+        )
+    for axes in panels[len(snapshots) :]:
+        axes.set_axis_off()
+    figure.colorbar(colours, ax=panels, label=FIELDS["phase"][0], shrink=0.8 / rows)
+    return figure
+
+
+def animate(run: Run, path: Path) -> None:
+    steps = run.snapshot_steps
+    frames = []
+    for index in np.unique(np.linspace(0, len(steps) - 1, _MOST_FRAMES).round().astype(int)):
+        snapshot = run.snapshot(steps[index])
+        # Fixed margins, so that the body stands still from frame to frame.
+        figure = Figure(figsize=(4.8, 0.8 + 3.3 * _aspect(snapshot)), dpi=110, layout="none")
+        axes = figure.add_axes((0.13, 0.45 / figure.get_figheight(), 0.69, 1 - 0.8 / figure.get_figheight()))
+        _colour_bar(figure, paint(axes, snapshot, "phase"), axes, "phase")
+        axes.set_title(_when(snapshot))
+        canvas = FigureCanvasAgg(figure)
+        canvas.draw()
+        frames.append(Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB"))
+    with atomic.replacing(path) as partial:
+        durations = [200] * (len(frames) - 1) + [1500]
+        frames[0].save(partial, "GIF", save_all=True, append_images=frames[1:], duration=durations, loop=0)
+
+
+def paint(axes: Axes, snapshot: Snapshot, name: str) -> Any:
+    """Colour the body by a field, and return what a colour bar needs."""
+    values, points, cells = _values(snapshot, name), snapshot.points, snapshot.cells
+    low, high = (0, 1) if name == "phase" else (values.min(), values.max())
+    if high - low <= 1e-9 * abs(high):
+        low, high = low - 0.01 * abs(low), high + 0.01 * abs(high)
+    if name in snapshot.cell_data:  # give each cell its own nodes, which is far quicker to draw than polygons
+        values, points = np.repeat(values, cells.shape[1]), points[cells.ravel()]
+        cells = np.arange(cells.size).reshape(cells.shape)
+    triangles = cells if cells.shape[1] == 3 else np.concatenate([cells[:, :3], cells[:, [0, 2, 3]]])
+    colours = axes.tripcolor(
+        *points.T,
+        triangles,
+        values,
+        shading="gouraud",
+        cmap=FIELDS[name][1],
+        vmin=low,
+        vmax=high,
+        rasterized=True,
+    )
+    _frame(axes, snapshot)
+    return colours
+
+
+def _values(snapshot: Snapshot, name: str) -> Floats:
+    values = {**snapshot.point_data, **snapshot.cell_data}[name]
+    return np.hypot(*values.T) if values.ndim == 2 else values
+
+
+def _frame(axes: Axes, snapshot: Snapshot) -> None:
+    _draw_edges(axes, snapshot.points, _outline(snapshot.cells), 0.7)
+    (left, bottom), (right, top) = snapshot.points.min(axis=0), snapshot.points.max(axis=0)
+    axes.set(aspect="equal", xlabel="x", ylabel="y", xlim=(left, right), ylim=(bottom, top))
+    axes.locator_params(nbins=5)
+
+
+def _outline(cells: Indices) -> Indices:
+    """The body's edge, slits too. Sides round a hanging node also have one cell each, but form a loop of three."""
+    ends = side_ends(cells)
+    _, first, count = np.unique(edge_keys(ends), return_index=True, return_counts=True)
+    start, end = ends[first[count == 1]].T
+    leads_to = csr_array((np.ones(len(start)), (start, end)), shape=(cells.max() + 1,) * 2)
+    closes_loop = np.asarray((leads_to @ leads_to)[end, start]).ravel() > 0
+    return np.column_stack([start, end])[~closes_loop]
+
+
+def _draw_edges(axes: Axes, points: Floats, ends: Indices, width: float) -> None:
+    for part in np.array_split(ends, 1 + len(ends) // 20_000):  # Agg refuses one very long path
+        path = np.concatenate([points[part], np.full((len(part), 1, 2), np.nan)], axis=1).reshape(-1, 2)
+        axes.plot(*path.T, color="black", linewidth=width, snap=False, rasterized=len(ends) > 200_000)
+
+
+def _colour_bar(figure: Figure, colours: Any, beside: Axes, name: str) -> None:
+    figure.colorbar(colours, cax=beside.inset_axes((1.04, 0, 0.045, 1)), label=FIELDS[name][0])
+
+
+def _aspect(snapshot: Snapshot) -> float:
+    width, height = np.ptp(snapshot.points, axis=0)
+    return float(np.clip(height / width, 0.3, 1.6))
+
+
+def _when(snapshot: Snapshot) -> str:
+    return f"step {snapshot.step}, t = {snapshot.t:g}"

@@ -1,0 +1,56 @@
+"""How pictures look, and saving them."""
+
+import contextlib
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from at1sim.results import atomic
+
+PAGE_WIDTH = 7.2  # inches: two columns of a journal
+_COLOURS = [
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#CC79A7",
+    "#E69F00",
+    "#56B4E9",
+    "#555555",
+]  # safe for colour blindness
+_DASHES = ["-", "--", ":", "-."]
+_STYLE: dict[Any, Any] = {
+    "font.size": 8,
+    "axes.titlesize": 8,
+    "axes.linewidth": 0.6,
+    "lines.linewidth": 1.2,
+    "legend.frameon": False,
+    "figure.constrained_layout.use": True,
+    "savefig.dpi": 250,
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+    "text.parse_math": False,  # labels hold users' text
+    "text.usetex": False,
+}
+
+
+@contextlib.contextmanager
+def journal_style() -> Iterator[None]:
+    with matplotlib.rc_context(_STYLE):
+        yield
+
+
+def line_style(index: int) -> dict[str, Any]:
+    return {
+        "color": _COLOURS[index % len(_COLOURS)],
+        "linestyle": _DASHES[index // len(_COLOURS) % len(_DASHES)],
+    }
+
+
+def save(figure: Figure, out: Path, name: str, formats: Sequence[str] = ()) -> Path:
+    """Write a PNG and any other formats, and return the PNG's path."""
+    for suffix in dict.fromkeys(["png", *formats]):
+        with atomic.replacing(out / f"{name}.{suffix}") as partial:
+            figure.savefig(partial, format=suffix, bbox_inches="tight", pad_inches=0.04)
+    return out / f"{name}.png"
