@@ -60,10 +60,10 @@ class View:
         Zienkiewicz and Zhu, Int. J. Numer. Meth. Eng. 24, 1987.
         """
         body, strain = self.system.body, self.iterate.strain
-        basis, size, mu = body.space.basis, body.space.size, body.materials.mu
-        mass = forms.load_vector(basis, body.spread(1.0), size)
+        basis, rows, mu = body.space.basis, body.space.all_rows, body.materials.mu
+        mass = forms.load_vector(basis, body.spread(1.0), rows)
         gap = sum(
-            (part - forms.value(basis, forms.load_vector(basis, part, size) / mass)) ** 2
+            (part - forms.value(basis, forms.load_vector(basis, part, rows) / mass)) ** 2
             for part in stress(body, strain)
         )
         noise = _ROUND_OFF * np.max(mu) * np.max(strain.displacement**2)  # all that a rigid motion stores

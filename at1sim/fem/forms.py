@@ -19,6 +19,13 @@ def _differences(field: Floats, unknowns: Indices, cell: int) -> tuple[float, fl
 
 
 @kernel
+def _touches(rows: Mask, unknowns: Indices, cell: int) -> bool:
+    return bool(
+        rows[unknowns[cell, 0]] | rows[unknowns[cell, 1]] | rows[unknowns[cell, 2]] | rows[unknowns[cell, 3]]
+    )
+
+
+@kernel
 def _gradient(gradients: Floats, cell: int, q: int, b: float, c: float, d: float) -> tuple[float, float]:
     return (
         gradients[cell, q, 0, 1] * b + gradients[cell, q, 0, 2] * c + gradients[cell, q, 0, 3] * d,
@@ -67,14 +74,14 @@ def value(basis: CellBasis, field: Floats) -> Floats:
 
 
 @kernel
-def apply_diffusion(basis: CellBasis, diffusion: Floats, field: Floats) -> Floats:
-    """∫ diffusion ∇u·∇v for each v."""
+def apply_diffusion(basis: CellBasis, diffusion: Floats, field: Floats, rows: Mask) -> Floats:
+    """∫ diffusion ∇u·∇v for each v in `rows`. Other entries mean nothing."""
     unknowns, _, gradients, weights, _ = basis
     result = np.zeros(len(field))
     for cell in range(len(weights)):
-        _, b, c, d = _differences(field, unknowns, cell)
-        if b == 0 and c == 0 and d == 0:
+        if not _touches(rows, unknowns, cell):
             continue
+        _, b, c, d = _differences(field, unknowns, cell)
         second, third, fourth = 0.0, 0.0, 0.0
         for q in range(weights.shape[1]):
             x, y = _gradient(gradients, cell, q, b, c, d)
@@ -90,11 +97,13 @@ def apply_diffusion(basis: CellBasis, diffusion: Floats, field: Floats) -> Float
 
 
 @kernel
-def load_vector(basis: CellBasis, source: Floats, size: int) -> Floats:
-    """∫ source v for each v."""
+def load_vector(basis: CellBasis, source: Floats, rows: Mask) -> Floats:
+    """∫ source v for each v in `rows`. Other entries mean nothing."""
     unknowns, values, _, weights, _ = basis
-    result = np.zeros(size)
+    result = np.zeros(len(rows))
     for cell in range(len(weights)):
+        if not _touches(rows, unknowns, cell):
+            continue
         first, second, third, fourth = 0.0, 0.0, 0.0, 0.0
         for q in range(weights.shape[1]):
             scale = source[cell, q] * weights[cell, q]
@@ -120,6 +129,8 @@ def fill_rows(
             for k in range(row_start[i], row_start[i + 1]):
                 matrix[k] = 0.0
     for cell in range(len(weights)):
+        if not _touches(rows, unknowns, cell):
+            continue
         for a in range(4):
             if not rows[unknowns[cell, a]]:
                 continue
@@ -141,17 +152,3 @@ def fill_rows(
             matrix[slots[cell, a, 1]] += second
             matrix[slots[cell, a, 2]] += third
             matrix[slots[cell, a, 3]] += fourth
-
-
-@kernel
-def adopt_changes(unknowns: Indices, kept: Floats, current: Floats, tolerance: float, rows: Mask) -> None:
-    """Copy `current` to `kept` in each cell where it has drifted by more than a share, and flag its rows."""
-    for cell in range(len(kept)):
-        drifted = False
-        for q in range(kept.shape[1]):
-            drifted |= abs(current[cell, q] - kept[cell, q]) > tolerance * kept[cell, q]
-        if drifted:
-            for q in range(kept.shape[1]):
-                kept[cell, q] = current[cell, q]
-            for a in range(4):
-                rows[unknowns[cell, a]] = True

@@ -38,6 +38,7 @@ class Space:
         supports = np.repeat(np.cumsum(is_free)[:, None] - 1, 2, axis=1)
         supports[forest.hanging] = supports[forest.bisects[forest.hanging], 0]
         self.size = int(is_free.sum())
+        self.all_rows = np.ones(self.size, dtype=bool)
 
         shape = table.weights.shape
         unknowns = np.empty((shape[0], 4), dtype=np.uint32)

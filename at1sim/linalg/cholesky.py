@@ -42,11 +42,17 @@ class Cholesky:
             np.empty(fronts.update_start[-1]),
         )
         self._work = np.empty(int(np.diff(fronts.row_start).max()) ** 2)
+        self._free = np.zeros(len(pattern.row_start) - 1, dtype=bool)
         self._stale = np.zeros(count, dtype=bool)
 
-    def factorise(self, values: Floats, free: Mask) -> bool:
-        """Factorise the free rows and columns. Returns whether they are positive definite."""
-        _find_changes(self._pattern, self._fronts, values, free, self._factor.values, self._stale)
+    def factorise(self, values: Floats, free: Mask, changed: Mask | None = None) -> bool:
+        """Factorise the free rows and columns. Returns whether they are positive definite.
+
+        `changed` promises that the free set, and the values in all other rows, are as they were.
+        """
+        suspects = free | self._free if changed is None else changed
+        self._free = free.copy()
+        _find_changes(self._pattern, self._fronts, values, free, suspects, self._factor.values, self._stale)
         sizes = np.empty(4, dtype=np.int32)
         arguments = (self._factor, self._stale, self._work, sizes, _LETTERS, _SCALARS)
         return _factorise(self._pattern, self._fronts, *arguments)
@@ -60,14 +66,14 @@ class Cholesky:
 
 @kernel
 def _find_changes(
-    pattern: Pattern, fronts: Fronts, values: Floats, free: Mask, seen: Floats, stale: Mask
+    pattern: Pattern, fronts: Fronts, values: Floats, free: Mask, suspects: Mask, seen: Floats, stale: Mask
 ) -> None:
     row_start, columns = pattern
     start, children = fronts.start, fronts.children
     for front in range(len(stale)):
         changed = children[front, 0] >= 0 and (stale[children[front, 0]] or stale[children[front, 1]])
         for i in range(np.uint32(start[front]), np.uint32(start[front + 1])):
-            if free[i] or seen[row_start[i]] != 0:
+            if suspects[i]:
                 for k in range(row_start[i], row_start[i + 1]):
                     value = values[k] if free[i] & free[columns[k]] & (columns[k] >= i) else 0.0
                     changed |= value != seen[k]
@@ -168,7 +174,10 @@ def _solve(fronts: Fronts, factor: _Factor, forward: Floats, solution: Floats, w
     _, pivots, heights, rows, panels, _ = factor
     for front in range(len(pivots)):
         p, m, at, listed = pivots[front], heights[front], panel_start[front], list_start[front]
-        if p:
+        is_loaded = False
+        for k in range(p):
+            is_loaded |= forward[rows[np.uint64(listed + k)]] != 0
+        if is_loaded:
             for k in range(m):
                 work[k] = forward[rows[np.uint64(listed + k)]]
             for j in range(p):

@@ -16,7 +16,7 @@ from at1sim.solver.mechanics import Strain, stress
 def finished_step(solved: Solved, before: State, began: float) -> Step:
     solution, load, number = solved.solution, solved.load, before.step + 1
     system, body, strain, crack = solution.system, solution.body, solved.iterate.strain, solved.iterate.crack
-    reactions = body.supports.reactions(system.mechanics.residual(strain, load))
+    reactions = body.supports.reactions(system.mechanics.support_forces(strain, load))
     main_grip = body.problem.main_grip
     mean_square = body.supports.mean_square(load, strain.displacement) if load.loaded else 0.0
     # Measured on one mesh, so that refinement alone never counts as damage.

@@ -11,7 +11,6 @@ from at1sim.solver.acceleration import Accelerator
 from at1sim.solver.damage import Bounds
 from at1sim.solver.staggered import Iterate, System, relative_change
 
-_DRIFT = 0.05
 _NUDGE = 0.01
 
 
@@ -23,14 +22,10 @@ def alternate(
 
     def balanced(phase: Floats, near: Iterate) -> Iterate:
         crack = damage.crack(phase)
-        strain = near.strain
-        return Iterate(
-            mechanics.equilibrate(strain.displacement, crack.degradation, strain.weight, load, _DRIFT), crack
-        )
+        return Iterate(mechanics.rebalance(near.strain, crack.degradation, load), crack)
 
     crack = damage.crack(bounds.clip(phase), xi)
     weight = 1.0 if mechanics.is_linear else mechanics.strain(displacement, crack.degradation).weight
-    # No drift here: the step then cannot depend on what was factorised before it, and resumes exactly.
     now = Iterate(mechanics.equilibrate(displacement, crack.degradation, weight, load), crack)
     accelerator, is_first = Accelerator(settings.acceleration), True
     while True:

@@ -11,6 +11,7 @@ import numpy as np
 from at1sim.arrays import Floats, Mask
 from at1sim.errors import SolverError
 from at1sim.fem import forms
+from at1sim.fem.changes import flag_rows
 from at1sim.linalg import bounded
 from at1sim.linalg.pattern import widened
 from at1sim.model.crack import CRACK_MODELS
@@ -86,19 +87,24 @@ class Damage:
     def minimise(self, crack: Crack, driving_force: Floats, bounds: Bounds) -> Floats:
         """The exact minimiser between the bounds, sought only in a window where φ can move."""
         space = self._body.space
-        diffusion, reaction, source = self._coefficients(crack, driving_force)
-        descent = source - forms.load_vector(space.basis, reaction * crack.point_phase, space.size)
-        descent -= forms.apply_diffusion(space.basis, diffusion, crack.phase)
+        reaction = self._reaction(crack, driving_force)
+        # φ stays at 1 wherever every cell round a node is intact and under the threshold.
+        stirred = crack.phase < 1
+        is_stirred = (crack.point_phase < 1) | (reaction > self._model.slope * self._threshold)
+        flag_rows(space.basis.unknowns, is_stirred, stirred)
+        sinks = stirred & (self._descent(crack, reaction, stirred) < 0)
         phase = crack.phase.copy()
-        unsettled: Mask = ((descent < 0) | (phase < bounds.upper)) & (bounds.lower < bounds.upper)
+        unsettled: Mask = (sinks | (phase < bounds.upper)) & (bounds.lower < bounds.upper)
         window, rings = np.zeros_like(unsettled), _FIRST_RINGS
         while unsettled.any():
             added = widened(space.pattern, unsettled, rings) & ~window
-            forms.fill_rows(space.basis, space.pattern.row_start, added, diffusion, reaction, self._matrix)
+            forms.fill_rows(
+                space.basis, space.pattern.row_start, added, self._diffusion, reaction, self._matrix
+            )
             window |= added
             rows = np.flatnonzero(window).astype(np.uint32)
             problem = bounded.BoxProblem(
-                space.pattern, self._matrix, source, bounds.lower, bounds.upper, rows
+                space.pattern, self._matrix, self._source, bounds.lower, bounds.upper, rows
             )
             if not bounded.minimise(problem, phase, self._factor):
                 raise SolverError("the bounded solve for φ did not converge. Check the mesh for slivers")
@@ -110,27 +116,30 @@ class Damage:
     def solve_and_clip(self, crack: Crack, driving_force: Floats, bounds: Bounds) -> Floats:
         """The paper's update: the minimiser without irreversibility, cut off at the bounds."""
         space = self._body.space
-        diffusion, reaction, source = self._coefficients(crack, driving_force)
+        reaction = self._reaction(crack, driving_force)
         free = (bounds.lower < bounds.upper) | (bounds.upper == 0)
-        forms.fill_rows(space.basis, space.pattern.row_start, free, diffusion, reaction, self._matrix)
-        descent = source - forms.load_vector(space.basis, reaction * crack.point_phase, space.size)
-        descent -= forms.apply_diffusion(space.basis, diffusion, crack.phase)
+        forms.fill_rows(space.basis, space.pattern.row_start, free, self._diffusion, reaction, self._matrix)
         if not driving_force.any() or not self._factor.factorise(self._matrix, free):
             return crack.phase  # with no load to speak of, the minimiser runs off above the bound
-        return bounds.clip(crack.phase + self._factor.solve(descent))
+        return bounds.clip(crack.phase + self._factor.solve(self._descent(crack, reaction, free)))
 
-    def _coefficients(self, crack: Crack, driving_force: Floats) -> tuple[Floats, Floats, Floats]:
-        """Diffusion and reaction at the points, and the source as a vector."""
+    def _reaction(self, crack: Crack, driving_force: Floats) -> Floats:
+        """The coefficient of ½ φ². Also brings the terms that depend on ξ alone up to date."""
         body, model = self._body, self._model
         if crack.xi is not self._last_xi:
-            a = body.materials.a
+            a, space = body.materials.a, body.space
             self._last_xi, self._threshold = crack.xi, a / crack.xi
             self._diffusion = body.spread(2 * a * crack.xi)
             self._source = model.slope * forms.load_vector(
-                body.space.basis, body.spread(self._threshold), body.space.size
+                space.basis, body.spread(self._threshold), space.all_rows
             )
-        reaction = driving_force + model.curvature * self._threshold if model.curvature else driving_force
-        return self._diffusion, reaction, self._source
+        return driving_force + model.curvature * self._threshold if model.curvature else driving_force
+
+    def _descent(self, crack: Crack, reaction: Floats, rows: Mask) -> Floats:
+        """Minus the energy's gradient, in these rows."""
+        basis = self._body.space.basis
+        descent = self._source - forms.load_vector(basis, reaction * crack.point_phase, rows)
+        return descent - forms.apply_diffusion(basis, self._diffusion, crack.phase, rows)
 
     def _regularisation_density(self, xi: Any) -> Any:
         materials = self._body.materials

@@ -8,13 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from at1sim.arrays import Floats
+from at1sim.arrays import Floats, Mask
 from at1sim.errors import SolverError
 from at1sim.fem import forms
+from at1sim.fem.changes import adopt_changes
 from at1sim.model.laws import Law
 from at1sim.problem.body import Body
 from at1sim.problem.loads import Load
 
+_DRIFT = 0.05
 _NO_REACTION = np.empty((0, 0))
 
 
@@ -39,6 +41,7 @@ class Mechanics:
         self._free = ~body.supports.held
         self._factor = space.new_factor()
         self._matrix = np.zeros(len(space.pattern.columns))
+        self._disturbed = np.zeros(space.size, dtype=bool)
         self._factorised_stiffness = np.zeros(space.basis.weights.shape)
 
     def strain(self, displacement: Floats, degradation: Floats) -> Strain:
@@ -56,41 +59,53 @@ class Mechanics:
             raise SolverError("the displacement grew without bound")
         return Strain(displacement, squared, degradation, beta_s, weight, f, energy)
 
-    def equilibrate(
-        self, guess: Floats, degradation: Floats, weight: Any, load: Load, drift: float = 0
-    ) -> Strain:
-        """Solve ∫ μ g w ∇Φ·∇v = ∫ T v, with w frozen.
+    def equilibrate(self, guess: Floats, degradation: Floats, weight: Any, load: Load) -> Strain:
+        """Solve ∫ μ g w ∇Φ·∇v = ∫ T v, with w frozen. The result does not depend on earlier calls."""
+        guess = np.where(self._free, guess, load.displacement)
+        strain = self._corrected(guess, degradation, weight, load, 0.0, self._body.space.all_rows.copy())
+        self._disturbed[:] = False
+        return strain
 
-        Cells whose stiffness is within the share `drift` of the factorised one are not factorised again.
-        The residual is always the true one, so the error left is that share of the change from `guess`.
+    def rebalance(self, near: Strain, degradation: Floats, load: Load) -> Strain:
+        """The same from an earlier result under this load, and much faster.
+
+        A cell is factorised again only when its stiffness has drifted by a few per cent. The residual is
+        the true one, so the error left is that share of the change. It is zero wherever the stiffness
+        is as it was at the last `equilibrate`.
         """
+        return self._corrected(near.displacement, degradation, near.weight, load, _DRIFT, self._disturbed)
+
+    def _corrected(
+        self, guess: Floats, degradation: Floats, weight: Any, load: Load, drift: float, unbalanced: Mask
+    ) -> Strain:
         space = self._body.space
         if not load.loaded:
             return self.strain(np.zeros(space.size), degradation)
-        stiffness = _stiffness(self._body, degradation, weight)
+        stiffness, kept = _stiffness(self._body, degradation, weight), self._factorised_stiffness
         rows = np.zeros(space.size, dtype=bool)
-        forms.adopt_changes(space.basis.unknowns, self._factorised_stiffness, stiffness, drift, rows)
+        adopt_changes(space.basis.unknowns, kept, stiffness, drift, unbalanced, rows)
         if rows.any():
-            coefficients = self._factorised_stiffness, _NO_REACTION
-            forms.fill_rows(space.basis, space.pattern.row_start, rows, *coefficients, self._matrix)
-            if not self._factor.factorise(self._matrix, self._free):
+            forms.fill_rows(space.basis, space.pattern.row_start, rows, kept, _NO_REACTION, self._matrix)
+            if not self._factor.factorise(self._matrix, self._free, changed=rows):
                 raise SolverError(
                     "the stiffness matrix is singular: part of the body has come loose. Try a larger material.kappa"
                 )
-        displacement = np.where(self._free, guess, load.displacement)
-        displacement += self._factor.solve(
-            load.force - forms.apply_diffusion(space.basis, stiffness, displacement)
-        )
-        return self.strain(displacement, degradation)
+        residual = load.force - forms.apply_diffusion(space.basis, stiffness, guess, unbalanced)
+        return self.strain(guess + self._factor.solve(residual * unbalanced), degradation)
 
     def driving_force(self, strain: Strain) -> Floats:
         """H = μ (1 − κ) w |∇Φ|², so that the φ problem sees the strain energy as ∫ ½ H φ²."""
         body = self._body
         return (1 - body.case.material.kappa) * body.materials.mu * strain.weight * strain.squared_gradient
 
-    def residual(self, strain: Strain, load: Load) -> Floats:
+    def support_forces(self, strain: Strain, load: Load) -> Floats:
+        """The force at each unknown that is held. Other entries mean nothing."""
         stiffness = _stiffness(self._body, strain.degradation, strain.weight)
-        return forms.apply_diffusion(self._body.space.basis, stiffness, strain.displacement) - load.force
+        supports = self._body.supports.held
+        return (
+            forms.apply_diffusion(self._body.space.basis, stiffness, strain.displacement, supports)
+            - load.force
+        )
 
     def hangs_by_residual_stiffness(self, strain: Strain, load: Load) -> bool:
         """Whether the tractions work mainly against κ, which is there only to keep the matrix regular."""

@@ -37,7 +37,10 @@ def labelled(runs: Sequence[Run]) -> dict[str, Run]:
         if _distinct(longer) > _distinct(parts):
             parts, chosen = longer, chosen + 1
     labels = [", ".join(part) for part in parts]
-    for candidates in (labels if chosen <= _MOST_KEYS and len(meshes) == 1 else [], [run.path.resolve().name for run in runs]):
+    for candidates in (
+        labels if chosen <= _MOST_KEYS and len(meshes) == 1 else [],
+        [run.path.resolve().name for run in runs],
+    ):
         if all(candidates) and len(set(candidates)) == len(runs):
             return dict(zip(candidates, runs, strict=True))
     return {str(run.path): run for run in runs}
