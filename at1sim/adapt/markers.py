@@ -14,6 +14,7 @@ import numpy as np
 
 from at1sim.arrays import Floats
 from at1sim.fem import forms
+from at1sim.model.crack import CRACK_MODELS
 from at1sim.problem.problem import XI_REFINE_SHARE
 from at1sim.solver.mechanics import stress
 from at1sim.solver.staggered import Iterate, System
@@ -21,7 +22,7 @@ from at1sim.solver.staggered import Iterate, System
 NEEDED, AHEAD, KEEP = range(3)
 
 CORE_PHASE = (0.45, 0.75, 0.85)
-_BAND_PHASE = (0.9, 0.99, 0.999)
+_BAND_DISSIPATION = (0.1, 0.01, 0.001)  # 1 − φ, or its square in AT2, which is never quite intact
 _BAND_CELLS_PER_XI = 4  # the profile's energy is then right to (h/ξ)²/64 = 0.1%
 _NEAR_THRESHOLD = (1.0, 0.7, 0.35)
 _ERROR_SHARE = (4e-6, 2e-6, 5e-7)  # of the greatest strain energy so far, in one cell
@@ -86,7 +87,8 @@ def xi(view: View, margin: int) -> Any:
 
 def damage(view: View, margin: int) -> Any:
     """The finest cells in the crack's core, which sets the toughness, and a graded band round it."""
-    band = np.where(view.least_phase < _BAND_PHASE[margin], view.band_size, np.inf)
+    dissipation = CRACK_MODELS[view.system.body.case.material.model].dissipation(1 - view.least_phase)
+    band = np.where(dissipation > _BAND_DISSIPATION[margin], view.band_size, np.inf)
     return np.where(view.least_phase < CORE_PHASE[margin], 0, band)
 
 

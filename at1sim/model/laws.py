@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -24,6 +25,7 @@ class Law:
     alpha: float
 
     @classmethod
+    @cache
     def named(cls, name: str, alpha: float) -> "Law":
         return cls(EXPONENTS[name](alpha), alpha)
 
@@ -33,16 +35,41 @@ class Law:
         return 1 / np.sqrt(base) if self.p == 0.5 else base**-self.p
 
     def mean_weight(self, beta_s: Floats, weight: Floats) -> Floats:
-        """f(s)/s = ₂F₁(p, 1/α; 1 + 1/α; −x), given βs and w. Closed forms are many times faster."""
+        """f(s)/s = ₂F₁(p, 1/α; 1 + 1/α; −x), given βs and w."""
         if math.isclose(self.p, 1 + 1 / self.alpha):
             return weight * (1 + self._x(beta_s))
         if (self.p, self.alpha) == (0.5, 1):
             return 2 * weight / (1 + weight)
         if (self.p, self.alpha) == (1, 1):
             return np.divide(np.log1p(beta_s), beta_s, out=np.ones_like(beta_s), where=beta_s > 0)
-        from scipy.special import hyp2f1
+        first, spacing, cubics = self._energy_table
+        with np.errstate(divide="ignore"):
+            position = np.clip((np.log(beta_s) - first) / spacing, 0, cubics.shape[1] - 1)
+        index = np.nan_to_num(position).astype(np.intp)
+        a, b, c, d = cubics.take(index, axis=1)
+        position -= index
+        return np.exp(a + position * (b + position * (c + position * d)))
 
-        return hyp2f1(self.p, 1 / self.alpha, 1 + 1 / self.alpha, -self._x(beta_s))
+    @cached_property
+    def _energy_table(self) -> tuple[float, float, Floats]:
+        """log(f/s) against log(βs) as cubic pieces, good to 1e-9, from integrating w.
+
+        SciPy's ₂F₁ is many times slower, and for `paper_pde` at large x it is wrong or infinite.
+        """
+        first, spacing = -37 / self.alpha, min(0.01 / self.alpha, 0.05)  # from where x is round-off
+        knots = first + spacing * np.arange((100 - first) // spacing)
+        abscissae, weights = np.polynomial.legendre.leggauss(4)
+        inner = knots[:-1, None] + spacing * (abscissae + 1) / 2
+        log_weight, log_inner = (-self.p * np.logaddexp(0, self.alpha * v) for v in (knots, inner))
+        pieces = np.logaddexp.reduce(inner + log_inner + np.log(weights * spacing / 2), axis=1)
+        value = np.logaddexp.accumulate(np.append(first, pieces)) - knots
+        slope, rise = spacing * np.expm1(log_weight - value), np.diff(value)
+        start, end = slope[:-1], slope[1:]
+        return (
+            first,
+            spacing,
+            np.array([value[:-1], start, 3 * rise - 2 * start - end, start + end - 2 * rise]),
+        )
 
     @property
     def elliptic_limit(self) -> float:

@@ -67,7 +67,7 @@ class Damage:
         point_phase, slope = forms.value(basis, phase), forms.squared_gradient(basis, phase)
         dissipation = self._model.dissipation(1 - point_phase)
         if mode == "local":
-            xi = optimal_length(a * (dissipation + eta), a * slope + delta) if xi is None else xi
+            xi = optimal_length(a * (dissipation + eta), a * slope + delta) if xi is None else body.spread(xi)
             surface = body.integral(dissipation / xi + xi * slope, a)
             excess = body.integral(self._regularisation_density(xi) - self._intact_density)
         else:

@@ -132,7 +132,7 @@ def _frame(axes: Axes, snapshot: Snapshot) -> None:
     _draw_edges(axes, snapshot.points, _outline(snapshot.cells), 0.7)
     (left, bottom), (right, top) = snapshot.points.min(axis=0), snapshot.points.max(axis=0)
     axes.set(aspect="equal", xlabel="x", ylabel="y", xlim=(left, right), ylim=(bottom, top))
-    axes.locator_params(nbins=5)
+    axes.locator_params(nbins=4, steps=[1, 2, 2.5, 5, 10])
 
 
 def _outline(cells: Indices) -> Indices:

@@ -29,6 +29,7 @@ _STYLE: dict[Any, Any] = {
     "legend.frameon": False,
     "figure.constrained_layout.use": True,
     "savefig.dpi": 250,
+    "path.simplify": False,  # it drops pieces of a slit, whose faces double back
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
     "text.parse_math": False,  # labels hold users' text
     "text.usetex": False,

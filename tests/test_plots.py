@@ -1,0 +1,76 @@
+import re
+
+import numpy as np
+import pytest
+from PIL import Image
+from support import SMALL, cli
+
+import at1sim
+from at1sim.study import curves, pictures
+from at1sim.study.labels import labelled
+
+SHORT = SMALL | {"output": {"every": 5}}
+
+
+def run(path, **sections):
+    return at1sim.run(at1sim.build_case(SHORT | sections), path)
+
+
+@pytest.fixture(scope="module")
+def cracked(tmp_path_factory):
+    return run(tmp_path_factory.mktemp("runs") / "<b>$a_&", solver={"passes": 2})
+
+
+def test_every_picture_and_a_report_that_stands_alone(cracked):
+    assert cli("plot", cracked.path, "--format", "pdf", "--format", "svg").returncode == 0
+    plots, names = (
+        cracked.path / "plots",
+        ["energies", "reaction", "mesh", "phase", "displacement", "stress", "xi"],
+    )
+    expected = {f"{name}.{suffix}" for name in names for suffix in ("png", "pdf", "svg")} | {
+        "crack.gif",
+        "report.html",
+    }
+    assert {path.name for path in plots.iterdir()} == expected
+    with Image.open(plots / "crack.gif") as animation:
+        assert animation.n_frames == 3
+    page = (plots / "report.html").read_text("utf-8")
+    assert re.findall(r'(?:src|href)="(.{10})', page) == ["data:image"] * 8
+    assert "<b>" not in page
+    for text in ("&lt;b&gt;$a_&amp;", "solver.passes: ignored", "level: 3"):
+        assert text in page
+
+
+def test_broken_is_red_and_intact_is_blue(cracked):
+    colours = pictures.mesh_and_crack(cracked.snapshot()).axes[1].collections[0]
+    (red, _, blue, _), (red_intact, _, blue_intact, _) = colours.to_rgba(np.array([0.0, 1.0]))
+    assert red > 2 * blue
+    assert blue_intact > 2 * red_intact
+
+
+def test_the_outline_has_the_slit_and_no_hanging_sides(cracked):
+    snapshot = cracked.snapshot()
+    ends = snapshot.points[pictures._outline(snapshot.cells)]
+    assert np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1).sum() == pytest.approx(5)
+
+
+def test_runs_are_labelled_by_what_differs_and_drawn_over_the_sharp_crack(cracked, tmp_path):
+    other = run(tmp_path / "other", xi={"h": 0.008}, output={"formats": []})
+    runs = labelled([cracked, other])
+    legend = curves.energies(runs).legends[0]
+    assert [text.get_text() for text in legend.get_texts()] == [
+        "xi.h = 0.006",
+        "xi.h = 0.008",
+        "exact sharp crack",
+    ]
+    result = cli("plot", cracked.path, other.path, "--out", tmp_path / "both")
+    assert (result.returncode, "no snapshots" in result.stderr) == (0, True)
+
+
+def test_a_run_with_no_step_yet_and_a_folder_that_is_no_run(tmp_path):
+    with pytest.raises(at1sim.SolverError):
+        run(tmp_path / "run", solver={"max_iterations": 1}, loading={"times": [0.2]})
+    assert cli("plot", tmp_path / "run").returncode == 0
+    assert "no convergence" in (tmp_path / "run" / "plots" / "report.html").read_text("utf-8")
+    result = cli("plot", tmp_path)
+    assert (result.returncode, "not a run folder" in result.stderr) == (2, True)

@@ -1,0 +1,195 @@
+import itertools
+
+import numpy as np
+import pytest
+from support import GC, SMALL, columns, fixed, solve, steps
+
+import at1sim
+from at1sim.adapt import remeshing
+from at1sim.fem import forms
+from at1sim.mesh.specimen import cross, signed_areas
+from at1sim.problem.problem import Problem
+from at1sim.simulation import loop
+from at1sim.solver.damage import Bounds
+
+
+def phase_near(snapshot, points, probes):
+    """φ at `points`, in the cells that hold `probes`: on the slit, the point alone would not say which face."""
+    corners = snapshot.points[snapshot.cells]
+    sides = np.roll(corners, -1, axis=1) - corners
+    cell = np.array([(cross(sides, probe - corners) >= 0).all(axis=1).argmax() for probe in probes])
+    x, y = (corners[cell] - points[:, None]).transpose(2, 0, 1)
+    monomials = np.stack([np.ones_like(x), x, y, x * y][: x.shape[1]], axis=-1)
+    return np.linalg.solve(monomials, snapshot.point_data["phase"][snapshot.cells[cell]][..., None])[:, 0, 0]
+
+
+def nodes_and_probes(snapshot):
+    nodes, first = np.unique(snapshot.cells, return_index=True)
+    centres = snapshot.points[snapshot.cells[first // snapshot.cells.shape[1]]].mean(axis=1)
+    return snapshot.points[nodes], snapshot.points[nodes] * 0.99 + centres * 0.01
+
+
+@pytest.mark.parametrize("element", ["quad", "triangle"])
+@pytest.mark.parametrize("scheme", ["converged", "paper"])
+def test_damage_never_heals_across_refinement_and_coarsening(element, scheme):
+    amr = {"levels": 3, "coarsen": True, "markers": ["xi", "damage", "driving_force", "error"]}
+    loading = {"times": [0.1, 0.18, 0.2, 0.05, 0.22, 0.3, 0.4, 0.5, 0.55, 0.6, 0.7, 0.8]}
+    solved = steps(
+        mesh={"level": 3, "element": element},
+        xi=fixed(0.05),
+        amr=amr,
+        loading=loading,
+        solver={"scheme": scheme},
+    )
+    assert np.diff(columns(solved)["cells"]).max() > 0
+    assert len(solved[-1]._state.merged)
+    assert solved[-1].snapshot.point_data["phase"].min() < 0.02
+    for before, after in itertools.pairwise(step.snapshot for step in solved):
+        assert after.point_data["phase"].min() >= 0
+        for where in (nodes_and_probes(before), nodes_and_probes(after)):
+            assert (phase_near(after, *where) <= phase_near(before, *where) + 1e-12).all()
+
+
+@pytest.mark.parametrize("model", ["AT1", "AT2"])
+def test_coarsening_keeps_the_surface_energy_and_merges_no_cell_twice(monkeypatch, model):
+    merges, coarsened = [], remeshing.coarsened
+
+    def spy(solution, view, merged):
+        moved, now_merged = coarsened(solution, view, merged)
+        energy = moved.view(0).iterate.crack.surface_energy
+        assert energy == pytest.approx(view.iterate.crack.surface_energy, rel=remeshing.SURFACE_TOLERANCE)
+        merges.extend(np.setdiff1d(moved.body.forest.keys, solution.body.forest.keys))
+        return moved, now_merged
+
+    monkeypatch.setattr(remeshing, "coarsened", spy)
+    case = SMALL | {"material": {"model": model}, "amr": {"levels": 4}, "xi": {"h": 0.003}}
+    with_merges = solve(**case)
+    assert len(merges) == len(set(merges))
+    assert merges or model == "AT2"
+    without = solve(**case | {"amr": {"levels": 4, "coarsen": False}})
+    assert (np.diff(without["cells"]) >= 0).all()
+    np.testing.assert_allclose(with_merges["total_energy"], without["total_energy"], rtol=3e-3)
+
+
+def test_the_tip_is_refined_at_the_first_step_whatever_the_load():
+    uniform = solve(mesh={"level": 7}, xi=fixed(0.03), loading={"times": [1e-9]})
+    adaptive = solve(mesh={"level": 4}, amr={"levels": 3}, xi=fixed(0.03), loading={"times": [1e-9]})
+    assert adaptive["strain_energy"] / uniform["strain_energy"] == pytest.approx(1, abs=1e-3)
+
+
+def test_a_rigid_motion_refines_nothing():
+    grip = [{"where": "left", "displacement": "t"}]
+    assert set(
+        solve(mesh={"level": 3}, amr={"levels": 3}, boundaries=grip, loading={"steps": 3})["cells"]
+    ) == {64}
+
+
+def cracked(**sections):
+    case = at1sim.build_case(SMALL | {"loading": {"times": [0.17, 0.2]}} | sections)
+    first, second = at1sim.simulate(case)
+    return loop._restored(Problem.of(case), second._state), first, second
+
+
+@pytest.mark.parametrize("mode", ["global", "local"])
+@pytest.mark.parametrize(("model", "cv", "power"), [("AT1", 8 / 3, 1), ("AT2", 2, 2)])
+def test_the_computed_xi_minimises_the_energy(mode, model, cv, power):
+    xi_keys = {"mode": mode, "eta": 3, "delta": "900 * (1 + x)"}
+    solution, _, step = cracked(xi=xi_keys, material={"model": model, "Gc": "2.7 * (0.8 + 0.4 * y)"})
+    space, xi = solution.body.space, solution.view(0).iterate.crack.xi
+    x, y = space.quadrature_points.transpose(2, 0, 1)
+    a, delta = GC * (0.8 + 0.4 * y) / cv, 900 * (1 + x)
+    damage, slope = (
+        1 - forms.value(space.basis, solution.phase),
+        forms.squared_gradient(space.basis, solution.phase),
+    )
+
+    def energy(xi):
+        parts = space.basis.weights * (a * ((damage**power + 3) / xi + xi * slope) + delta * xi)
+        return parts if mode == "local" else parts.sum()
+
+    assert damage.max() > 0.5
+    assert np.all(energy(xi) < np.minimum(energy(0.9999 * xi), energy(1.0001 * xi)))
+    assert np.sum(energy(xi)) == pytest.approx(
+        step.row["surface_energy"] + step.row["regularisation_energy"], rel=1e-12
+    )
+
+
+def test_the_windowed_phase_solve_is_optimal_on_the_whole_body():
+    solution, _, _ = cracked(xi=fixed(0.06))
+    system, view = solution.system, solution.view(0)
+    space, force = solution.body.space, 3 * system.mechanics.driving_force(view.iterate.strain)
+    phase = system.damage.minimise(view.iterate.crack, force, Bounds(np.zeros(space.size), solution.phase))
+    a, basis = GC / (8 / 3), space.basis
+    slope = forms.load_vector(basis, force * forms.value(basis, phase) - a / 0.06, space.all_rows)
+    slope += forms.apply_diffusion(basis, np.full_like(force, 2 * a * 0.06), phase, space.all_rows)
+    at_top, at_bottom = phase == solution.phase, phase == 0
+    assert 50 < (~at_top).sum() < space.size - 50
+    assert abs(slope[~at_top & ~at_bottom]).max() < 1e-10
+    assert slope[at_top & ~at_bottom].max() < 1e-10
+    assert (slope[at_bottom & ~at_top] > -1e-10).all()
+
+
+@pytest.mark.parametrize("scheme", ["converged", "paper"])
+def test_crack_threshold_freezes_nodes_from_the_next_step(scheme):
+    solver = {"scheme": scheme, "crack_threshold": 0.3}
+    *_, before, after = steps(
+        mesh={"level": 5}, xi=fixed(0.1), solver=solver, loading={"times": [0.2, 0.3, 0.35, 0.1]}
+    )
+    frozen = before.snapshot.point_data["phase"] < 0.3
+    assert frozen.any()
+    assert not after.snapshot.point_data["phase"][frozen].any()
+
+
+def test_the_paper_scheme_leaves_phase_alone_at_zero_load():
+    result = solve(
+        mesh={"level": 4}, xi=fixed(0.1), solver={"scheme": "paper"}, loading={"times": [0, 0.35, 0, 1e-12]}
+    )
+    assert result["surface_energy"][0] == 0 < result["surface_energy"][1]
+    np.testing.assert_array_equal(result["surface_energy"][1:], result["surface_energy"][1])
+
+
+def test_lost_ellipticity_is_reported_once_with_step_place_and_remedy():
+    solved = steps(mesh={"level": 4}, xi=fixed(0.3), material={"beta": 1}, loading={"dt": 0.02, "steps": 8})
+    (warning,) = [text for step in solved for text in step.warnings]
+    for words in ("step ", "ellipticity is lost", "(x, y) = (0.", "material.law: limiting"):
+        assert words in warning
+
+
+@pytest.mark.parametrize("alpha", [0.5, 1, 2])
+def test_the_limiting_law_cracks_at_large_beta(tmp_path, alpha):
+    material = {"law": "limiting", "beta": 10, "alpha": alpha}
+    loading = {"dt": 0.02, "steps": 40, "stop_when_broken": True}
+    run = at1sim.run(at1sim.build_case(SMALL | {"material": material, "loading": loading}), tmp_path)
+    assert run.summary["t_broken"] == run.history["t"][-1]
+    assert run.summary["warnings"] == []
+    assert run.history["surface_energy"][-1] > 1.35
+
+
+def test_a_mesh_that_outgrows_its_limit_stops():
+    with pytest.raises(at1sim.SolverError, match=r"over the limit of 900 \(amr.max_nodes\)"):
+        solve(**SMALL | {"amr": {"levels": 4, "max_nodes": 900}})
+
+
+def test_an_initial_crack_is_refined_first_and_is_not_counted_as_onset(tmp_path):
+    case = SMALL | {
+        "cracks": [{"from": [0.1, 0.2], "to": [0.3, 0.3]}],
+        "loading": {"times": [1e-3, 2e-3, 0.2]},
+    }
+    run = at1sim.run(at1sim.build_case(case), tmp_path)
+    first = run.snapshot(1)
+    assert set(first.cell_data["level"][(first.point_data["phase"][first.cells] == 0).any(axis=1)]) == {3}
+    assert run.summary["t_onset"] == 0.2
+
+
+def test_snapshot_fields_agree_with_the_history():
+    _, _, step = cracked()
+    snapshot = step.snapshot
+    areas = signed_areas(snapshot.points, snapshot.cells)
+    assert areas @ snapshot.cell_data["energy_density"] == pytest.approx(step.row["strain_energy"])
+    assert step.row["reaction"] * 2 * step.t == pytest.approx(2 * step.row["strain_energy"], rel=1e-5)
+    # With y as the test function, equilibrium says that ∫σ_y is the sum of the two grips' forces.
+    assert areas @ snapshot.cell_data["stress"][:, 1] == pytest.approx(0, abs=1e-4)
+    right = snapshot.points[snapshot.cells].mean(axis=1) > [0.5, 0.75]
+    assert (areas * snapshot.cell_data["stress"][:, 1])[right.all(axis=1)].sum() == pytest.approx(
+        step.row["reaction"] / 4, rel=1e-4
+    )
