@@ -49,16 +49,16 @@ class Milestones:
     t_broken: float | None = None
     peak_strain_energy: float = 0.0
     first_stiffness: float | None = None
-    surface_gain: float = 0.0
+    initial_surface_energy: float = 0.0
 
     def after(
-        self, t: float, strain_energy: float, surface_gain: float, stiffness: float | None
+        self, t: float, strain_energy: float, surface_energy: float, stiffness: float | None
     ) -> "Milestones":
         """Take in one step. `stiffness` is None if it had no load."""
-        now = replace(self, surface_gain=self.surface_gain + surface_gain)
+        now, gain = self, surface_energy - self.initial_surface_energy
         if stiffness is None:
             return now
-        if now.t_onset is None and now.surface_gain > _ONSET_SHARE * strain_energy:
+        if now.t_onset is None and gain > _ONSET_SHARE * strain_energy:
             now = replace(now, t_onset=t)
         if strain_energy > now.peak_strain_energy:
             now = replace(now, t_peak=t, peak_strain_energy=strain_energy)

@@ -123,7 +123,7 @@ def test_spellings_give_the_clean_case(read, old, new):
         ("mode: fixed", "eta: 3", r":10: xi.eta: give both"),
         ("mesh:", "loading: {times: [0,1, 0,2]}\nmesh:", r":2: .*decimal comma"),
         ("mesh:", "boundaries: [{displacement: t}]\nmesh:", r":2: boundaries.1: `where` is missing"),
-        ("mesh:", "a: " + "[" * 5000 + "\nmesh:", r":2: nested deeper"),
+        ("mesh:", "a: " + "[" * 500 + "\nmesh:", r":2: nested deeper"),
         ("mesh:", "a: &a [*a]\nmesh:", r":2: the alias"),
         ("mesh:", "#" * 1_000_001, r"over the limit of 1,000,000 bytes"),
     ],

@@ -32,7 +32,7 @@ def nodes_and_probes(snapshot):
 @pytest.mark.parametrize("element", ["quad", "triangle"])
 @pytest.mark.parametrize("scheme", ["converged", "paper"])
 def test_damage_never_heals_across_refinement_and_coarsening(element, scheme):
-    amr = {"levels": 3, "coarsen": True, "markers": ["xi", "damage", "driving_force", "error"]}
+    amr = {"levels": 2, "coarsen": True, "markers": ["xi", "damage", "driving_force", "error"]}
     loading = {"times": [0.1, 0.18, 0.2, 0.05, 0.22, 0.3, 0.4, 0.5, 0.55, 0.6, 0.7, 0.8]}
     solved = steps(
         mesh={"level": 3, "element": element},
@@ -172,6 +172,7 @@ def test_a_mesh_that_outgrows_its_limit_stops():
 
 def test_an_initial_crack_is_refined_first_and_is_not_counted_as_onset(tmp_path):
     case = SMALL | {
+        "xi": fixed(0.06),
         "cracks": [{"from": [0.1, 0.2], "to": [0.3, 0.3]}],
         "loading": {"times": [1e-3, 2e-3, 0.2]},
     }

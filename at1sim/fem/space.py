@@ -36,7 +36,8 @@ class Space:
         is_free = np.ones(len(forest.points), dtype=bool)
         is_free[forest.hanging] = False
         supports = np.repeat(np.cumsum(is_free)[:, None] - 1, 2, axis=1)
-        supports[forest.hanging] = supports[forest.bisects[forest.hanging], 0]
+        # Sorted, so that round-off does not depend on how the forest came about.
+        supports[forest.hanging] = np.sort(supports[forest.bisects[forest.hanging], 0], axis=1)
         self.size = int(is_free.sum())
         self.all_rows = np.ones(self.size, dtype=bool)
 

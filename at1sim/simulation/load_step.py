@@ -99,5 +99,7 @@ def initial_state(problem: Problem) -> tuple[Solution, State]:
     if problem.case.cracks or any(condition.phase for condition in problem.conditions):
         # The optimal ξ of a jump in φ is far from that of a profile, so start from the intact one.
         xi = solution.body.materials.intact_xi
-        solution = LoadStep(solution, state, 0.0, lambda *_: None).converge(no_load, xi).solution
+        solved = LoadStep(solution, state, 0.0, lambda *_: None).converge(no_load, xi)
+        milestones = Milestones(initial_surface_energy=solved.iterate.crack.surface_energy)
+        return solved.solution, replace(state, milestones=milestones)
     return solution, state

@@ -19,15 +19,9 @@ def finished_step(solved: Solved, before: State, began: float) -> Step:
     reactions = body.supports.reactions(system.mechanics.support_forces(strain, load))
     main_grip = body.problem.main_grip
     mean_square = body.supports.mean_square(load, strain.displacement) if load.loaded else 0.0
-    # Measured on one mesh, so that refinement alone never counts as damage.
     unchanged = np.array_equal(crack.phase, solution.previous_phase)
-    gain = (
-        0.0
-        if unchanged
-        else crack.surface_energy - system.damage.crack(solution.previous_phase).surface_energy
-    )
     milestones = before.milestones.after(
-        load.t, strain.energy, gain, strain.energy / mean_square if mean_square else None
+        load.t, strain.energy, crack.surface_energy, strain.energy / mean_square if mean_square else None
     )
     warnings = {
         kind: f"step {number} (t = {load.t:g}): {finding}"

@@ -1,6 +1,7 @@
 """Energies and the reaction against the load, for one run or many."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -15,22 +16,30 @@ from at1sim.study.style import PAGE_WIDTH, line_style
 _MOST_IN_LEGEND = 28
 
 
-def energies(runs: Mapping[str, Run]) -> Figure:
-    return _panels(runs, ["strain_energy", "surface_energy", "total_energy"], PAGE_WIDTH, 2.3)
+def energies(runs: Mapping[str, Run], styles: Sequence[dict[str, Any]] = ()) -> Figure:
+    return _panels(runs, ["strain_energy", "surface_energy", "total_energy"], PAGE_WIDTH, 2.3, styles)
 
 
 def reaction(runs: Mapping[str, Run]) -> Figure:
-    return _panels(runs, ["reaction"], PAGE_WIDTH * 0.6, 2.8)
+    return _panels(runs, ["reaction"], PAGE_WIDTH * 0.6, 2.8, ())
 
 
-def _panels(runs: Mapping[str, Run], columns: list[str], width: float, height: float) -> Figure:
+def _panels(
+    runs: Mapping[str, Run], columns: list[str], width: float, height: float, styles: Sequence[dict[str, Any]]
+) -> Figure:
     figure = Figure(figsize=(width, height))
     exact = _exact_curves(runs)
     panels = figure.subplots(1, len(columns), squeeze=False)[0]
     for axes, column in zip(panels, columns, strict=True):
         for index, (label, run) in enumerate(runs.items()):
             dots = {"marker": "o", "markersize": 1.8} if len(runs) == 1 and len(run.history["t"]) < 80 else {}
-            axes.plot(run.history["t"], run.history[column], label=label, **line_style(index), **dots)
+            axes.plot(
+                run.history["t"],
+                run.history[column],
+                label=label,
+                **(styles[index] if styles else line_style(index)),
+                **dots,
+            )
         for (label, curve), dashes in zip(exact.items(), ["--", ":", "-."], strict=False):
             axes.plot(curve["t"], curve[column], color="black", linestyle=dashes, linewidth=0.8, label=label)
         axes.set(xlabel="load t", ylabel=column.replace("_", " "))

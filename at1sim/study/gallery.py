@@ -9,7 +9,7 @@ from at1sim.errors import InputError
 from at1sim.results import atomic, folder
 from at1sim.results.reader import Run, open_run
 from at1sim.study import curves, overview, pictures, report, style
-from at1sim.study.labels import labelled
+from at1sim.study.labels import labelled, legible
 
 _MOST_CRACKS = 18
 Picture = tuple[str, str, Figure]  # file name, caption, figure
@@ -52,7 +52,7 @@ def draw(
         if alone:
             pictures.animate(alone, out / "crack.gif")
             captions[out / "crack.gif"] = "The crack as it grows."
-    title = paths[0].resolve().name if len(paths) == 1 else f"{len(runs)} runs"
+    title = legible(paths[0].resolve().name) if len(paths) == 1 else f"{len(runs)} runs"
     atomic.write(out / "report.html", report.page(title, runs, captions))
     return out / "report.html"
 

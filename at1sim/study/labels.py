@@ -1,9 +1,11 @@
 """Naming runs by what differs between them."""
 
+import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from at1sim.case.text import decode
 from at1sim.case.writer import flatten, to_data
 from at1sim.results.reader import Run
 
@@ -39,11 +41,16 @@ def labelled(runs: Sequence[Run]) -> dict[str, Run]:
     labels = [", ".join(part) for part in parts]
     for candidates in (
         labels if chosen <= _MOST_KEYS and len(meshes) == 1 else [],
-        [run.path.resolve().name for run in runs],
+        [legible(run.path.resolve().name) for run in runs],
     ):
         if all(candidates) and len(set(candidates)) == len(runs):
             return dict(zip(candidates, runs, strict=True))
-    return {str(run.path): run for run in runs}
+    return {legible(run.path): run for run in runs}
+
+
+def legible(path: str | Path) -> str:
+    """A path as text that can be drawn, even if the locale could not decode it."""
+    return decode(os.fsencode(path))
 
 
 def _distinct(parts: list[list[str]]) -> int:

@@ -30,9 +30,11 @@ _ZOOM = 0.08  # half the zoom's width, as a share of the body's
 _MOST_FRAMES = 60
 
 
-def field_with_zoom(snapshot: Snapshot, name: str, centre: Sequence[float] | None) -> Figure:
+def field_with_zoom(
+    snapshot: Snapshot, name: str, centre: Sequence[float] | None, figure: Any = None
+) -> Figure:
     """The whole body, and beside it the neighbourhood of `centre`: by default the crack's tip."""
-    figure = Figure(figsize=(PAGE_WIDTH, 3.2))
+    figure = figure or Figure(figsize=(PAGE_WIDTH, 3.2))
     whole, close = figure.subplots(1, 2, width_ratios=[1 / _aspect(snapshot), 1])
     if centre is None:
         # Stress peaks ahead of the tip and energy density just behind it.
@@ -50,8 +52,8 @@ def field_with_zoom(snapshot: Snapshot, name: str, centre: Sequence[float] | Non
     return figure
 
 
-def mesh_and_crack(snapshot: Snapshot) -> Figure:
-    figure = Figure(figsize=(PAGE_WIDTH, 0.3 + 3 * _aspect(snapshot)))
+def mesh_and_crack(snapshot: Snapshot, figure: Any = None) -> Figure:
+    figure = figure or Figure(figsize=(PAGE_WIDTH, 0.3 + 3 * _aspect(snapshot)))
     left, right = figure.subplots(1, 2)
     width = float(np.clip(14 / math.sqrt(len(snapshot.cells)), 0.03, 0.4))
     ends = side_ends(snapshot.cells)

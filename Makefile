@@ -1,0 +1,79 @@
+# Every target sets up what it needs in .venv. `make help` lists them.
+PYTHON ?= python3
+CASE ?= configs/local.yaml
+NAME = $(basename $(notdir $(CASE)))
+OUT ?= runs/$(NAME)_sweep
+BIN := .venv/bin
+AT1SIM := $(BIN)/at1sim
+STUDY := PYTHONPATH=tests $(BIN)/python
+
+.DEFAULT_GOAL := help
+.PHONY: help run test lint docs bench convergence paper large-beta kills test-oldest \
+	sweep sweep-mesh sweep-beta sweep-alpha sweep-xi
+
+help: ## List the targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-12s %s\n", $$1, $$2}' Makefile
+
+.venv/installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/installed-dev: .venv/installed
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	touch $@
+
+run: .venv/installed ## Run CASE into runs/, replacing its earlier results (default: configs/local.yaml)
+	$(AT1SIM) run '$(CASE)' --force
+
+test: .venv/installed-dev ## Run the tests
+	$(BIN)/python -m pytest --quiet --numprocesses auto
+
+lint: .venv/installed-dev ## Run ruff on all code and mypy on the source
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+docs: .venv/installed ## Write docs/keys.md from the parameter declarations
+	$(AT1SIM) schema --format markdown > docs/keys.md
+
+test-oldest: .venv/installed ## Run the tests on the oldest dependencies that pyproject.toml allows
+	$(PYTHON) -m venv --clear .venv-oldest
+	$(BIN)/python -c "import tomllib; p = tomllib.load(open('pyproject.toml', 'rb'))['project']; \
+		print(*(d.replace('>=', '==') for d in p['dependencies'] + p['optional-dependencies']['cluster']), sep='\n')" \
+		> .venv-oldest/pins.txt
+	.venv-oldest/bin/python -m pip install --quiet --constraint .venv-oldest/pins.txt --editable '.[dev]'
+	NUMBA_CACHE_DIR=.venv-oldest/kernels .venv-oldest/bin/python -m pytest --quiet --numprocesses auto
+
+# The plot is drawn even if some cases fail, and the sweep's exit status is kept.
+sweep: .venv/installed ## Sweep and plot: make sweep CASE=my.yaml VARY="material.beta=0,1 xi.h=0.002,0.004"
+	$(AT1SIM) sweep '$(CASE)' $(foreach list,$(VARY),--vary '$(list)') $(ARGS) --out '$(OUT)' --resume; \
+		status=$$?; case $$status in 0|1|3) $(AT1SIM) plot '$(OUT)' || exit;; esac; exit $$status
+
+sweep-mesh: ## The effect of the finest cell size
+	$(MAKE) sweep CASE=configs/fixed.yaml VARY=amr.levels=0,1,2,3 OUT=runs/$@
+
+sweep-beta: ## The effect of β under the limiting law
+	$(MAKE) sweep CASE=configs/limiting.yaml VARY=material.beta=0,0.001,0.01,0.1,1,10 OUT=runs/$@
+
+sweep-alpha: ## The effect of α under the limiting law, at β = 10
+	$(MAKE) sweep CASE=configs/limiting.yaml VARY=material.alpha=0.5,1,2 ARGS='--set material.beta=10' OUT=runs/$@
+
+sweep-xi: ## The effect of a fixed ξ
+	$(MAKE) sweep CASE=configs/fixed.yaml VARY=xi.value=0.08,0.04,0.02,0.015 OUT=runs/$@
+
+paper: .venv/installed ## The paper's tables and figures, in runs/paper
+	$(STUDY) benchmarks/paper.py
+
+convergence: .venv/installed ## The reference tables, adaptive against uniform runs, and the limit of small ξ
+	$(STUDY) benchmarks/convergence.py
+
+large-beta: .venv/installed ## Every law over β and α
+	$(STUDY) benchmarks/large_beta.py
+
+bench: .venv/installed-dev ## Time at1sim beside FEniCSx; FULL=1 also times the peer's 20-minute run, once
+	$(STUDY) benchmarks/speed.py $(if $(FULL),--full)
+	$(STUDY) benchmarks/scaling.py
+
+kills: .venv/installed ## Kill and resume a run 50 times, and compare it with the unbroken run
+	$(STUDY) benchmarks/kills.py

@@ -1,0 +1,77 @@
+"""What the studies share: running a set of cases once, timing a process, and printing a table."""
+
+import os
+import subprocess
+import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import NamedTuple
+
+import yaml
+from support import COMMAND, ROOT, write_case
+
+import at1sim
+
+RUNS = ROOT / "runs"
+ONE_THREAD = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+
+
+def config(name: str, **sections: dict) -> dict:
+    """A bundled case, with some keys changed."""
+    case = yaml.safe_load((ROOT / "configs" / f"{name}.yaml").read_text("utf-8"))
+    return case | {section: case.get(section, {}) | keys for section, keys in sections.items()}
+
+
+def run_all(out: Path, cases: dict[str, dict]) -> dict[str, at1sim.Run]:
+    """Run on all cores. A case that is done is only opened, and one that was stopped goes on."""
+    out.mkdir(parents=True, exist_ok=True)
+
+    def run(name: str) -> at1sim.Run:
+        file = write_case(out / f"{name}.yaml", cases[name])
+        command = [*COMMAND, "run", str(file), "--out", str(out / name), "--resume", "--quiet"]
+        result = subprocess.run(command, capture_output=True, encoding="utf-8")
+        if result.returncode not in (0, at1sim.SolverError.exit_status):
+            raise SystemExit(result.stderr)
+        finished = at1sim.open_run(out / name)
+        print(f"{name}: {finished.summary['status']}", flush=True)
+        return finished
+
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        return dict(zip(cases, pool.map(run, cases), strict=True))
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float
+
+
+def cost_of(command: list[str]) -> Cost:
+    """The wall time and peak memory of a whole process, on one thread."""
+    with tempfile.TemporaryFile() as log:
+        began = time.perf_counter()
+        child = subprocess.Popen(command, env=ONE_THREAD, stdout=log, stderr=log)
+        _, status, usage = os.wait4(child.pid, 0)
+        seconds, child.returncode = time.perf_counter() - began, os.waitstatus_to_exitcode(status)
+        if child.returncode:
+            log.seek(0)
+            raise SystemExit(log.read().decode())
+    return Cost(seconds, usage.ru_maxrss / 1024)
+
+
+def timed_run(case: dict, out: Path) -> tuple[Cost, at1sim.Run]:
+    out.parent.mkdir(parents=True, exist_ok=True)
+    file = write_case(out.with_suffix(".yaml"), case)
+    return cost_of([*COMMAND, "run", str(file), "--out", str(out), "--force", "--quiet"]), at1sim.open_run(
+        out
+    )
+
+
+def table(header: list[str], rows: list[list]) -> str:
+    """Print a Markdown table, and return it."""
+    cells = [
+        ["-" if cell is None else str(cell) for cell in row] for row in [header, ["---"] * len(header), *rows]
+    ]
+    text = "\n" + "".join(f"| {' | '.join(row)} |\n" for row in cells)
+    print(text, flush=True)
+    return text
