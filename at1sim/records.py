@@ -29,10 +29,7 @@ class Snapshot:
     def _for_viewers(self) -> dict[str, Any]:
         """Every array by name, with vectors in three dimensions and integers in 32 bits."""
         arrays = {"points": self.points, "cells": self.cells, **self.point_data, **self.cell_data}
-        vectors = {
-            name: np.column_stack([arrays[name], np.zeros(len(arrays[name]))])
-            for name in ("points", "stress")
-        }
+        vectors = {name: np.column_stack([arrays[name], np.zeros(len(arrays[name]))]) for name in ("points", "stress")}
         return arrays | vectors | {name: arrays[name].astype(np.int32) for name in ("cells", "level")}
 
     @classmethod
@@ -51,9 +48,7 @@ class Milestones:
     first_stiffness: float | None = None
     initial_surface_energy: float = 0.0
 
-    def after(
-        self, t: float, strain_energy: float, surface_energy: float, stiffness: float | None
-    ) -> "Milestones":
+    def after(self, t: float, strain_energy: float, surface_energy: float, stiffness: float | None) -> "Milestones":
         """Take in one step. `stiffness` is None if it had no load."""
         now, gain = self, surface_energy - self.initial_surface_energy
         if stiffness is None:

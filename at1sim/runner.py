@@ -2,7 +2,6 @@
 
 import os
 from pathlib import Path
-from typing import Protocol
 
 from at1sim.case.sections import Case
 from at1sim.errors import At1simError, EquilibriumLostError, describe
@@ -14,25 +13,25 @@ from at1sim.results.writer import RunWriter
 from at1sim.simulation.loop import steps_of
 
 
-class Observer(Protocol):
-    """Told how a run is going."""
+class Observer:
+    """Told how a run is going. This one takes no notice."""
 
-    def begin(self, steps_done: int, steps: int) -> None: ...
+    def begin(self, steps_done: int, steps: int) -> None:
+        return
 
-    def iteration(self, step: int, t: float, iterations: int, nodes: int) -> None: ...
+    def iteration(self, step: int, t: float, iterations: int, nodes: int) -> None:
+        return
 
-    def step(self, step: Step) -> None: ...
+    def step(self, step: Step) -> None:
+        return
 
-    def warning(self, text: str) -> None: ...
-
-
-class Unobserved(Observer):
-    """Takes no notice."""
+    def warning(self, text: str) -> None:
+        return
 
 
 def run(case: Case, out: str | os.PathLike[str], *, resume: bool = False, force: bool = False) -> Run:
     """Solve a case into the folder `out`, as `at1sim run` does. Look at `summary["warnings"]` afterwards."""
-    return execute(case, Path(out), Unobserved(), resume=resume, force=force)
+    return execute(case, Path(out), Observer(), resume=resume, force=force)
 
 
 def execute(

@@ -31,25 +31,18 @@ def cells_of(found: dict) -> list:
 
 def uniform_runs() -> bool:
     names = [name for name in REFERENCES if name != "fixed_512"]
-    cases = {
-        name: REFERENCES[name] | {"loading": {"steps": len(reference(name)["t"])}} | NO_FIELDS
-        for name in names
-    }
+    cases = {name: REFERENCES[name] | {"loading": {"steps": len(reference(name)["t"])}} | NO_FIELDS for name in names}
     rows, passed = [], True
     for name, run in run_all(OUT, cases).items():
         found = deviations(run.history, reference(name))
         rows.append([f"`{name}`", f"{found['early_strain']:.3%}", *cells_of(found)])
         passed &= not misses(run.history, reference(name), UNIFORM_TOLERANCES)
-    table(
-        ["reference", "early strain energy", "total energy", "failure, steps", "final surface energy"], rows
-    )
+    table(["reference", "early strain energy", "total energy", "failure, steps", "final surface energy"], rows)
     return passed
 
 
 def adaptive_runs() -> bool:
-    cases = {
-        f"adaptive_{k}": edge_crack(6, k, steps, {"xi": fixed(0.03464)}) for k, steps in ((2, 30), (3, 25))
-    }
+    cases = {f"adaptive_{k}": edge_crack(6, k, steps, {"xi": fixed(0.03464)}) for k, steps in ((2, 30), (3, 25))}
     for index, (_, level, levels, sections) in enumerate(OWN_PAIRS):
         cases[f"pair_{index}_uniform"] = edge_crack(level + levels, 0, 30, sections)
         cases[f"pair_{index}_adaptive"] = edge_crack(level, levels, 30, sections)
@@ -82,8 +75,7 @@ def adaptive_runs() -> bool:
 def falling_xi() -> bool:
     loading = {"loading": {"dt": 0.001, "steps": 240}}
     cases = {
-        f"xi_{xi}": edge_crack(5, levels, 0, {"xi": fixed(xi)}) | loading
-        for xi, levels in reversed(SLIMMING.items())
+        f"xi_{xi}": edge_crack(5, levels, 0, {"xi": fixed(xi)}) | loading for xi, levels in reversed(SLIMMING.items())
     }
     runs = run_all(OUT, cases)
     runs = {f"ξ = {xi}": runs[f"xi_{xi}"] for xi in SLIMMING}

@@ -30,13 +30,9 @@ def ahead_of_the_tip(runs: dict[str, Run]) -> Figure:
     for index, (label, run) in enumerate(runs.items()):
         snapshot = run.snapshot(TIP_STEP)
         corners = snapshot.points[snapshot.cells]
-        row = np.flatnonzero(
-            (corners[..., 0].min(axis=1) == 0.5) & (abs(corners[..., 1].mean(axis=1) - 0.4) < 0.1)
-        )
+        row = np.flatnonzero((corners[..., 0].min(axis=1) == 0.5) & (abs(corners[..., 1].mean(axis=1) - 0.4) < 0.1))
         row = row[np.argsort(corners[row, 0, 1])]
-        displacement, phase = (
-            snapshot.point_data[name][snapshot.cells[row]] for name in ("displacement", "phase")
-        )
+        displacement, phase = (snapshot.point_data[name][snapshot.cells[row]] for name in ("displacement", "phase"))
         strain = displacement @ [-0.5, 0.5, 0.5, -0.5] / np.ptp(corners[row, :, 0], axis=1)
         for axes, values in zip(
             panels, (strain, snapshot.cell_data["stress"][row, 0], phase.mean(axis=1)), strict=True
@@ -51,9 +47,7 @@ def ahead_of_the_tip(runs: dict[str, Run]) -> Figure:
 if __name__ == "__main__":
     settings = {"loading": {"dt": 0.005, "steps": 100}, "output": {"formats": ["xdmf"], "every": TIP_STEP}}
     cases = {
-        f"{law}_{alpha}_{beta}": config(
-            "limiting", material={"law": law, "alpha": alpha, "beta": beta}, **settings
-        )
+        f"{law}_{alpha}_{beta}": config("limiting", material={"law": law, "alpha": alpha, "beta": beta}, **settings)
         for law, alpha, beta in itertools.product(EXPONENTS, ALPHAS, BETAS)
     }
     runs = run_all(OUT, cases)

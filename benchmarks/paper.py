@@ -35,11 +35,16 @@ def tables(runs: dict) -> str:
          f"{run.history['xi_min'].min():.5f} to {run.history['xi_max'].max():.5f}", len(run.summary["warnings"])]
         for name, run in sorted(runs.items())
     ]  # fmt: skip
-    return (
-        "## Table 1\n" + table(["h", "η, `table`", "δ, `table`", "η, `formula`", "δ, `formula`"], first)
-        + "\n## Table 2\n" + table(["mesh", "the paper's ξ", "ξ∞", "ours, `paper`", "ours, `converged`"], second)
-        + "\n## Runs\n" + table(["run", "damage starts", "peak", "broken", "final surface energy", "ξ", "warnings"], third)
-    )  # fmt: skip
+    return "\n".join(
+        [
+            "## Table 1",
+            table(["h", "η, `table`", "δ, `table`", "η, `formula`", "δ, `formula`"], first),
+            "## Table 2",
+            table(["mesh", "the paper's ξ", "ξ∞", "ours, `paper`", "ours, `converged`"], second),
+            "## Runs",
+            table(["run", "damage starts", "peak", "broken", "final surface energy", "ξ", "warnings"], third),
+        ]
+    )
 
 
 def local_pair(runs: dict, draw) -> Figure:
@@ -52,9 +57,7 @@ def local_pair(runs: dict, draw) -> Figure:
 
 
 def figures(runs: dict) -> dict[str, Figure]:
-    uniform = {
-        f"{cells}², {scheme}": runs[f"global_{cells}_{scheme}"] for scheme in SCHEMES for cells in PRINTED
-    }
+    uniform = {f"{cells}², {scheme}": runs[f"global_{cells}_{scheme}"] for scheme in SCHEMES for cells in PRINTED}
     energies = curves.energies(
         uniform, [style.line_style(index % 3) | {"linestyle": ("-", ":")[index // 3]} for index in range(6)]
     )
@@ -62,20 +65,14 @@ def figures(runs: dict) -> dict[str, Figure]:
         "global_phase": pictures.cracks({label: run.snapshot() for label, run in uniform.items()}),
         "global_energies": energies,
         "local_mesh": local_pair(runs, pictures.mesh_and_crack),
-        "local_xi": local_pair(
-            runs, lambda snapshot, row: pictures.field_with_zoom(snapshot, "xi", FIRST_TIP, row)
-        ),
-        "local_energies": curves.energies(
-            {f"{scheme} scheme": runs[f"local_adaptive_{scheme}"] for scheme in SCHEMES}
-        ),
+        "local_xi": local_pair(runs, lambda snapshot, row: pictures.field_with_zoom(snapshot, "xi", FIRST_TIP, row)),
+        "local_energies": curves.energies({f"{scheme} scheme": runs[f"local_adaptive_{scheme}"] for scheme in SCHEMES}),
     }
 
 
 if __name__ == "__main__":
     cases = {
-        f"{name}_{scheme}": config(f"paper/{name}", solver={"scheme": scheme})
-        for name in CASES
-        for scheme in SCHEMES
+        f"{name}_{scheme}": config(f"paper/{name}", solver={"scheme": scheme}) for name in CASES for scheme in SCHEMES
     }
     runs = run_all(OUT, cases)
     if failed := [f"{name}: {run.summary['error']}" for name, run in runs.items() if run.summary["error"]]:

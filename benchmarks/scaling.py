@@ -67,9 +67,9 @@ def solvers(level: int) -> list:
     free, load = space.forest.points[space.nodes, 1] < 1, np.random.default_rng(0).random(space.size)
     # The libraries get the mesh's own numbering, which suits them better than ours.
     natural = np.flatnonzero(free)[np.argsort(space.nodes[free])]
-    matrix = csr_matrix((values, pattern.columns.astype(np.int32), pattern.row_start.astype(np.int32)))[
-        natural
-    ][:, natural]
+    matrix = csr_matrix((values, pattern.columns.astype(np.int32), pattern.row_start.astype(np.int32)))[natural][
+        :, natural
+    ]
     matrix.sort_indices()
     factor = space.new_factor()
     times = [seconds_of(lambda: factor.factorise(values, free))[0], seconds_of(lambda: factor.solve(load))[0]]

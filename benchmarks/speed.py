@@ -40,16 +40,12 @@ def medians(*cases: dict, repeats: int = REPEATS) -> list[tuple[float, dict]]:
     """The cases take turns, so that a drift in the machine's speed falls on all alike."""
     rounds = [[timed_run(each, OUT / "run") for each in cases] for _ in range(repeats)]
     return [
-        (statistics.median(cost.seconds for cost, _ in runs), runs[0][1].history)
-        for runs in zip(*rounds, strict=True)
+        (statistics.median(cost.seconds for cost, _ in runs), runs[0][1].history) for runs in zip(*rounds, strict=True)
     ]
 
 
 def peer_seconds(full: bool) -> dict[int, float]:
-    if (
-        not shutil.which(PEER[0])
-        or subprocess.run([PEER[0], "-c", "import dolfinx"], capture_output=True).returncode
-    ):
+    if not shutil.which(PEER[0]) or subprocess.run([PEER[0], "-c", "import dolfinx"], capture_output=True).returncode:
         print(f"FEniCSx is not installed, so it is skipped. {PEER[1]} says how to install it.")
         return {}
     cost_of([*PEER, "--cells", "8", "--steps", "1"])  # compiles its forms
@@ -79,9 +75,7 @@ def against_peer(peer: dict[int, float]) -> None:
     ):
         tolerances = ADAPTIVE_TOLERANCES if each["amr"]["levels"] else UNIFORM_TOLERANCES
         accuracy = misses(history, reference(f"fixed_{cells}"), tolerances) or "yes"
-        theirs = (
-            [f"{cells}²: {peer[cells]:.1f}", f"{peer[cells] / seconds:.0f}×"] if cells in peer else [None] * 2
-        )
+        theirs = [f"{cells}²: {peer[cells]:.1f}", f"{peer[cells] / seconds:.0f}×"] if cells in peer else [None] * 2
         rows.append([name, f"{seconds:.2f}", int(history["iterations"].sum()), *theirs, *targets, accuracy])
     table(
         ["at1sim", "seconds", "alternations", "FEniCSx, seconds", "ratio", "must", "want", "in tolerance"],
@@ -99,10 +93,7 @@ def unstructured_square(cells: int) -> dict:
         halves.append(np.column_stack([0.5 + sign * x, y]) + scatter)
     right = np.arange(len(x)) + len(x) * ~((x == 0) & (y <= 0.5))
     triangles = np.vstack([Delaunay(halves[0]).simplices, right[Delaunay(halves[1]).simplices]])
-    grips = [
-        {"where": f"y == 1 and x {side} 0.5", "displacement": value}
-        for side, value in (("<", "-t"), (">", "t"))
-    ]
+    grips = [{"where": f"y == 1 and x {side} 0.5", "displacement": value} for side, value in (("<", "-t"), (">", "t"))]
     return {"mesh": write_mesh(OUT / "unstructured.vtu", np.vstack(halves), triangles), "boundaries": grips}
 
 
@@ -138,9 +129,7 @@ def variations() -> None:
 def largest_paper_case() -> None:
     changes = {"solver": {"scheme": "converged"}, "loading": {"stop_when_broken": True}}
     cost, run = timed_run(config("paper/local_adaptive", **changes), OUT / "run")
-    print(
-        f"The paper's largest case, converged, breaks at t = {run.summary['t_broken']} in {cost.seconds:.1f} s."
-    )
+    print(f"The paper's largest case, converged, breaks at t = {run.summary['t_broken']} in {cost.seconds:.1f} s.")
 
 
 def sweep_speed_up() -> None:

@@ -62,16 +62,12 @@ def cost_of(command: list[str]) -> Cost:
 def timed_run(case: dict, out: Path) -> tuple[Cost, at1sim.Run]:
     out.parent.mkdir(parents=True, exist_ok=True)
     file = write_case(out.with_suffix(".yaml"), case)
-    return cost_of([*COMMAND, "run", str(file), "--out", str(out), "--force", "--quiet"]), at1sim.open_run(
-        out
-    )
+    return cost_of([*COMMAND, "run", str(file), "--out", str(out), "--force", "--quiet"]), at1sim.open_run(out)
 
 
 def table(header: list[str], rows: list[list]) -> str:
     """Print a Markdown table, and return it."""
-    cells = [
-        ["-" if cell is None else str(cell) for cell in row] for row in [header, ["---"] * len(header), *rows]
-    ]
+    cells = [["-" if cell is None else str(cell) for cell in row] for row in [header, ["---"] * len(header), *rows]]
     text = "\n" + "".join(f"| {' | '.join(row)} |\n" for row in cells)
     print(text, flush=True)
     return text

@@ -37,9 +37,7 @@ REFERENCES = {
     "local_64": _table(6, {"mode": "local", "eta": 9.36, "delta": 1975}),
     "paper_law_64": _table(6, fixed(0.06927), material={"law": "paper", "beta": 0.1}),
     "limiting_law_64": _table(6, fixed(0.06927), material={"law": "limiting", "beta": 1}),
-    "paper_scheme_128": _table(
-        7, {"mode": "global", "eta": 9.36, "delta": 493.75}, solver={"scheme": "paper"}
-    ),
+    "paper_scheme_128": _table(7, {"mode": "global", "eta": 9.36, "delta": 493.75}, solver={"scheme": "paper"}),
     "fixed_128": _table(7, fixed(0.03464)),
     "fixed_256": _table(8, fixed(0.03464)),
     "fixed_512": _table(9, fixed(0.03464)),
@@ -123,9 +121,7 @@ def random_forest(element, seed, rounds=3, level=2):
 
 
 def cli(*words, **options):
-    return subprocess.run(
-        [*COMMAND, *map(str, words)], capture_output=True, encoding="utf-8", timeout=600, **options
-    )
+    return subprocess.run([*COMMAND, *map(str, words)], capture_output=True, encoding="utf-8", timeout=600, **options)
 
 
 def write_case(path, case):
@@ -162,9 +158,7 @@ def assert_same_run(first, second):
             first.snapshot(step).point_data["phase"], second.snapshot(step).point_data["phase"]
         )
     for index in ("fields.xdmf", "fields.pvd"):
-        assert [p.read_text() for p in first.path.glob(index)] == [
-            p.read_text() for p in second.path.glob(index)
-        ]
+        assert [p.read_text() for p in first.path.glob(index)] == [p.read_text() for p in second.path.glob(index)]
 
 
 def kill_and_resume(case_file, folder, kills, total_steps, seed, longest_wait):
@@ -174,9 +168,7 @@ def kill_and_resume(case_file, folder, kills, total_steps, seed, longest_wait):
     for target in sorted(generator.randrange(total_steps - 1) for _ in range(kills)):
         with subprocess.Popen(command, stderr=subprocess.PIPE) as child:
             child.stderr.readline()  # it is past its imports
-            wait_until(
-                lambda target=target, child=child: rows_written(folder) >= target or child.poll() is not None
-            )
+            wait_until(lambda target=target, child=child: rows_written(folder) >= target or child.poll() is not None)
             time.sleep(generator.uniform(0, longest_wait))
             hits += child.poll() is None
             child.kill()

@@ -67,10 +67,7 @@ def test_encodings_and_line_ends(read, encoding, newline):
 @pytest.mark.parametrize(
     ("old", "new"),
     [
-        *(
-            ("0.001", x)
-            for x in ["1e-3", "1E-3", "1.e-3", ".1e-02", "1.0D-3", "+0.001", "1e−3", "10^-3", "1×10⁻³"]
-        ),
+        *(("0.001", x) for x in ["1e-3", "1E-3", "1.e-3", ".1e-02", "1.0D-3", "+0.001", "1e−3", "10^-3", "1×10⁻³"]),
         *(("0.001", x) for x in ['"0.001"', "' 1e-3 '", "“0.001”", "1/1000", "0.001\t# a tab"]),
         *(("level: 3", x) for x in ["level: 3.0", "Level: '3'", "level:\t3", "level:\u00a03", "level : 3e0"]),
         ("  level", "\u00a0\u00a0level"),
@@ -136,12 +133,7 @@ def test_faults_name_the_line_and_the_cause(read, old, new, message):
 
 def test_all_faults_are_reported_at_once(read):
     with pytest.raises(at1sim.InputError) as caught:
-        read(
-            CLEAN.replace("level", "levle")
-            .replace("80.8", "0")
-            .replace("limiting", "x")
-            .replace("value", "h")
-        )
+        read(CLEAN.replace("level", "levle").replace("80.8", "0").replace("limiting", "x").replace("value", "h"))
     assert sorted(map(int, re.findall(r"my.yaml:(\d+)", str(caught.value)))) == [3, 5, 8, 10]
 
 
@@ -223,9 +215,7 @@ def test_expressions(text, value):
     assert Expression.parse(text, "xy")({"x": 3.0, "y": 4.0}) == pytest.approx(value)
 
 
-KEYS = sorted(
-    {key for outer in parameters(at1sim.Case).values() for key in [outer.key, *parameters(outer.section)]}
-)
+KEYS = sorted({key for outer in parameters(at1sim.Case).values() for key in [outer.key, *parameters(outer.section)]})
 WORDS = [
     *"xyte0129.,+-*/^%()[]{}<>=:'\"#&!|\\ \t\n",
     "**",

@@ -19,8 +19,8 @@ def test_help_and_reading_a_case_import_no_numerics():
 
 
 def test_public_names():
-    names = "At1simError Case InputError Run Snapshot SolverError Step __version__ build_case load_case open_run run simulate"
-    assert at1sim.__all__ == names.split()
+    names = "At1simError Case InputError Run Snapshot SolverError Step __version__"
+    assert at1sim.__all__ == [*names.split(), "build_case", "load_case", "open_run", "run", "simulate"]
     assert all(callable(getattr(at1sim, name)) for name in at1sim.__all__ if name != "__version__")
 
 
@@ -67,9 +67,7 @@ def test_bad_input_gives_exit_2_and_one_line(tmp_path):
 
 
 def test_spaces_and_accents_in_an_ascii_locale(tmp_path):
-    case = write_case(
-        tmp_path / "pièce d'essai.yaml", SMALL | {"amr": {"levels": 1}, "loading": {"steps": 2}}
-    )
+    case = write_case(tmp_path / "pièce d'essai.yaml", SMALL | {"amr": {"levels": 1}, "loading": {"steps": 2}})
     options = {
         "cwd": tmp_path,
         "env": os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"},

@@ -49,9 +49,7 @@ def test_traction_that_varies(strip):
     np.testing.assert_allclose(result["reaction_1"], [-0.1, -0.3])
 
 
-@pytest.mark.parametrize(
-    ("law", "alpha", "p"), [("paper", 1, 2), ("paper_pde", 2, 0.5), ("limiting", 0.5, 1)]
-)
+@pytest.mark.parametrize(("law", "alpha", "p"), [("paper", 1, 2), ("paper_pde", 2, 0.5), ("limiting", 0.5, 1)])
 def test_nonlinear_strip(strip, law, alpha, p):
     material = UNBREAKABLE | {"law": law, "alpha": alpha, "beta": 0.2}
     result = solve(mesh=strip, boundaries=PULLED, material=material, loading={"times": [1]})
@@ -61,9 +59,7 @@ def test_nonlinear_strip(strip, law, alpha, p):
 @pytest.mark.parametrize("xi", [fixed(0.2), {"mode": "local", "h": 0.02}, {"mode": "global", "h": 0.02}])
 def test_no_damage_below_the_at1_threshold(strip, xi):
     critical = np.sqrt(3 * GC / (8 * MU * 0.2))
-    below, above = steps(
-        mesh=strip, boundaries=PULLED, xi=xi, loading={"times": [0.9999 * critical, 1.001 * critical]}
-    )
+    below, above = steps(mesh=strip, boundaries=PULLED, xi=xi, loading={"times": [0.9999 * critical, 1.001 * critical]})
     assert (below.snapshot.point_data["phase"] == 1).all()
     assert below.row["surface_energy"] == 0
     assert above.snapshot.point_data["phase"].min() < 0.999
@@ -95,9 +91,7 @@ def test_crack_profile_and_its_energy(tmp_path, model, profile, xi):
     mesh = write_mesh(tmp_path / "bar.vtu", *rectangle(200, 1, 1, 0.01))
     ends = [{"where": "x == 0", "displacement": 0, "phase": 0}]
     (step,) = steps(mesh=mesh, boundaries=ends, xi=xi, material={"model": model}, loading={"steps": 1})
-    np.testing.assert_allclose(
-        step.snapshot.point_data["phase"], profile(step.snapshot.points[:, 0] / 0.1), atol=3e-4
-    )
+    np.testing.assert_allclose(step.snapshot.point_data["phase"], profile(step.snapshot.points[:, 0] / 0.1), atol=3e-4)
     assert step.row["surface_energy"] == pytest.approx(0.01 * GC / 2, rel=5e-4)
 
 
@@ -114,9 +108,7 @@ def test_initial_crack_separates_and_costs_its_length(strip):
 @pytest.mark.parametrize("levels", [0, 3])
 def test_unloading_is_elastic_and_reloading_adds_no_damage(levels):
     times = np.array([0.1, 0.17, 0.2, 0.1, 0, -0.15, 0.19, 0.21])
-    result = solve(
-        mesh={"level": 6 - levels}, amr={"levels": levels}, xi={"h": 0.006}, loading={"times": times}
-    )
+    result = solve(mesh={"level": 6 - levels}, amr={"levels": levels}, xi={"h": 0.006}, loading={"times": times})
     cycle, surface = slice(2, 7), result["surface_energy"]
     assert surface[2] > 0.2
     np.testing.assert_allclose(surface[cycle], surface[2], rtol=1e-7)

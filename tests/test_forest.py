@@ -44,9 +44,7 @@ def test_random_refinement_and_coarsening(element, seed, moves):
         if refine:
             forest, fields = forest.split(generator.random(len(forest.cells)) < 0.25, *fields)
         else:
-            forest, fields = forest.merge(
-                forest.families[generator.random(len(forest.families)) < 0.7], *fields
-            )
+            forest, fields = forest.merge(forest.families[generator.random(len(forest.families)) < 0.7], *fields)
 
         areas = signed_areas(forest.points, forest.cells)
         assert areas.min() > 0
@@ -65,9 +63,7 @@ def test_random_refinement_and_coarsening(element, seed, moves):
         # The slit is open: no cell holds nodes of both faces, and no side on it is shared.
         assert not ((half[forest.cells].max(axis=1) > 0) & (half[forest.cells].min(axis=1) < 0)).any()
         uses = Counter(map(frozenset, side_ends(forest.cells).tolist()))
-        assert {
-            uses[frozenset(edge)] for edge in forest.edges_of(forest.specimen.groups["slit"]).tolist()
-        } == {1}
+        assert {uses[frozenset(edge)] for edge in forest.edges_of(forest.specimen.groups["slit"]).tolist()} == {1}
 
     again = Forest.rebuilt(forest.specimen, forest.level)
     np.testing.assert_array_equal(again.cells, forest.cells)

@@ -50,12 +50,8 @@ def test_interpolation(twins):
     assert len(twins.space.forest.hanging) > 20
     np.testing.assert_allclose(forms.value(basis, twins.field), np.asarray(plain), atol=1e-13)
     np.testing.assert_allclose(forms.gradient(basis, twins.field), plain.grad, atol=1e-11)
-    np.testing.assert_allclose(
-        forms.squared_gradient(basis, twins.field), (plain.grad**2).sum(axis=0), rtol=1e-9
-    )
-    np.testing.assert_allclose(
-        twins.space.quadrature_points.transpose(2, 0, 1), twins.plain.global_coordinates()
-    )
+    np.testing.assert_allclose(forms.squared_gradient(basis, twins.field), (plain.grad**2).sum(axis=0), rtol=1e-9)
+    np.testing.assert_allclose(twins.space.quadrature_points.transpose(2, 0, 1), twins.plain.global_coordinates())
 
 
 def test_vectors(twins):
@@ -63,9 +59,7 @@ def test_vectors(twins):
     expected = twins.constraint.T @ load.assemble(twins.plain, source=twins.first)
     np.testing.assert_allclose(forms.load_vector(basis, twins.first, rows)[rows], expected[rows])
     expected = twins.matrix(twins.first, 0.0) @ twins.field
-    np.testing.assert_allclose(
-        forms.apply_diffusion(basis, twins.first, twins.field, rows)[rows], expected[rows]
-    )
+    np.testing.assert_allclose(forms.apply_diffusion(basis, twins.first, twins.field, rows)[rows], expected[rows])
 
 
 def test_refilling_rows_leaves_the_others(twins):
@@ -73,9 +67,7 @@ def test_refilling_rows_leaves_the_others(twins):
     values = np.zeros(len(pattern.columns))
     forms.fill_rows(space.basis, pattern.row_start, space.all_rows, twins.second, np.empty((0, 0)), values)
     forms.fill_rows(space.basis, pattern.row_start, twins.rows, twins.first, twins.second, values)
-    expected = np.where(
-        twins.rows[:, None], twins.matrix(twins.first, twins.second), twins.matrix(twins.second, 0.0)
-    )
+    expected = np.where(twins.rows[:, None], twins.matrix(twins.first, twins.second), twins.matrix(twins.second, 0.0))
     ours = csr_array((values, pattern.columns.astype(int), pattern.row_start.astype(int))).toarray()
     np.testing.assert_allclose(ours, expected, atol=1e-12)
 
@@ -86,9 +78,7 @@ def test_edge_forces():
     facets = plain.mesh.boundary_facets()
     expected = skfem.LinearForm(lambda v, w: w.x[0] ** 2 * v).assemble(plain.boundary(facets, intorder=4))
     rule = EdgeRule(points, plain.mesh.facets.T[facets])
-    ours = np.bincount(
-        rule.ends.ravel(), rule.forces(rule.points[..., 0] ** 2).ravel(), minlength=len(points)
-    )
+    ours = np.bincount(rule.ends.ravel(), rule.forces(rule.points[..., 0] ** 2).ravel(), minlength=len(points))
     np.testing.assert_allclose(ours, expected, atol=1e-14)
 
 
@@ -98,9 +88,7 @@ def test_manufactured_solution_converges_at_second_order_with_hanging_nodes(elem
         return np.sin(np.pi * points[..., 0]) * np.sin(2 * np.pi * points[..., 1])
 
     points, cells = rectangle(4, 4)
-    forest = Forest.of(
-        Specimen(points, cells if element == "quad" else cells[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3))
-    )
+    forest = Forest.of(Specimen(points, cells if element == "quad" else cells[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)))
     for _ in range(2):
         forest, _ = forest.split(np.linalg.norm(forest.points[forest.cells].mean(axis=1) - 0.3, axis=1) < 0.3)
     errors = []
@@ -109,9 +97,7 @@ def test_manufactured_solution_converges_at_second_order_with_hanging_nodes(elem
         space = Space(forest)
         basis, wanted = space.basis, exact(space.quadrature_points)
         matrix, factor = np.zeros(len(space.pattern.columns)), space.new_factor()
-        forms.fill_rows(
-            basis, space.pattern.row_start, space.all_rows, np.ones_like(wanted), np.empty((0, 0)), matrix
-        )
+        forms.fill_rows(basis, space.pattern.row_start, space.all_rows, np.ones_like(wanted), np.empty((0, 0)), matrix)
         assert factor.factorise(matrix, (abs(forest.points[space.nodes] - 0.5) < 0.5).all(axis=1))
         field = factor.solve(forms.load_vector(basis, 5 * np.pi**2 * wanted, space.all_rows))
         errors.append(np.sqrt(np.sum(basis.weights * (forms.value(basis, field) - wanted) ** 2)))

@@ -15,9 +15,7 @@ elements, seeds = st.sampled_from(["quad", "triangle"]), st.integers(0, 10**6)
 def assembled(space, diffusion, reaction):
     pattern, values = space.pattern, np.zeros(len(space.pattern.columns))
     forms.fill_rows(space.basis, pattern.row_start, space.all_rows, diffusion, reaction, values)
-    return values, csr_array(
-        (values.copy(), pattern.columns.astype(int), pattern.row_start.astype(int))
-    ).toarray()
+    return values, csr_array((values.copy(), pattern.columns.astype(int), pattern.row_start.astype(int))).toarray()
 
 
 @given(elements, seeds)
@@ -34,9 +32,7 @@ def test_updated_factor_equals_a_dense_solve_and_a_fresh_factor(element, seed):
         assert factor.factorise(values, free)
         assert fresh.factorise(values, free)
         solution = factor.solve(right_side)
-        np.testing.assert_allclose(
-            solution[free], np.linalg.solve(dense[free][:, free], right_side[free]), atol=1e-9
-        )
+        np.testing.assert_allclose(solution[free], np.linalg.solve(dense[free][:, free], right_side[free]), atol=1e-9)
         assert not solution[~free].any()
         np.testing.assert_array_equal(solution, fresh.solve(right_side))
 
@@ -59,9 +55,7 @@ def test_bounded_solve_equals_bounded_least_squares(element, seed, mass):
     source = dense @ generator.normal(0.5, 0.8, space.size)
     lower, upper = np.zeros(space.size), generator.uniform(0.2, 1, space.size)
     x = upper.copy()
-    problem = bounded.BoxProblem(
-        space.pattern, values, source, lower, upper, np.arange(space.size, dtype=np.uint32)
-    )
+    problem = bounded.BoxProblem(space.pattern, values, source, lower, upper, np.arange(space.size, dtype=np.uint32))
     assert bounded.minimise(problem, x, space.new_factor())
     root = np.linalg.cholesky(dense)
     expected = lsq_linear(root.T, np.linalg.solve(root, source), (lower, upper), method="bvls", tol=1e-14).x

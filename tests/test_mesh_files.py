@@ -53,9 +53,7 @@ def test_gmsh_formats(path):
     specimen = read_mesh(path)
     areas, groups = signed_areas(specimen.points, specimen.cells), specimen.groups
     np.testing.assert_allclose(areas, np.full(16, 1 / 8))
-    assert [length(specimen, groups[name].sides) for name in ("left", "right", "77")] == pytest.approx(
-        [1, 1, 2]
-    )
+    assert [length(specimen, groups[name].sides) for name in ("left", "right", "77")] == pytest.approx([1, 1, 2])
     assert (len(groups["right"].cells), len(groups["whole plate"].cells)) == (8, 16)
     assert specimen.points[groups["corner"].nodes].tolist() == [[2, 1]]
     assert "cut into triangles" in specimen.notes[-1]
@@ -108,12 +106,8 @@ def test_abaqus(tmp_path):
 def test_tags_in_vtu_and_xdmf_are_groups(tmp_path, suffix):
     points, cells = rectangle(2, 1)
     unused = np.vstack([[[7, 7]], points])
-    mesh = write_mesh(
-        tmp_path / f"a.{suffix}", unused, cells[:, ::-1] + 1, cell_data={"part": [np.array([1, 2])]}
-    )
-    result = solve(
-        mesh=mesh, boundaries=PULLED, regions=[{"where": "part:2", "mu": 3 * MU}], loading={"steps": 1}
-    )
+    mesh = write_mesh(tmp_path / f"a.{suffix}", unused, cells[:, ::-1] + 1, cell_data={"part": [np.array([1, 2])]})
+    result = solve(mesh=mesh, boundaries=PULLED, regions=[{"where": "part:2", "mu": 3 * MU}], loading={"steps": 1})
     assert result["reaction"] == pytest.approx(0.01 * MU * 1.5)
 
 
@@ -195,9 +189,7 @@ def test_grips_that_disagree_at_a_corner_are_reported():
     assert step.row["reaction_left"] == pytest.approx(-step.row["reaction_bottom"])
 
 
-shared = pytest.mark.skipif(
-    not SHARED_MESHES.is_dir(), reason="the public test meshes are not beside the project"
-)
+shared = pytest.mark.skipif(not SHARED_MESHES.is_dir(), reason="the public test meshes are not beside the project")
 
 
 @shared

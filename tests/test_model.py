@@ -13,9 +13,7 @@ from at1sim.model.laws import EXPONENTS, Law
 from at1sim.model.length import greatest_length, intact_length
 
 A = GC / (8 / 3)
-laws = st.builds(
-    Law.named, st.sampled_from(list(EXPONENTS)), st.sampled_from([0.5, 1.0, 2.0]) | st.floats(0.2, 5)
-)
+laws = st.builds(Law.named, st.sampled_from(list(EXPONENTS)), st.sampled_from([0.5, 1.0, 2.0]) | st.floats(0.2, 5))
 
 
 def energy(law, s):
@@ -60,17 +58,13 @@ def test_calibration_gives_the_papers_values(h, formula, table):
 
 
 def test_the_papers_range_of_xi():
-    assert (intact_length(A, 9.36, 7900), greatest_length(A, 9.36, 7900)) == pytest.approx(
-        (0.03464, 0.03644), abs=5e-6
-    )
+    assert (intact_length(A, 9.36, 7900), greatest_length(A, 9.36, 7900)) == pytest.approx((0.03464, 0.03644), abs=5e-6)
 
 
 def test_sharp_crack_matches_the_reference():
     table = reference("griffith")
     np.testing.assert_allclose(griffith.resistance(table["crack_length"]), table["resistance"], rtol=2e-6)
-    np.testing.assert_allclose(
-        griffith.critical_displacement(table["crack_length"], MU, GC), table["t"], atol=2e-6
-    )
+    np.testing.assert_allclose(griffith.critical_displacement(table["crack_length"], MU, GC), table["t"], atol=2e-6)
     t = np.linspace(0, 0.3, 3001)
     curve = griffith.sharp_crack(t, 0.5, MU, GC)
     assert t[np.flatnonzero(curve.strain_energy)[-1]] == pytest.approx(0.2189, abs=2e-4)

@@ -17,9 +17,7 @@ from support import (
 import at1sim
 
 
-@pytest.mark.parametrize(
-    "name", ["fixed_64", "global_64", "local_64", "paper_law_64", "limiting_law_64", "fixed_128"]
-)
+@pytest.mark.parametrize("name", ["fixed_64", "global_64", "local_64", "paper_law_64", "limiting_law_64", "fixed_128"])
 def test_uniform_mesh(name):
     theirs = reference(name)
     ours = solve(**REFERENCES[name], loading={"steps": len(theirs["t"])})
@@ -73,9 +71,7 @@ def test_acceleration_agrees_with_plain_alternation(method):
 
 
 def test_the_papers_adaptive_case(tmp_path):
-    run = at1sim.run(
-        at1sim.load_case(ROOT / "configs/paper/local_adaptive.yaml", {"output.formats": []}), tmp_path
-    )
+    run = at1sim.run(at1sim.load_case(ROOT / "configs/paper/local_adaptive.yaml", {"output.formats": []}), tmp_path)
     assert run.summary["t_onset"] == pytest.approx(0.25, abs=0.02)
     assert run.summary["t_peak"] == pytest.approx(0.40, abs=0.03)
     assert run.summary["t_broken"] == pytest.approx(0.45, abs=0.03)

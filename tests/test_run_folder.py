@@ -90,18 +90,16 @@ def test_output_options_and_a_path_that_unloads(tmp_path):
     }
     result = run(tmp_path, case)
     assert (result.snapshot_steps, result.snapshot().t) == ([2, 4, 5], 0.1)
-    assert [
-        entry.get("timestep") for entry in ElementTree.parse(tmp_path / "fields.pvd").iter("DataSet")
-    ] == list("245")
+    assert [entry.get("timestep") for entry in ElementTree.parse(tmp_path / "fields.pvd").iter("DataSet")] == list(
+        "245"
+    )
     assert not (tmp_path / "fields.xdmf").exists()
 
 
 def test_the_resolved_case_repeats_a_run_on_a_mesh_that_is_gone(tmp_path):
     shutil.copy(ROOT / "configs" / "inclusion.msh", tmp_path)
     changes = {"mesh.file": tmp_path / "inclusion.msh", "mesh.refine": 1, "amr.levels": 3, "loading.steps": 2}
-    first = at1sim.run(
-        at1sim.load_case(ROOT / "configs" / "inclusion.yaml", changes), tmp_path / "first"
-    ).path
+    first = at1sim.run(at1sim.load_case(ROOT / "configs" / "inclusion.yaml", changes), tmp_path / "first").path
     (tmp_path / "inclusion.msh").unlink()
     first = first.rename(tmp_path / "moved")
     assert_same_run(first, at1sim.run(at1sim.load_case(first / "case.yaml"), tmp_path / "second").path)
@@ -255,8 +253,5 @@ def test_signals(unbroken, tmp_path, number, exit_status):
 
 
 def test_killed_at_random_moments(unbroken, tmp_path):
-    assert (
-        kill_and_resume(unbroken / "case.yaml", tmp_path, kills=5, total_steps=45, seed=1, longest_wait=0.03)
-        == 5
-    )
+    assert kill_and_resume(unbroken / "case.yaml", tmp_path, kills=5, total_steps=45, seed=1, longest_wait=0.03) == 5
     assert_same_run(tmp_path, unbroken)

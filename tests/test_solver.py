@@ -79,9 +79,7 @@ def test_the_tip_is_refined_at_the_first_step_whatever_the_load():
 
 def test_a_rigid_motion_refines_nothing():
     grip = [{"where": "left", "displacement": "t"}]
-    assert set(
-        solve(mesh={"level": 3}, amr={"levels": 3}, boundaries=grip, loading={"steps": 3})["cells"]
-    ) == {64}
+    assert set(solve(mesh={"level": 3}, amr={"levels": 3}, boundaries=grip, loading={"steps": 3})["cells"]) == {64}
 
 
 def cracked(**sections):
@@ -132,18 +130,14 @@ def test_the_windowed_phase_solve_is_optimal_on_the_whole_body():
 @pytest.mark.parametrize("scheme", ["converged", "paper"])
 def test_crack_threshold_freezes_nodes_from_the_next_step(scheme):
     solver = {"scheme": scheme, "crack_threshold": 0.3}
-    *_, before, after = steps(
-        mesh={"level": 5}, xi=fixed(0.1), solver=solver, loading={"times": [0.2, 0.3, 0.35, 0.1]}
-    )
+    *_, before, after = steps(mesh={"level": 5}, xi=fixed(0.1), solver=solver, loading={"times": [0.2, 0.3, 0.35, 0.1]})
     frozen = before.snapshot.point_data["phase"] < 0.3
     assert frozen.any()
     assert not after.snapshot.point_data["phase"][frozen].any()
 
 
 def test_the_paper_scheme_leaves_phase_alone_at_zero_load():
-    result = solve(
-        mesh={"level": 4}, xi=fixed(0.1), solver={"scheme": "paper"}, loading={"times": [0, 0.35, 0, 1e-12]}
-    )
+    result = solve(mesh={"level": 4}, xi=fixed(0.1), solver={"scheme": "paper"}, loading={"times": [0, 0.35, 0, 1e-12]})
     assert result["surface_energy"][0] == 0 < result["surface_energy"][1]
     np.testing.assert_array_equal(result["surface_energy"][1:], result["surface_energy"][1])
 

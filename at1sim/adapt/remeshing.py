@@ -39,9 +39,7 @@ class Solution:
 
     @property
     def nodal(self) -> list[Floats]:
-        return [
-            self.body.space.at_nodes(field) for field in (self.displacement, self.phase, self.previous_phase)
-        ]
+        return [self.body.space.at_nodes(field) for field in (self.displacement, self.phase, self.previous_phase)]
 
     def at(self, iterate: Iterate) -> "Solution":
         return replace(self, displacement=iterate.strain.displacement, phase=iterate.crack.phase)

@@ -97,9 +97,7 @@ class _Builder:
             if isinstance(event, yaml.NodeEvent):
                 node = self._node(event, events, 0)
                 if not node.is_empty and not root.is_empty:
-                    raise InputError(
-                        f"{node.place}: a second YAML document starts here; a file holds one case"
-                    )
+                    raise InputError(f"{node.place}: a second YAML document starts here; a file holds one case")
                 root = root if node.is_empty else node
         return root
 
@@ -133,9 +131,7 @@ class _Builder:
     def _count(self, values: int, node: Node) -> None:
         self._values += values
         if self._values > limits.VALUES:
-            raise InputError(
-                f"{node.place}: over the limit of {limits.VALUES:,} values, counting each alias in full"
-            )
+            raise InputError(f"{node.place}: over the limit of {limits.VALUES:,} values, counting each alias in full")
 
 
 def _merged(pairs: list[tuple[Node, Node]]) -> list[tuple[Node, Node]]:

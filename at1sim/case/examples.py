@@ -14,9 +14,7 @@ def catalogue() -> dict[str, str]:
     """Each example's name, and the comment that its file starts with."""
     files = sorted(_FOLDER.rglob("*.yaml"), key=lambda file: (len(file.parts), file))
     return {
-        file.relative_to(_FOLDER).with_suffix("").as_posix(): file.read_text("utf-8")
-        .partition("\n")[0]
-        .lstrip("# ")
+        file.relative_to(_FOLDER).with_suffix("").as_posix(): file.read_text("utf-8").partition("\n")[0].lstrip("# ")
         for file in files
     }
 

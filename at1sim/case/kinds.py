@@ -113,9 +113,7 @@ class Number:
             "exclusiveMaximum": self.below,
         }
         # YAML 1.1 tools hand 1e-10 to a validator as text.
-        kinds = (
-            {"type": "integer"} if self.integer else {"type": ["number", "string"], "pattern": f"^{_NUMBER}$"}
-        )
+        kinds = {"type": "integer"} if self.integer else {"type": ["number", "string"], "pattern": f"^{_NUMBER}$"}
         return kinds | {name: bound for name, bound in bounds.items() if bound is not None}
 
 

@@ -40,7 +40,8 @@ def find(section: Any, key: str) -> Parameter:
 def dotted(key: str) -> str:
     """The declared spelling of a dotted key such as `Material.β` or `boundaries.2.traction`."""
     section: Any = Case
-    spelled, wants_number = [], False
+    spelled: list[str] = []
+    wants_number = False
     for part in key.split("."):
         if wants_number:
             if not (part.isascii() and part.isdigit() and len(part) < 9 and int(part) > 0):

@@ -84,9 +84,7 @@ class _Reader:
                 continue
             inner = f"{path}.{declared.key}".lstrip(".")
             if declared.key in seen:
-                self._fault(
-                    key.place, inner, f"the key is repeated; it is first given at {seen[declared.key]}"
-                )
+                self._fault(key.place, inner, f"the key is repeated; it is first given at {seen[declared.key]}")
                 continue
             seen[declared.key] = key.place
             if value.is_empty and declared.default is None:

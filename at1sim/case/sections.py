@@ -26,9 +26,7 @@ def _whole(minimum: int, maximum: int) -> Number:
 class Mesh:
     level: int = parameter(_whole(1, 11), 6, "The edge-crack square has 2^level cells a side.")
     element: str = parameter(Choice("quad", "triangle"), "quad", "The square's cells.")
-    slit: float = parameter(
-        Number(above=0, below=1), 0.5, "Depth of the square's slit. It must end on a node."
-    )
+    slit: float = parameter(Number(above=0, below=1), 0.5, "Depth of the square's slit. It must end on a node.")
     file: str | None = parameter(
         Text(), None, "A Gmsh, Abaqus, VTU or XDMF mesh in place of the square, relative to the case file."
     )
@@ -47,9 +45,7 @@ class Material:
         "paper",
         "The nonlinear law. Only `limiting` is elliptic at every strain.",
     )
-    kappa: float = parameter(
-        Number(1e-14, 0.1), 1e-10, "Share κ of the stiffness that broken material keeps."
-    )
+    kappa: float = parameter(Number(1e-14, 0.1), 1e-10, "Share κ of the stiffness that broken material keeps.")
 
 
 @dataclass(frozen=True)
@@ -84,9 +80,7 @@ class Amr:
     coarsen: bool | None = parameter(
         Flag(), None, "Merge cells that are no longer needed. Default: true, or false under `paper`."
     )
-    max_nodes: int = parameter(
-        _whole(4, limits.NODES), limits.NODES, "The run stops if the mesh would outgrow this."
-    )
+    max_nodes: int = parameter(_whole(4, limits.NODES), limits.NODES, "The run stops if the mesh would outgrow this.")
 
 
 @dataclass(frozen=True)
@@ -147,9 +141,7 @@ class Boundary:
     where: str = parameter(Text(), REQUIRED, "A named group or node set, or a condition on x and y.")
     displacement: Quantity | None = parameter(Formula("xyt"), None, "Prescribed Φ.")
     traction: Quantity | None = parameter(Formula("xyt"), None, "Force per unit length.")
-    phase: Quantity | None = parameter(
-        Formula("xyt", Number(0, 1)), None, "Prescribed φ; 1 keeps a grip from damage."
-    )
+    phase: Quantity | None = parameter(Formula("xyt", Number(0, 1)), None, "Prescribed φ; 1 keeps a grip from damage.")
     name: str | None = parameter(
         Text(), None, "Names the column `reaction_<name>`. Default: the group, or the entry's number."
     )

@@ -22,18 +22,12 @@ def _choice(*names: str) -> click.Choice:
 
 
 @click.command()
-@click.option(
-    "--h", "sizes", type=_positive, metavar="H", multiple=True, required=True, help="Cell size; repeatable."
-)
-@click.option(
-    "--Gc", "toughness", type=_positive, metavar="G", help="Fracture toughness.  [default: a case's]"
-)
+@click.option("--h", "sizes", type=_positive, metavar="H", multiple=True, required=True, help="Cell size; repeatable.")
+@click.option("--Gc", "toughness", type=_positive, metavar="G", help="Fracture toughness.  [default: a case's]")
 @click.option("--rule", type=_choice(*calibration.RULES), help="[default: both]")
 @click.option("--model", type=_choice(*CRACK_MODELS), default="AT1", show_default=True)
 @click.option("--format", "form", type=_choice("table", "json", "yaml"), default="table", show_default=True)
-def calibrate(
-    sizes: tuple[float, ...], toughness: float | None, rule: str | None, model: str, form: str
-) -> None:
+def calibrate(sizes: tuple[float, ...], toughness: float | None, rule: str | None, model: str, form: str) -> None:
     """Give η and δ for a cell size."""
     from at1sim.case.sections import Material
 

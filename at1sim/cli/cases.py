@@ -20,9 +20,7 @@ def init(example: str | None, force: bool) -> None:
             click.echo(f"{name:<20} {description}")
     else:
         files = copy_example(example, Path(), force)
-        click.echo(
-            f"Wrote {', '.join(map(str, files))}. Next: {options.command_line('run', files[0])}", err=True
-        )
+        click.echo(f"Wrote {', '.join(map(str, files))}. Next: {options.command_line('run', files[0])}", err=True)
 
 
 @click.command()

@@ -14,12 +14,8 @@ from at1sim.cli import options
     "--format", "formats", type=click.Choice(["png", "pdf", "svg"], case_sensitive=False), multiple=True,
     help="Write this format as well as PNG; repeatable.",
 )  # fmt: skip
-@click.option(
-    "--step", type=int, help="The load step whose fields are drawn.  [default: that of peak strain energy]"
-)
-@click.option(
-    "--zoom", type=(float, float), metavar="X Y", help="The centre of the zoom.  [default: the tip]"
-)
+@click.option("--step", type=int, help="The load step whose fields are drawn.  [default: that of peak strain energy]")
+@click.option("--zoom", type=(float, float), metavar="X Y", help="The centre of the zoom.  [default: the tip]")
 def plot(
     runs: tuple[Path, ...],
     out: Path | None,

@@ -10,17 +10,11 @@ from at1sim.cli.progress import Progress
 
 @click.command()
 @options.case_argument
-@click.option(
-    "--vary", "lists", multiple=True, metavar="KEY=V1,V2,...", help="Run every combination of these values."
-)
-@click.option(
-    "--table", type=click.Path(path_type=Path), metavar="CSV", help="One case a row, one key a column."
-)
+@click.option("--vary", "lists", multiple=True, metavar="KEY=V1,V2,...", help="Run every combination of these values.")
+@click.option("--table", type=click.Path(path_type=Path), metavar="CSV", help="One case a row, one key a column.")
 @options.set_option
 @click.option("--out", type=options.FOLDER, metavar="DIR", help="[default: runs/<case name>_sweep]")
-@click.option(
-    "--jobs", type=click.IntRange(1, 1024), metavar="N", help="Cases at a time.  [default: all cores]"
-)
+@click.option("--jobs", type=click.IntRange(1, 1024), metavar="N", help="Cases at a time.  [default: all cores]")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
 @click.option("--resume", is_flag=True, help="Run only what is unfinished.")
 @options.force_option

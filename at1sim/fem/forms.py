@@ -20,9 +20,7 @@ def _differences(field: Floats, unknowns: Indices, cell: int) -> tuple[float, fl
 
 @kernel
 def _touches(rows: Mask, unknowns: Indices, cell: int) -> bool:
-    return bool(
-        rows[unknowns[cell, 0]] | rows[unknowns[cell, 1]] | rows[unknowns[cell, 2]] | rows[unknowns[cell, 3]]
-    )
+    return bool(rows[unknowns[cell, 0]] | rows[unknowns[cell, 1]] | rows[unknowns[cell, 2]] | rows[unknowns[cell, 3]])
 
 
 @kernel

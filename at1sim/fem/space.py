@@ -11,7 +11,7 @@ import numpy as np
 
 from at1sim.arrays import Floats, Indices
 from at1sim.compiled import kernel
-from at1sim.fem.tabulation import tabulate
+from at1sim.fem.tabulation import Tabulation, tabulate
 from at1sim.linalg.cholesky import Cholesky
 from at1sim.linalg.dissection import dissect
 from at1sim.linalg.fronts import analyse
@@ -30,6 +30,8 @@ class CellBasis(NamedTuple):
 
 
 class Space:
+    _table: Tabulation
+
     def __init__(self, forest: Forest, earlier: "Space | None" = None) -> None:
         self.forest = forest
         self._table = table = tabulate(forest, earlier._table if earlier else None)
@@ -42,11 +44,11 @@ class Space:
         self.all_rows = np.ones(self.size, dtype=bool)
 
         shape = table.weights.shape
-        unknowns = np.empty((shape[0], 4), dtype=np.uint32)
+        unknowns: Indices = np.empty((shape[0], 4), dtype=np.uint32)
         values, gradients = np.zeros((*shape, 4)), np.zeros((*shape, 2, 4))
         _fold(forest.cells, supports, table.values, table.gradients, unknowns, values, gradients)
 
-        self.centres = sum(forest.points[corner] for corner in forest.cells.T) / forest.corners
+        self.centres = forest.points.take(forest.cells.T, axis=0).mean(axis=0)
         tree = dissect(unknowns, self.centres, self.size)
         rank = np.empty_like(tree.order)
         rank[tree.order] = np.arange(self.size)
@@ -77,7 +79,7 @@ class Space:
     def gather_forces(self, nodes: Indices, forces: Floats) -> Floats:
         """Forces at nodes as a vector over the unknowns."""
         shares = np.repeat(forces.ravel() / 2, 2)
-        return np.bincount(self._supports[nodes.ravel()].ravel(), shares, minlength=self.size)
+        return np.bincount(self._supports[nodes.ravel()].ravel(), shares, minlength=self.size).astype(float)
 
 
 @kernel

@@ -30,6 +30,8 @@ def plain_basis(points: Floats, cells: Indices) -> skfem.CellBasis:
 def tabulate(forest: Forest, earlier: Tabulation | None = None) -> Tabulation:
     """Cells that `earlier` already has are copied from it."""
     corners = forest.corners  # both rules have as many points as the cell has corners
+    gradients: Floats
+    weights: Floats
     if earlier is None:
         missing = np.arange(len(forest.cells))
         gradients, weights = np.empty((len(missing), corners, 2, corners)), np.empty((len(missing), corners))

@@ -11,9 +11,7 @@ from numba.extending import get_cython_function_address
 
 
 def _bind(library: str, name: str, arguments: int) -> Any:
-    llvmlite.binding.add_symbol(
-        f"at1sim_{name}", get_cython_function_address(f"scipy.linalg.{library}", name)
-    )
+    llvmlite.binding.add_symbol(f"at1sim_{name}", get_cython_function_address(f"scipy.linalg.{library}", name))
     return types.ExternalFunction(f"at1sim_{name}", types.void(*[types.intp] * arguments))
 
 

@@ -26,9 +26,7 @@ def pattern_of(cell_unknowns: Indices, count: int) -> tuple[Pattern, Indices]:
 
 
 @kernel
-def _fill(
-    unknowns: Indices, use_start: Indices, row_start: Indices, columns: Indices, slots: Indices
-) -> None:
+def _fill(unknowns: Indices, use_start: Indices, row_start: Indices, columns: Indices, slots: Indices) -> None:
     count = len(row_start) - 1
     uses = np.empty(unknowns.size, dtype=np.uint32)
     cursor = np.empty(count, dtype=np.int64)

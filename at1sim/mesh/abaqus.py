@@ -42,16 +42,12 @@ def read_abaqus(path: Path) -> RawMesh:
         try:
             deck.read(card)
         except (ValueError, KeyError, IndexError, OverflowError) as error:
-            cause = (
-                error if isinstance(error, MeshFaultError) else f"its data is cut off or malformed ({error})"
-            )
+            cause = error if isinstance(error, MeshFaultError) else f"its data is cut off or malformed ({error})"
             raise MeshFaultError(f"*{card.keyword.title()} at line {card.line}: {cause}") from None
     raw = deck.mesh()
     # A bare list of elements has no end mark. Many orphaned nodes are the only sign of a cut.
     if keywords[-1:] == ["element"] and len(raw.points) - deck.nodes_in_use() > 10 + 0.05 * len(raw.points):
-        raise MeshFaultError(
-            "the file looks cut off: it ends among its elements, and many nodes belong to none"
-        )
+        raise MeshFaultError("the file looks cut off: it ends among its elements, and many nodes belong to none")
     return raw
 
 
@@ -88,9 +84,7 @@ class _Deck:
         if card.keyword in ("include", "ngen", "nfill", "ncopy", "elgen", "elcopy", "nmap") or (
             card.keyword in ("node", "element") and "input" in card.options
         ):
-            raise MeshFaultError(
-                "included and generated meshes are not supported; write the mesh out in one file"
-            )
+            raise MeshFaultError("included and generated meshes are not supported; write the mesh out in one file")
         if card.keyword == "system" and card.rows:
             raise MeshFaultError("local coordinate systems are not supported")
         if card.keyword in ("instance", "end instance"):
@@ -155,9 +149,7 @@ class _Deck:
             elements = self._lookup("elset", card.options["elset"])
             return [node for element in elements for node in self._elements[element]]
         if "generate" not in card.options:
-            return [
-                number for row in card.rows for word in row for number in self._lookup(card.keyword, word)
-            ]
+            return [number for row in card.rows for word in row for number in self._lookup(card.keyword, word)]
         known = self._points if card.keyword == "nset" else self._elements
         spans = [range(int(row[0]), int(row[1]) + 1, int([*row, "1"][2])) for row in card.rows]
         return [number for span in spans for number in known if number in span]

@@ -32,9 +32,7 @@ def specimen_from(raw: RawMesh) -> Specimen:
     cells, origin = _of_one_kind(points, listed)
     notes = ["its higher-order cells were reduced to their corners"] if raw.higher_order else []
     if len(cells) > len(listed):
-        notes.append(
-            f"it mixes cell types, so its {len(cells) - len(listed)} quadrilaterals were cut into triangles"
-        )
+        notes.append(f"it mixes cell types, so its {len(cells) - len(listed)} quadrilaterals were cut into triangles")
     if twins := len(points) - len(np.unique(points, axis=0)):
         notes.append(f"{twins} node(s) coincide with others. They are kept apart, so the body is cut there")
     clockwise = signed_areas(points, cells) < 0
@@ -97,9 +95,7 @@ def _check_untangled(specimen: Specimen) -> None:
     def refuse(nodes: Indices, cause: str) -> None:
         if len(nodes):
             x, y = points[nodes[0]].mean(axis=0)
-            raise MeshFaultError(
-                f"{cause} near ({x:g}, {y:g})" + (", and elsewhere" if len(nodes) > 1 else "")
-            )
+            raise MeshFaultError(f"{cause} near ({x:g}, {y:g})" + (", and elsewhere" if len(nodes) > 1 else ""))
 
     sides = np.roll(points[cells], -1, axis=1) - points[cells]
     scale = 1e-12 * (sides**2).sum(axis=(1, 2))

@@ -37,18 +37,14 @@ def read_gmsh(path: Path) -> RawMesh:
         mesh = read_with(meshio.gmsh.read, plain)
 
     raw = raw_mesh(mesh)
-    names = {
-        (int(d), int(tag)): name for d, tag, name in re.findall(r'(\d)\s+(\d+)\s+"(.*)"', decode(names_text))
-    }
+    names = {(int(d), int(tag)): name for d, tag, name in re.findall(r'(\d)\s+(\d+)\s+"(.*)"', decode(names_text))}
     groups_of = _physical_tags(entities, header[2] == b"1", int(header[3])) if entities else None
     all_tags = mesh.cell_data.get("gmsh:geometrical" if entities else "gmsh:physical", [])
     for block, tags in zip(mesh.cells, all_tags, strict=False):
         for tag in np.unique(tags).tolist():
             for group in [tag] if groups_of is None else groups_of.get((block.dim, tag), []):
                 if group:
-                    raw.named[names.get((block.dim, group), str(group))].append(
-                        corners_of(block)[tags == tag]
-                    )
+                    raw.named[names.get((block.dim, group), str(group))].append(corners_of(block)[tags == tag])
     return raw
 
 

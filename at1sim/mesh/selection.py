@@ -21,7 +21,7 @@ def holds_on(condition: Expression, samples: Floats, extent: float) -> Mask:
     """
     x, y, step = samples[..., 0], samples[..., 1], _TOLERANCE * extent
 
-    def compare(name: str, left: Callable[[Variables], Any], right: Callable[[Variables], Any]) -> Mask:
+    def compare(name: str, left: Callable[[Variables], Any], right: Callable[[Variables], Any]) -> Any:
         def gap(**moved: Floats) -> Floats:
             return np.broadcast_to(left(moved) - right(moved), x.shape)
 

@@ -33,6 +33,4 @@ def read_stored(path: Path) -> Specimen:
             }
             return Specimen(file["points"][()], file["cells"][()], groups)
     except (OSError, KeyError):
-        raise MeshFaultError(
-            "this is not a run's specimen.h5; for an XDMF mesh, give the .xdmf file"
-        ) from None
+        raise MeshFaultError("this is not a run's specimen.h5; for an XDMF mesh, give the .xdmf file") from None

@@ -20,11 +20,7 @@ def coarseness(case: Case, size: float, xi: float) -> str | None:
     if excess <= _TOLERATED_EXCESS:
         return None
     levels = case.amr.levels + math.ceil(math.log2(excess / _TOLERATED_EXCESS))
-    held = (
-        " (give xi.h too, so that ξ stays as it is)"
-        if case.xi.mode != "fixed" and case.xi.eta is None
-        else ""
-    )
+    held = " (give xi.h too, so that ξ stays as it is)" if case.xi.mode != "fixed" and case.xi.eta is None else ""
     return (
         f"too coarse for ξ = {xi:.4g}: h = {size:.4g} overstates the toughness by about {excess:.0%}. "
         f"amr.levels: {levels} would bring that under {_TOLERATED_EXCESS:.0%}{held}"
@@ -47,10 +43,6 @@ def on_settings(case: Case, xi: float, extent: float) -> Iterator[str]:
             f"ξ = {xi:.4g} is not small beside the body, so damage will spread instead of forming a crack",
         )
     if amr.levels and not set(amr.markers or ()) - (set() if case.xi.mode == "local" else {"xi"}):
-        yield source.say(
-            "amr.markers", "no marker can refine this mesh: `xi` acts only when xi.mode is local"
-        )
+        yield source.say("amr.markers", "no marker can refine this mesh: `xi` acts only when xi.mode is local")
     elif amr.levels and case.solver.scheme == "converged" and "damage" not in (amr.markers or ()):
-        yield source.say(
-            "amr.markers", "without `damage` the crack can run on the coarse mesh, and break late"
-        )
+        yield source.say("amr.markers", "without `damage` the crack can run on the coarse mesh, and break late")

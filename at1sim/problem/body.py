@@ -13,14 +13,14 @@ from at1sim.problem.problem import Problem
 
 
 class Body:
+    space: Space
+
     def __init__(self, problem: Problem, forest: Forest, earlier: "Body | None" = None) -> None:
         """`earlier`, a body on a similar mesh, only saves time."""
         self.problem, self.case, self.forest = problem, problem.case, forest
         self.space = space = Space(forest, earlier.space if earlier else None)
         regions = {name: owner[forest.root] for name, owner in problem.regions.items()}
-        self.materials = materials_at(
-            self.case, regions, lambda: space.quadrature_points, space.basis.weights
-        )
+        self.materials = materials_at(self.case, regions, lambda: space.quadrature_points, space.basis.weights)
         self.supports = Supports(problem.conditions, space)
 
     def integral(self, density: Floats, factor: Any = 1.0) -> float:

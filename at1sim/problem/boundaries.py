@@ -92,9 +92,7 @@ class LoadSurvey:
             points = specimen.points[nodes]
             middles = specimen.points[specimen.side_ends[condition.part.sides]].mean(axis=1)
             if condition.displacement:
-                self._displacements[condition] = np.array(
-                    [condition.displacement.at(points, t) for t in times]
-                )
+                self._displacements[condition] = np.array([condition.displacement.at(points, t) for t in times])
             for t in times:
                 if condition.traction:
                     self._has_traction |= bool(condition.traction.at(middles, t).any())

@@ -78,7 +78,7 @@ def _region_cells(case: Case, specimen: Specimen, key: str, where: str) -> Indic
     if name is None:
         centres = specimen.points[specimen.cells].mean(axis=1)
         holds = selection.holds_on(_condition(case, specimen, key, where), centres[None], specimen.extent)
-        cells = np.flatnonzero(holds)
+        cells: Indices = np.flatnonzero(holds)
     else:
         cells = specimen.groups[name].cells
     if not len(cells):

@@ -40,7 +40,7 @@ class Supports:
         loaded = []
         for condition, unknowns in self._unknowns.items():
             points, edges = space.forest.points[space.nodes[unknowns]], self._edges[condition]
-            values = np.zeros(0)
+            values: Floats = np.zeros(0)
             if condition.displacement:
                 displacement[unknowns] = values = condition.displacement.at(points, t)
             if condition.traction:
@@ -55,15 +55,11 @@ class Supports:
     def reactions(self, residual: Floats) -> dict[Condition, float]:
         """The force that each displacement boundary applies to the body."""
         sums = np.bincount(self._owner[self.held], residual[self.held], minlength=len(self._unknowns))
-        return {
-            each: float(force) for each, force in zip(self._unknowns, sums, strict=True) if each.displacement
-        }
+        return {each: float(force) for each, force in zip(self._unknowns, sums, strict=True) if each.displacement}
 
     def mean_square(self, load: Load, displacement: Floats) -> float:
         """The mean of Φ² along the loaded boundaries, or over their nodes if they have no length."""
         edges, nodal = [self._edges[each] for each in load.loaded], self._space.at_nodes(displacement)
         if length := sum(rule.weights.sum() for rule in edges):
             return float(sum(np.vdot(rule.weights, rule.interpolate(nodal) ** 2) for rule in edges) / length)
-        return float(
-            np.mean(displacement[np.concatenate([self._unknowns[each] for each in load.loaded])] ** 2)
-        )
+        return float(np.mean(displacement[np.concatenate([self._unknowns[each] for each in load.loaded])] ** 2))

@@ -56,7 +56,5 @@ def materials_at(
         eta, delta = xi.eta, xi.delta
     delta = field("xi", "delta", delta)
     if xi.mode == "global" and np.ndim(a / delta):
-        return Materials(
-            mu, a, beta, eta, delta, intact_length(np.sum(a * weights), eta, np.sum(delta * weights))
-        )
+        return Materials(mu, a, beta, eta, delta, intact_length(np.sum(a * weights), eta, np.sum(delta * weights)))
     return Materials(mu, a, beta, eta, delta, intact_length(a, eta, delta))

@@ -46,11 +46,7 @@ class Problem:
                 raise case.source.error(f"cracks.{number}", "the segment lies outside the body")
         finest = float(forest.sizes.min()) / 2**case.amr.levels
         unused = unused_keys(case).items()
-        ignored = [
-            case.source.say(key, f"ignored, because {why}")
-            for key, why in unused
-            if key in case.source.places
-        ]
+        ignored = [case.source.say(key, f"ignored, because {why}") for key, why in unused if key in case.source.places]
         if case.xi.h is None:
             case = replace(case, xi=replace(case.xi, h=finest))
         materials = materials_at(
@@ -62,7 +58,7 @@ class Problem:
         too_coarse = advice.on_resolution(case, forest.sizes, materials.intact_xi)
         notes = [
             *ignored,
-            *(f"{case.mesh.file}: {note}" for note in specimen.notes),
+            *(case.source.say("mesh.file", note) for note in specimen.notes),
             *survey.notes(),
             *too_coarse,
             *advice.on_settings(case, float(np.min(materials.intact_xi)), specimen.extent),

@@ -57,9 +57,7 @@ def read(path: Path) -> Checkpoint:
     except (OSError, KeyError, ValueError, RuntimeError):
         is_whole = False
     if not is_whole:
-        raise InputError(
-            f"{path}: the checkpoint is damaged, so the run cannot be resumed; --force starts it again"
-        )
+        raise InputError(f"{path}: the checkpoint is damaged, so the run cannot be resumed; --force starts it again")
     level, displacement, phase, merged, text = arrays
     record = json.loads(text.tobytes())
     milestones = Milestones(**record["milestones"])

@@ -55,10 +55,7 @@ class Run:
     def _snapshot_kinds(self) -> dict[int, str]:
         done = len(self.history.get("step", ()))
         return {
-            step: kind
-            for kind in reversed(FORMATS)
-            for step in folder.snapshot_files(self.path, kind)
-            if step <= done
+            step: kind for kind in reversed(FORMATS) for step in folder.snapshot_files(self.path, kind) if step <= done
         }
 
 

@@ -26,9 +26,7 @@ def checkpoint_for(path: Path, case: Case, specimen: Specimen) -> Checkpoint | N
     """The folder's checkpoint, if it has one. Raises InputError if it belongs to other physics."""
     if not (path / folder.CHECKPOINT).exists():
         if _has_steps(path):
-            raise InputError(
-                f"{path}: it has results but no {folder.CHECKPOINT}; --force starts the run again"
-            )
+            raise InputError(f"{path}: it has results but no {folder.CHECKPOINT}; --force starts the run again")
         return None
     saved = checkpoint.read(path / folder.CHECKPOINT)
     earlier = build_case(yaml.safe_load(saved.case))
@@ -40,20 +38,14 @@ def checkpoint_for(path: Path, case: Case, specimen: Specimen) -> Checkpoint | N
     }
     done, loads = history.parse(saved.history)["t"].tolist(), case.loading.path
     if not all(map(_same, done, loads)):
-        faults["loading.times" if case.loading.times else "loading.dt"] = (
-            "the loads differ from those already solved"
-        )
+        faults["loading.times" if case.loading.times else "loading.dt"] = "the loads differ from those already solved"
     elif len(loads) < len(done):
-        faults["loading.times" if case.loading.times else "loading.steps"] = (
-            f"{len(done)} steps are already solved"
-        )
+        faults["loading.times" if case.loading.times else "loading.steps"] = f"{len(done)} steps are already solved"
     if earlier.mesh.file and case.mesh.file and not _same_mesh(read_stored(path / folder.SPECIMEN), specimen):
         faults["mesh.file"] = "the mesh or its groups differ from the run's"
     if faults:
         lines = [case.source.say(key, cause) for key, cause in faults.items()]
-        raise InputError(
-            "\n".join([*lines, f"{path}: cannot resume a different case; use another --out, or --force"])
-        )
+        raise InputError("\n".join([*lines, f"{path}: cannot resume a different case; use another --out, or --force"]))
     return saved
 
 
@@ -69,9 +61,7 @@ def _same(first: Any, second: Any) -> bool:
 
 def _same_mesh(first: Specimen, second: Specimen) -> bool:
     def content(specimen: Specimen) -> list[Any]:
-        groups = {
-            name: [part.tolist() for part in vars(group).values()] for name, group in specimen.groups.items()
-        }
+        groups = {name: [part.tolist() for part in vars(group).values()] for name, group in specimen.groups.items()}
         return [specimen.points.tobytes(), specimen.cells.tobytes(), groups]
 
     return content(first) == content(second)

@@ -45,6 +45,4 @@ class Series:
 
     def _list(self, step: int, nodes: int, cells: int) -> None:
         name = folder.snapshot_name(self._kind, step)
-        self._entries[step] = FORMATS[self._kind].entry(
-            name, self._times[step - 1], nodes, cells, self._corners
-        )
+        self._entries[step] = FORMATS[self._kind].entry(name, self._times[step - 1], nodes, cells, self._corners)

@@ -34,9 +34,7 @@ class RunWriter:
         self._versions = {"at1sim": __version__, "python": platform.python_version()}
         self._versions |= {name: importlib.metadata.version(name) for name in _PACKAGES}
         stored = replace(case, mesh=replace(case.mesh, file=folder.SPECIMEN)) if case.mesh.file else case
-        self._case_text = (
-            f"# The case as at1sim {__version__} ran it, with every default resolved.\n{to_yaml(stored)}"
-        )
+        self._case_text = f"# The case as at1sim {__version__} ran it, with every default resolved.\n{to_yaml(stored)}"
 
     def begin(self, specimen: Specimen) -> None:
         """Bring the folder into line with the checkpoint, or with a run of no steps."""
@@ -47,9 +45,7 @@ class RunWriter:
             atomic.write(path / folder.SPECIMEN, specimen_bytes(specimen))
         atomic.write(path / folder.CASE, self._case_text)
         atomic.write(path / folder.HISTORY, self._history)
-        every_series = {
-            kind: Series(path, kind, self._case.loading.path, corners, columns) for kind in FORMATS
-        }
+        every_series = {kind: Series(path, kind, self._case.loading.path, corners, columns) for kind in FORMATS}
         self._series = [every_series[kind] for kind in self._case.output.formats]
 
     def add(self, step: Step) -> None:

@@ -28,11 +28,7 @@ def read(path: Path, step: int, t: float) -> Snapshot:
 
 def entry(name: str, time: float, nodes: int, cells: int, corners: int) -> str:
     def data(dataset: str, *shape: int) -> str:
-        kind = (
-            'DataType="Int" Precision="4"'
-            if dataset in ("cells", "level")
-            else 'DataType="Float" Precision="8"'
-        )
+        kind = 'DataType="Int" Precision="4"' if dataset in ("cells", "level") else 'DataType="Float" Precision="8"'
         return f'<DataItem Format="HDF" {kind} Dimensions="{" ".join(map(str, shape))}">{name}:/{dataset}</DataItem>'
 
     def attribute(field: str, centre: str, count: int) -> str:

@@ -40,9 +40,7 @@ class LoadStep:
         xi = case.xi.value if case.xi.mode == "global" and self._state.step == 0 else None
         try:
             if case.solver.scheme == "paper":
-                return self._on_this_mesh(
-                    paper.passes, self._solution.body.supports.load(self._t), xi, watch=False
-                )
+                return self._on_this_mesh(paper.passes, self._solution.body.supports.load(self._t), xi, watch=False)
             return self.converge(lambda solution: solution.body.supports.load(self._t), xi)
         except SolverError as error:
             lost = self._latest and diagnostics.ellipticity(self._solution.system, self._latest)
@@ -54,9 +52,7 @@ class LoadStep:
         """Alternate until converged on a mesh with no cell marked."""
         while True:
             solved = self._on_this_mesh(converged.alternate, load_on(self._solution), xi, watch=True)
-            view = markers.View(
-                solved.solution.system, solved.iterate, self._state.milestones.peak_strain_energy
-            )
+            view = markers.View(solved.solution.system, solved.iterate, self._state.milestones.peak_strain_energy)
             finer = remeshing.refined(solved.solution, view)
             if finer is None:
                 assert solved.iterate.change < self._case.solver.tol

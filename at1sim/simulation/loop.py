@@ -31,9 +31,7 @@ def simulate(case: Case) -> Iterator[Step]:
     )
 
 
-def steps_of(
-    problem: Problem, state: State | None = None, monitor: Monitor = lambda *_: None
-) -> Iterator[Step]:
+def steps_of(problem: Problem, state: State | None = None, monitor: Monitor = lambda *_: None) -> Iterator[Step]:
     """The steps after `state`, or all of them."""
     loading, path = problem.case.loading, problem.case.loading.path
     # The dense blocks are small, so more threads only slow them down, and change their round-off.

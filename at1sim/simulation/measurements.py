@@ -54,9 +54,7 @@ def finished_step(solved: Solved, before: State, began: float) -> Step:
         "iterations": solved.iterations,
         "seconds": time.perf_counter() - began,
     } | {condition.column: force for condition, force in reactions.items() if condition.column}
-    return Step(
-        row, tuple(warnings.values()), state, partial(_snapshot, body, strain, crack.xi, state, load.t)
-    )
+    return Step(row, tuple(warnings.values()), state, partial(_snapshot, body, strain, crack.xi, state, load.t))
 
 
 def _snapshot(body: Body, strain: Strain, xi: Any, state: State, t: float) -> Snapshot:

@@ -54,12 +54,7 @@ def alternate(
 
 def _energy(iterate: Iterate, load: Load) -> float:
     strain, crack = iterate.strain, iterate.crack
-    return (
-        strain.energy
-        + crack.surface_energy
-        + crack.regularisation_excess
-        - float(load.force @ strain.displacement)
-    )
+    return strain.energy + crack.surface_energy + crack.regularisation_excess - float(load.force @ strain.displacement)
 
 
 def _nudged(phase: Floats, displacement: Floats, bounds: Bounds) -> Floats:

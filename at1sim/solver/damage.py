@@ -80,9 +80,7 @@ class Damage:
                 excess = half * (xi - intact) ** 2 / (xi * intact)
             xi = xi or intact
             surface = local / xi + xi * gradient
-        return Crack(
-            phase, point_phase, degradation(point_phase, body.case.material.kappa), xi, surface, excess
-        )
+        return Crack(phase, point_phase, degradation(point_phase, body.case.material.kappa), xi, surface, excess)
 
     def minimise(self, crack: Crack, driving_force: Floats, bounds: Bounds) -> Floats:
         """The exact minimiser between the bounds, sought only in a window where φ can move."""
@@ -98,14 +96,10 @@ class Damage:
         window, rings = np.zeros_like(unsettled), _FIRST_RINGS
         while unsettled.any():
             added = widened(space.pattern, unsettled, rings) & ~window
-            forms.fill_rows(
-                space.basis, space.pattern.row_start, added, self._diffusion, reaction, self._matrix
-            )
+            forms.fill_rows(space.basis, space.pattern.row_start, added, self._diffusion, reaction, self._matrix)
             window |= added
             rows = np.flatnonzero(window).astype(np.uint32)
-            problem = bounded.BoxProblem(
-                space.pattern, self._matrix, self._source, bounds.lower, bounds.upper, rows
-            )
+            problem = bounded.BoxProblem(space.pattern, self._matrix, self._source, bounds.lower, bounds.upper, rows)
             if not bounded.minimise(problem, phase, self._factor):
                 raise SolverError("the bounded solve for φ did not converge. Check the mesh for slivers")
             # Outside the window φ was optimal, and still is unless a neighbour has moved.
@@ -130,9 +124,7 @@ class Damage:
             a, space = body.materials.a, body.space
             self._last_xi, self._threshold = crack.xi, a / crack.xi
             self._diffusion = body.spread(2 * a * crack.xi)
-            self._source = model.slope * forms.load_vector(
-                space.basis, body.spread(self._threshold), space.all_rows
-            )
+            self._source = model.slope * forms.load_vector(space.basis, body.spread(self._threshold), space.all_rows)
         return driving_force + model.curvature * self._threshold if model.curvature else driving_force
 
     def _descent(self, crack: Crack, reaction: Floats, rows: Mask) -> Floats:

@@ -48,7 +48,8 @@ class Mechanics:
         """Strain energy = ∫ μ/2 f(s), with s = g |∇Φ|²."""
         body = self._body
         squared = forms.squared_gradient(body.space.basis, displacement)
-        f, beta_s, weight = degradation * squared, None, 1.0
+        f, beta_s = degradation * squared, None
+        weight: Any = 1.0
         if not self.is_linear:
             with np.errstate(all="ignore"):  # a runaway is reported below, in words
                 beta_s = body.materials.beta * f
@@ -102,10 +103,7 @@ class Mechanics:
         """The force at each unknown that is held. Other entries mean nothing."""
         stiffness = _stiffness(self._body, strain.degradation, strain.weight)
         supports = self._body.supports.held
-        return (
-            forms.apply_diffusion(self._body.space.basis, stiffness, strain.displacement, supports)
-            - load.force
-        )
+        return forms.apply_diffusion(self._body.space.basis, stiffness, strain.displacement, supports) - load.force
 
     def hangs_by_residual_stiffness(self, strain: Strain, load: Load) -> bool:
         """Whether the tractions work mainly against κ, which is there only to keep the matrix regular."""

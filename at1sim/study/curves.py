@@ -60,20 +60,21 @@ def _legend(figure: Figure, axes: Axes, width: float) -> None:
 
 def _exact_curves(runs: Mapping[str, Run]) -> dict[str, dict[str, Floats]]:
     """The sharp crack for each distinct edge-crack specimen, if there are few enough to draw."""
-    paths = {
-        key: run.history["t"] for run in sorted(runs.values(), key=_reach) if (key := _edge_crack(run.case))
-    }
+    paths = {key: run.history["t"] for run in sorted(runs.values(), key=_reach) if (key := _edge_crack(run.case))}
     is_nonlinear = any(run.case.material.beta != 0 for run in runs.values())
     curves = {}
     for (slit, mu, toughness, rate), loads in paths.items() if len(paths) <= 3 else ():
         t = np.interp(np.linspace(0, len(loads), 2000), np.arange(len(loads) + 1), np.append(0, loads))
         strain, surface, force = sharp_crack(rate * t, slit, mu, toughness)
-        details = ", β = 0" * is_nonlinear + f" (slit {slit:g}, μ {mu:g}, Gc {toughness:g}, c {rate:g})" * (
-            len(paths) > 1
-        )
+        details = ", β = 0" if is_nonlinear else ""
+        details += f" (slit {slit:g}, μ {mu:g}, Gc {toughness:g}, c {rate:g})" if len(paths) > 1 else ""
         curves[f"exact sharp crack{details}"] = {
-            "t": t, "strain_energy": strain, "surface_energy": surface, "total_energy": strain + surface, "reaction": force
-        }  # fmt: skip
+            "t": t,
+            "strain_energy": strain,
+            "surface_energy": surface,
+            "total_energy": strain + surface,
+            "reaction": force,
+        }
     return curves
 
 

@@ -55,23 +55,17 @@ def on_dask(address: str) -> Executor:
     try:
         import distributed
     except ImportError:
-        raise InputError(
-            "--scheduler needs Dask: install at1sim's `cluster` extra, or `distributed`"
-        ) from None
+        raise InputError("--scheduler needs Dask: install at1sim's `cluster` extra, or `distributed`") from None
 
     def execute(tasks: Sequence[Task]) -> Generator[tuple[Task, Outcome], None, None]:
         try:
             client = distributed.Client(address, timeout=_CONNECTION_SECONDS)
         except ValueError as error:
-            raise InputError(
-                f"--scheduler {address}: not an address such as tcp://host:8786 ({error})"
-            ) from None
+            raise InputError(f"--scheduler {address}: not an address such as tcp://host:8786 ({error})") from None
         except OSError:
             raise At1simError(f"--scheduler {address}: no Dask scheduler answers there") from None
         with client:
-            pending = {
-                client.submit(_run_on_worker, task, pure=False, retries=_RETRIES): task for task in tasks
-            }
+            pending = {client.submit(_run_on_worker, task, pure=False, retries=_RETRIES): task for task in tasks}
             for future in distributed.as_completed(pending):
                 try:
                     outcome = future.result()

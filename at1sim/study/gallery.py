@@ -31,8 +31,7 @@ def draw(
     for label, run in runs.items():
         if label not in with_fields:
             warn(
-                f"{run.path}: "
-                + ("no snapshots, so only its curves are drawn" if run.history else "no finished step")
+                f"{run.path}: " + ("no snapshots, so only its curves are drawn" if run.history else "no finished step")
             )
     if len(with_fields) > _MOST_CRACKS:
         warn(f"only the first {_MOST_CRACKS} runs' cracks are drawn")
@@ -44,9 +43,7 @@ def draw(
             figures += _fields(alone, step, zoom)
         elif with_fields:
             snapshots = {label: run.snapshot(step) for label, run in list(with_fields.items())[:_MOST_CRACKS]}
-            figures.append(
-                ("cracks", "The phase field: red is broken, blue intact.", pictures.cracks(snapshots))
-            )
+            figures.append(("cracks", "The phase field: red is broken, blue intact.", pictures.cracks(snapshots)))
         folder.make(out)
         captions = {style.save(figure, out, name, formats): caption for name, caption, figure in figures}
         if alone:

@@ -71,10 +71,6 @@ def _rows(out: Path) -> "csv.DictReader[str]":
 
 def _inert(cell: Any) -> Any:
     """A spreadsheet would run text such as `-t` or `=x` as a formula; a leading apostrophe prevents that."""
-    if (
-        isinstance(cell, str)
-        and cell[:1] in set("=+-@\t\r")
-        and not re.fullmatch(r"[+-]?[\d.]+([eE][+-]?\d+)?", cell)
-    ):
+    if isinstance(cell, str) and cell[:1] in set("=+-@\t\r") and not re.fullmatch(r"[+-]?[\d.]+([eE][+-]?\d+)?", cell):
         return f"'{cell}"
     return cell

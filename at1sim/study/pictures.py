@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
+from matplotlib.tri import Triangulation
 from PIL import Image
 from scipy.sparse import csr_array
 
@@ -30,9 +31,7 @@ _ZOOM = 0.08  # half the zoom's width, as a share of the body's
 _MOST_FRAMES = 60
 
 
-def field_with_zoom(
-    snapshot: Snapshot, name: str, centre: Sequence[float] | None, figure: Any = None
-) -> Figure:
+def field_with_zoom(snapshot: Snapshot, name: str, centre: Sequence[float] | None, figure: Any = None) -> Figure:
     """The whole body, and beside it the neighbourhood of `centre`: by default the crack's tip."""
     figure = figure or Figure(figsize=(PAGE_WIDTH, 3.2))
     whole, close = figure.subplots(1, 2, width_ratios=[1 / _aspect(snapshot), 1])
@@ -43,9 +42,7 @@ def field_with_zoom(
     (x, y), half = centre, _ZOOM * np.ptp(snapshot.points, axis=0).max()
     paint(whole, snapshot, name)
     colours = paint(close, snapshot, name)
-    whole.add_patch(
-        Rectangle((x - half, y - half), 2 * half, 2 * half, fill=False, edgecolor="lime", linewidth=0.6)
-    )
+    whole.add_patch(Rectangle((x - half, y - half), 2 * half, 2 * half, fill=False, edgecolor="lime", linewidth=0.6))
     whole.set_title(_when(snapshot))
     close.set(xlim=(x - half, x + half), ylim=(y - half, y + half), title="zoom")
     _colour_bar(figure, colours, close, name)
@@ -74,9 +71,7 @@ def cracks(snapshots: Mapping[str, Snapshot]) -> Figure:
     panels = figure.subplots(rows, columns, squeeze=False).ravel()
     for axes, (label, snapshot) in zip(panels, snapshots.items(), strict=False):
         colours = paint(axes, snapshot, "phase")
-        axes.set_title(
-            f"{label}\n{_when(snapshot)}".replace(", ", "\n", label.count(", ") * (len(label) > 36))
-        )
+        axes.set_title(f"{label}\n{_when(snapshot)}".replace(", ", "\n", label.count(", ") * (len(label) > 36)))
     for axes in panels[len(snapshots) :]:
         axes.set_axis_off()
     figure.colorbar(colours, ax=panels, label=FIELDS["phase"][0], shrink=0.8 / rows)
@@ -89,7 +84,8 @@ def animate(run: Run, path: Path) -> None:
     for index in np.unique(np.linspace(0, len(steps) - 1, _MOST_FRAMES).round().astype(int)):
         snapshot = run.snapshot(steps[index])
         # Fixed margins, so that the body stands still from frame to frame.
-        figure = Figure(figsize=(4.8, 0.8 + 3.3 * _aspect(snapshot)), dpi=110, layout="none")
+        figure = Figure(figsize=(4.8, 0.8 + 3.3 * _aspect(snapshot)), dpi=110)
+        figure.set_layout_engine("none")
         axes = figure.add_axes((0.13, 0.45 / figure.get_figheight(), 0.69, 1 - 0.8 / figure.get_figheight()))
         _colour_bar(figure, paint(axes, snapshot, "phase"), axes, "phase")
         axes.set_title(_when(snapshot))
@@ -111,16 +107,8 @@ def paint(axes: Axes, snapshot: Snapshot, name: str) -> Any:
         values, points = np.repeat(values, cells.shape[1]), points[cells.ravel()]
         cells = np.arange(cells.size).reshape(cells.shape)
     triangles = cells if cells.shape[1] == 3 else np.concatenate([cells[:, :3], cells[:, [0, 2, 3]]])
-    colours = axes.tripcolor(
-        *points.T,
-        triangles,
-        values,
-        shading="gouraud",
-        cmap=FIELDS[name][1],
-        vmin=low,
-        vmax=high,
-        rasterized=True,
-    )
+    mesh, colour_map = Triangulation(points[:, 0], points[:, 1], triangles), FIELDS[name][1]
+    colours = axes.tripcolor(mesh, values, shading="gouraud", cmap=colour_map, vmin=low, vmax=high, rasterized=True)
     _frame(axes, snapshot)
     return colours
 

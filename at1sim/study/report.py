@@ -28,9 +28,7 @@ def page(title: str, runs: Mapping[str, Run], pictures: Mapping[Path, str]) -> s
     """`pictures` maps each file to its caption."""
     header = "".join(f"<th>{name}</th>" for name in ["run", *_COLUMNS.values()])
     rows = "".join(
-        "<tr>"
-        + "".join(f"<td>{_cell(value)}</td>" for value in [label, *map(run.summary.get, _COLUMNS)])
-        + "</tr>"
+        "<tr>" + "".join(f"<td>{_cell(value)}</td>" for value in [label, *map(run.summary.get, _COLUMNS)]) + "</tr>"
         for label, run in runs.items()
     )
     warnings = "".join(
@@ -62,6 +60,4 @@ def page(title: str, runs: Mapping[str, Run], pictures: Mapping[Path, str]) -> s
 
 
 def _cell(value: Any) -> str:
-    return (
-        "not reached" if value is None else escape(f"{value:.5g}" if isinstance(value, float) else str(value))
-    )
+    return "not reached" if value is None else escape(f"{value:.5g}" if isinstance(value, float) else str(value))

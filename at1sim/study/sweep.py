@@ -55,9 +55,7 @@ def run_sweep(
                     observer.advance(
                         f"case {done}/{len(variations)}  {name}: {'failed' if outcome.exit_status else 'finished'}"
                     )
-                    for text in [w for w in warnings if w not in notes] + [outcome.message] * bool(
-                        outcome.exit_status
-                    ):
+                    for text in [w for w in warnings if w not in notes] + [outcome.message] * bool(outcome.exit_status):
                         observer.warning(f"{name}: {text}")
                     statuses.append(outcome.exit_status)
                     if time.monotonic() - written > _SECONDS_BETWEEN_WRITES:
@@ -78,9 +76,7 @@ def _checked(
         if not overview.is_sweep(out):
             raise InputError(f"{out / overview.FILE}: at1sim did not write this file; choose another --out")
         if not (resume or force):
-            raise InputError(
-                f"{out}: the folder holds a sweep. Use --resume to go on, --force to replace it, or --out"
-            )
+            raise InputError(f"{out}: the folder holds a sweep. Use --resume to go on, --force to replace it, or --out")
     faults, unfinished = Faults(), []
     notes: dict[str, None] = {}
     for variation in variations:
@@ -92,8 +88,7 @@ def _checked(
             saved = resumption.checkpoint_for(path, problem.case, problem.original) if resume else None
             loading, summary = problem.case.loading, open_run(path).summary if saved else {}
             has_ended = saved and (
-                saved.state.step == len(loading.path)
-                or (loading.stop_when_broken and summary["t_broken"] is not None)
+                saved.state.step == len(loading.path) or (loading.stop_when_broken and summary["t_broken"] is not None)
             )
             if not (has_ended and summary["status"] == "finished"):
                 unfinished.append(variation)

@@ -18,9 +18,7 @@ def read_table(path: Path) -> list[Row]:
     text = read_text(path)
     declared = re.match(r'"?sep=(.)"?\n', text)
     text = text[declared.end() - 1 :] if declared else text
-    heading = next(
-        (line for line in text.split("\n") if line.strip(' \t,;"') and line.lstrip(' "')[0] != "#"), ""
-    )
+    heading = next((line for line in text.split("\n") if line.strip(' \t,;"') and line.lstrip(' "')[0] != "#"), "")
     delimiter = declared[1] if declared else max(",;\t|", key=heading.count)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
@@ -29,9 +27,7 @@ def read_table(path: Path) -> list[Row]:
         raise InputError(f"{path}:{reader.line_num}: not valid CSV: {error}") from None
     lines = [(place, cells) for place, cells in lines if any(cells) and not cells[0].startswith("#")]
     if len(lines) < 2:
-        raise InputError(
-            f"{path}: the table needs a header of keys, such as material.beta, and then a row a case"
-        )
+        raise InputError(f"{path}: the table needs a header of keys, such as material.beta, and then a row a case")
     if len(lines) - 1 > limits.SWEEP_CASES:
         raise InputError(f"{path}: {len(lines) - 1:,} cases are over the limit of {limits.SWEEP_CASES:,}")
 
@@ -50,6 +46,4 @@ def read_table(path: Path) -> list[Row]:
         elif any(cell and not key for cell, key in zip(cells, keys + [""] * len(cells), strict=False)):
             faults.add(f"{place}: a value has no key above it; if it follows a decimal comma, write a point")
     faults.raise_any()
-    return [
-        (place, {key: cell for key, cell in zip(keys, cells, strict=False) if cell}) for place, cells in body
-    ]
+    return [(place, {key: cell for key, cell in zip(keys, cells, strict=False) if cell}) for place, cells in body]

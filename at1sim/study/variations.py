@@ -41,21 +41,18 @@ def variations_of(
         raise InputError("nothing to vary: give --vary KEY=V1,V2,... or --table CSV")
     if (count := math.prod(map(len, axes))) > limits.SWEEP_CASES:
         raise InputError(f"--vary: {count:,} cases are over the limit of {limits.SWEEP_CASES:,}")
-    keys = [key for axis in axes for key in {key for _, row in axis for key in row}] + [
-        each.key for each in common
-    ]
+    keys = [key for axis in axes for key in {key for _, row in axis for key in row}] + [each.key for each in common]
     if repeated := sorted({key for key in keys if keys.count(key) > 1}):
         raise InputError(f"{', '.join(repeated)}: given more than once among --vary, --table and --set")
 
-    variations, taken = [], {}
+    variations = []
+    taken: dict[str, int] = {}
     for rows in itertools.product(*axes):
         values = {key: text for _, row in rows for key, text in row.items()}
         name = _name(values)
         taken[name.casefold()] = copies = taken.get(name.casefold(), 0) + 1
         with faults.collected():
-            changes = [
-                overrides.from_text(key, text, place) for place, row in rows for key, text in row.items()
-            ]
+            changes = [overrides.from_text(key, text, place) for place, row in rows for key, text in row.items()]
             variations.append(
                 Variation(name if copies == 1 else f"{name}@{copies}", values, file.read([*common, *changes]))
             )
@@ -71,12 +68,8 @@ def _axis(text: str) -> list[Row]:
         raise InputError(f"{place}: expected KEY=V1,V2,... with no value left empty")
     are_digits = all(value.isdigit() for value in values)
     unevenly_spaced = re.search(r"\d,\d", listed) and re.search(r"[,;]\s+\d|\d;\d", listed)
-    if (are_digits and len(values) >= 4 and set(values[::2]) == {"0"}) or (
-        unevenly_spaced and "." not in listed
-    ):
-        raise InputError(
-            f"{place}: this looks like decimal commas; write decimal points, with commas between values"
-        )
+    if (are_digits and len(values) >= 4 and set(values[::2]) == {"0"}) or (unevenly_spaced and "." not in listed):
+        raise InputError(f"{place}: this looks like decimal commas; write decimal points, with commas between values")
     key = overrides.spelled(key, place)
     return [(place, {key: value}) for value in values]
 

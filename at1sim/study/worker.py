@@ -14,9 +14,9 @@ _LOCK_PATIENCE = 120
 def main() -> None:
     process.prepare()
     with process.exit_on_failure():
-        from at1sim.runner import Unobserved, execute
+        from at1sim.runner import Observer, execute
 
-        class Heartbeat(Unobserved):
+        class Heartbeat(Observer):
             def iteration(self, step: int, t: float, iterations: int, nodes: int) -> None:
                 process.raise_if_stopped()
                 try:

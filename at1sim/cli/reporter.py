@@ -1,0 +1,45 @@
+"""What `at1sim run` says while it runs and when it ends."""
+
+from at1sim import process
+from at1sim.cli import options
+from at1sim.cli.progress import Progress
+from at1sim.records import Step
+from at1sim.results.reader import Run
+from at1sim.runner import Observer
+
+
+class Reporter(Observer):
+    def __init__(self, progress: Progress) -> None:
+        self._progress = progress
+
+    def begin(self, steps_done: int, steps: int) -> None:
+        self._steps = steps
+        if steps_done:
+            self._progress.note(f"Resuming after step {steps_done} of {steps}.")
+        self._progress.begin(steps_done, steps)
+
+    def iteration(self, step: int, t: float, iterations: int, nodes: int) -> None:
+        process.raise_if_stopped()
+        self._progress.show(f"t = {t:g}, {iterations} iterations, {nodes:,} nodes")
+
+    def step(self, step: Step) -> None:
+        row = step.row
+        self._progress.advance(
+            f"step {step.number}/{self._steps}  t = {step.t:<7g} iterations {row['iterations']:<4} "
+            f"nodes {row['nodes']:<7} strain {row['strain_energy']:<11.5g} surface {row['surface_energy']:.5g}"
+        )
+
+    def warning(self, text: str) -> None:
+        self._progress.warning(text)
+
+
+def closing_summary(result: Run) -> str:
+    summary = result.summary
+    events = {"damage starts": "t_onset", "strain energy peaks": "t_peak", "broken": "t_broken"}
+    lines = [f"Finished {summary['steps']} steps in {summary['wall_time']:.1f} s."]
+    for event, key in events.items():
+        lines.append(f"  {event:<20} " + ("not reached" if summary[key] is None else f"t = {summary[key]:g}"))
+    if summary["warnings"]:
+        lines.append(f"  {len(summary['warnings'])} warning(s): see above, or summary.json")
+    lines.append(f"Results are in {result.path}. To see them: {options.command_line('plot', result.path)}")
+    return "\n".join(lines)
