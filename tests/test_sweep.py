@@ -85,6 +85,7 @@ def test_tables_as_spreadsheets_save_them(case, tmp_path, content):
         ("material.beta\n0,5\n", r"t.csv:2: .*decimal comma"),
         ("material.beta;material.mu\n0,5;3\n", r"t.csv:2: material.beta: .*comma"),
         ("material.beta,material.mu\n1\n", r"t.csv:2: the row has 1 cells"),
+        ("xi.h,material.mu\n#N/A,3\n1,#DIV/0!\n", r"(?s)t.csv:2: xi.h: .*error.*t.csv:3: material.mu"),
         ("material.bta\n1\n", r"t.csv:1 .*did you mean 'beta'"),
     ],
 )

@@ -74,6 +74,8 @@ def _typing_slips(lines: list[str], name: str) -> Iterator[str]:
     for number, line in enumerate(lines, start=1):
         if _TAB_INDENT.match(line):
             yield f"{name}:{number}: the line is indented with a tab; YAML needs spaces"
+        elif line.startswith("```"):
+            yield f"{name}:{number}: remove this line: ``` is Markdown, not YAML"
         elif match := _TIGHT_COLON.match(line):
             yield f"{name}:{number}: a space is missing after the colon of '{match[1]}:'"
         elif match := _EQUALS_SIGN.match(line):

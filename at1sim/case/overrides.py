@@ -24,6 +24,8 @@ def spelled(key: str, place: str) -> str:
 
 def from_text(key: str, value: str, place: str) -> Override:
     """An override whose value is written as it would be in a case file."""
+    if value.lstrip().startswith("#"):
+        raise InputError(f"{place}: {key}: {value[:60]!r} is a comment or a spreadsheet's error, not a value")
     return Override(spelled(key, place), document.parse(tidy(value).strip(), place, numbered=False))
 
 

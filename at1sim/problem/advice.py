@@ -37,6 +37,8 @@ def on_resolution(case: Case, sizes: Floats, intact_xi: Any) -> list[str]:
 
 def on_settings(case: Case, xi: float, extent: float) -> Iterator[str]:
     source, amr = case.source, case.amr
+    if not source.places:
+        yield f"{source.name}: it sets no key, so this is the default case"
     if xi > _WIDEST_SHARE * extent:
         yield source.say(
             "xi",

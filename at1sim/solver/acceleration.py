@@ -8,6 +8,7 @@ import numpy as np
 
 from at1sim.arrays import Floats
 
+_LONGEST_LEAP = 0.1  # in φ at any node; a longer one can land the crack on another row of cells
 _ANDERSON_DEPTH = 5
 _SHRINKING_UPDATES = 2  # before Anderson takes over
 
@@ -41,8 +42,12 @@ class Accelerator:
         if len(self._update_changes) >= _SHRINKING_UPDATES:
             changes = np.array(self._update_changes)
             mix = np.linalg.lstsq(changes @ changes.T, changes @ update, rcond=1e-12)[0]
-            return after - mix @ np.array(self._phase_changes)
-        return after + (self._count - 1) / (self._count + 2) * momentum if self._count > 1 else None
+            leap = -mix @ np.array(self._phase_changes)
+        elif self._count > 1:
+            leap = (self._count - 1) / (self._count + 2) * momentum
+        else:
+            return None
+        return after + leap * (_LONGEST_LEAP / max(abs(leap).max(), _LONGEST_LEAP))
 
     def restart(self) -> None:
         """The last guess was refused."""

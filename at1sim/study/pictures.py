@@ -101,6 +101,8 @@ def paint(axes: Axes, snapshot: Snapshot, name: str) -> Any:
     """Colour the body by a field, and return what a colour bar needs."""
     values, points, cells = _values(snapshot, name), snapshot.points, snapshot.cells
     low, high = (0, 1) if name == "phase" else (values.min(), values.max())
+    if name == "xi":  # it tends to 0 at a sharp tip, and those few cells would take the whole scale
+        low = np.quantile(values, 0.005)
     if high - low <= 1e-9 * abs(high):
         low, high = low - 0.01 * abs(low), high + 0.01 * abs(high)
     if name in snapshot.cell_data:  # give each cell its own nodes, which is far quicker to draw than polygons
@@ -142,7 +144,8 @@ def _draw_edges(axes: Axes, points: Floats, ends: Indices, width: float) -> None
 
 
 def _colour_bar(figure: Figure, colours: Any, beside: Axes, name: str) -> None:
-    figure.colorbar(colours, cax=beside.inset_axes((1.04, 0, 0.045, 1)), label=FIELDS[name][0])
+    extend = "min" if colours.get_array().min() < colours.norm.vmin else "neither"
+    figure.colorbar(colours, cax=beside.inset_axes((1.04, 0, 0.045, 1)), label=FIELDS[name][0], extend=extend)
 
 
 def _aspect(snapshot: Snapshot) -> float:

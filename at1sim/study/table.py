@@ -10,6 +10,7 @@ from at1sim.case import overrides
 from at1sim.case.text import read_text
 from at1sim.errors import Faults, InputError
 
+_COMMENT = re.compile(r"#(?![A-Z])")  # unlike a spreadsheet's #N/A or #DIV/0!
 Row = tuple[str, dict[str, str]]  # its place, and the text of each key that it sets
 
 
@@ -25,7 +26,7 @@ def read_table(path: Path) -> list[Row]:
         lines = [(f"{path}:{reader.line_num}", [cell.strip() for cell in cells]) for cells in reader]
     except csv.Error as error:
         raise InputError(f"{path}:{reader.line_num}: not valid CSV: {error}") from None
-    lines = [(place, cells) for place, cells in lines if any(cells) and not cells[0].startswith("#")]
+    lines = [(place, cells) for place, cells in lines if any(cells) and not _COMMENT.match(cells[0])]
     if len(lines) < 2:
         raise InputError(f"{path}: the table needs a header of keys, such as material.beta, and then a row a case")
     if len(lines) - 1 > limits.SWEEP_CASES:
