@@ -20,14 +20,12 @@ def kernel(function: Function) -> Function:
         return cast(Function, numba.njit(**_OPTIONS)(function))
 
 
-def on_first_compilation(callback: Callable[[], None]) -> None:
-    """Call back once, if a kernel is not in the cache."""
-    pending = [callback]
+def on_compilation(callback: Callable[[], None]) -> None:
+    """Call back before each function that is not in the cache is compiled."""
 
     class Listener(event.Listener):
         def on_start(self, _event: event.Event) -> None:
-            if pending:
-                pending.pop()()
+            callback()
 
         def on_end(self, _event: event.Event) -> None:
             pass

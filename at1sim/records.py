@@ -13,6 +13,7 @@ POINT_FIELDS = ("displacement", "phase")
 CELL_FIELDS = ("xi", "stress", "energy_density", "level")
 _ONSET_SHARE = 1e-3
 _BROKEN_SHARE = 1e-2
+_DAMAGED_PHASE = 0.5  # a body that has only softened is not broken
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +49,9 @@ class Milestones:
     first_stiffness: float | None = None
     initial_surface_energy: float = 0.0
 
-    def after(self, t: float, strain_energy: float, surface_energy: float, stiffness: float | None) -> "Milestones":
+    def after(
+        self, t: float, strain_energy: float, surface_energy: float, stiffness: float | None, least_phase: float
+    ) -> "Milestones":
         """Take in one step. `stiffness` is None if it had no load."""
         now, gain = self, surface_energy - self.initial_surface_energy
         if stiffness is None:
@@ -59,7 +62,7 @@ class Milestones:
             now = replace(now, t_peak=t, peak_strain_energy=strain_energy)
         if now.first_stiffness is None:
             return replace(now, first_stiffness=stiffness)
-        if now.t_broken is None and stiffness < _BROKEN_SHARE * now.first_stiffness:
+        if now.t_broken is None and least_phase < _DAMAGED_PHASE and stiffness < _BROKEN_SHARE * now.first_stiffness:
             now = replace(now, t_broken=t)
         return now
 

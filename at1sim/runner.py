@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 
+from at1sim import interruptions
 from at1sim.case.sections import Case
 from at1sim.errors import At1simError, EquilibriumLostError, describe
 from at1sim.problem.problem import Problem
@@ -64,7 +65,8 @@ def _solve(problem: Problem, writer: RunWriter, observer: Observer) -> None:
             writer.begin(problem.original)
             observer.begin(writer.state.step if writer.state else 0, len(loading.path))
             for step in steps_of(problem, writer.state, observer.iteration):
-                writer.add(step)
+                with interruptions.deferred():
+                    writer.add(step)
                 observer.step(step)
                 for warning in step.warnings:
                     observer.warning(warning)
@@ -83,7 +85,7 @@ def _solve(problem: Problem, writer: RunWriter, observer: Observer) -> None:
     except At1simError:
         raise
     except BaseException as error:
-        if isinstance(error, KeyboardInterrupt) or isinstance(error.__cause__, KeyboardInterrupt):
+        if isinstance(error, KeyboardInterrupt):
             writer.abandon("interrupted")
         else:
             writer.abandon("failed", error=describe(error))

@@ -166,3 +166,19 @@ def test_axes_and_units_do_not_matter(tmp_path, frame):
         "xi_min": length,
     }.items():
         np.testing.assert_allclose(moved[name] / unit, built_in[name], rtol=1e-4, atol=1e-9, err_msg=name)
+
+
+def test_a_condition_on_a_curved_rim_survives_uniform_refinement(tmp_path):
+    points, cells = rectangle(2, 16, 1, 2 * np.pi)
+    ring = (1 + points[:, :1]) * np.column_stack([np.cos(points[:, 1]), np.sin(points[:, 1])])
+    mesh = write_mesh(tmp_path / "ring.vtu", ring, cells % 48) | {"refine": 2}
+    rims = [{"where": "hypot(x, y) == 1", "displacement": 0}, {"where": "hypot(x, y) == 2", "traction": 1}]
+    result = solve(mesh=mesh, boundaries=rims, loading={"steps": 1})
+    assert result["reaction_1"] == pytest.approx(-16 * 4 * np.sin(np.pi / 16))
+
+
+@pytest.mark.parametrize("formula", ["t if x > 0.5 else -t", "t * sign(x - 0.5)"])
+def test_a_displacement_that_jumps_at_the_slit(formula):
+    common = {"mesh": {"level": 3}, "amr": {"levels": 2}, "loading": {"steps": 1}}
+    one_grip = solve(boundaries=[{"where": "top", "displacement": formula}], **common)
+    assert one_grip["strain_energy"] == pytest.approx(solve(**common)["strain_energy"], rel=1e-12)

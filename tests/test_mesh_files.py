@@ -148,6 +148,7 @@ def test_unusable_meshes(tmp_path, mesh, message):
         ("x == 0.1 * 3 + 0.7", 4, 0),
         ("x == 1 and y == 0.25", 0, 1),
         ("y == 0 or x + y == 2", 4, 1),
+        ("x == 0.75", 4, 0),
     ],
 )
 def test_conditions(where, edges, nodes):
@@ -166,6 +167,7 @@ def test_conditions(where, edges, nodes):
         ({"boundaries": [{"where": "left", "displacement": 0, "phase": "3 * t"}]}, "boundaries.1.phase"),
         ({"regions": [{"where": "left", "mu": 1}]}, "matches no cell"),
         ({"material": {"Gc": "x - 0.5"}}, "material.Gc: .* must be a number > 0"),
+        ({"material": {"Gc": "y - 0.02"}}, "material.Gc: .* must be a number > 0"),
         ({"cracks": [{"from": [2, 2], "to": [3, 3]}]}, "outside the body"),
         ({"mesh": {"level": 10, "refine": 6}}, "mesh.refine: .*over the limit"),
     ],

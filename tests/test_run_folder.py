@@ -26,6 +26,7 @@ from support import (
 )
 
 import at1sim
+from at1sim import interruptions
 from at1sim.results import folder
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
@@ -250,6 +251,19 @@ def test_signals(unbroken, tmp_path, number, exit_status):
     assert (child.returncode, status(tmp_path)) == (exit_status, "interrupted")
     assert cli(*offered[1:]).returncode == 0
     assert_same_run(tmp_path, unbroken)
+
+
+def test_ctrl_c_waits_for_a_safe_moment(request):
+    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts with it ignored
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, earlier))
+    reached = []
+    with pytest.raises(KeyboardInterrupt), interruptions.deferred():
+        signal.raise_signal(signal.SIGINT)
+        reached.append("the signal")
+        interruptions.poll()
+        reached.append("past the poll")
+    assert reached == ["the signal"]
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 
 
 def test_killed_at_random_moments(unbroken, tmp_path):

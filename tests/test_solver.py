@@ -2,6 +2,7 @@ import itertools
 
 import numpy as np
 import pytest
+from scipy.spatial import KDTree
 from support import GC, SMALL, columns, fixed, solve, steps
 
 import at1sim
@@ -17,7 +18,10 @@ def phase_near(snapshot, points, probes):
     """φ at `points`, in the cells that hold `probes`: on the slit, the point alone would not say which face."""
     corners = snapshot.points[snapshot.cells]
     sides = np.roll(corners, -1, axis=1) - corners
-    cell = np.array([(cross(sides, probe - corners) >= 0).all(axis=1).argmax() for probe in probes])
+    _, near = KDTree(corners.mean(axis=1)).query(probes, k=40)
+    inside = (cross(sides[near], probes[:, None, None] - corners[near]) >= -1e-15).all(axis=2)
+    assert inside.any(axis=1).all()
+    cell = near[np.arange(len(near)), inside.argmax(axis=1)]
     x, y = (corners[cell] - points[:, None]).transpose(2, 0, 1)
     monomials = np.stack([np.ones_like(x), x, y, x * y][: x.shape[1]], axis=-1)
     return np.linalg.solve(monomials, snapshot.point_data["phase"][snapshot.cells[cell]][..., None])[:, 0, 0]
@@ -32,7 +36,7 @@ def nodes_and_probes(snapshot):
 @pytest.mark.parametrize("element", ["quad", "triangle"])
 @pytest.mark.parametrize("scheme", ["converged", "paper"])
 def test_damage_never_heals_across_refinement_and_coarsening(element, scheme):
-    amr = {"levels": 2, "coarsen": True, "markers": ["xi", "damage", "driving_force", "error"]}
+    amr = {"levels": 3, "coarsen": True, "markers": ["xi", "damage", "driving_force", "error"]}
     loading = {"times": [0.1, 0.18, 0.2, 0.05, 0.22, 0.3, 0.4, 0.5, 0.55, 0.6, 0.7, 0.8]}
     solved = steps(
         mesh={"level": 3, "element": element},

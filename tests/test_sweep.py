@@ -114,6 +114,13 @@ def test_a_failure_stops_no_other_case_and_resume_runs_only_the_rest(case, tmp_p
     assert cli(*sweep, "--resume").returncode == 0
     assert (out / done["folder"] / "summary.json").stat().st_mtime_ns == written
     assert [row["status"] for row in table(out)] == ["finished"] * 2
+    assert cli("sweep", case, "--vary", "loading.steps=2", "--out", out, "--resume").returncode == 0
+    assert [(row["material.Gc"], row["loading.steps"]) for row in table(out)] == [
+        ("2.7", ""),
+        ("'+1000*1", ""),
+        ("", "2"),
+    ]
+    assert cli("run", case, "--out", out, "--force").returncode == 2
     assert cli("sweep", case, "--vary", "loading.steps=1", "--out", out, "--force").returncode == 0
     assert [path.name for path in out.iterdir() if path.is_dir()] == ["loading.steps=1"]
 

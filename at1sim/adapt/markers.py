@@ -16,7 +16,7 @@ from at1sim.arrays import Floats
 from at1sim.fem import forms
 from at1sim.model.crack import CRACK_MODELS
 from at1sim.problem.problem import XI_REFINE_SHARE
-from at1sim.solver.mechanics import stress
+from at1sim.solver.mechanics import round_off_energy, stress
 from at1sim.solver.staggered import Iterate, System
 
 NEEDED, AHEAD, KEEP = range(3)
@@ -26,7 +26,6 @@ _BAND_DISSIPATION = (0.1, 0.01, 0.001)  # 1 − φ, or its square in AT2, which 
 _BAND_CELLS_PER_XI = 4  # the profile's energy is then right to (h/ξ)²/64 = 0.1%
 _NEAR_THRESHOLD = (1.0, 0.7, 0.35)
 _ERROR_SHARE = (4e-6, 2e-6, 5e-7)  # of the greatest strain energy so far, in one cell
-_ROUND_OFF = 1e-20
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,8 +66,7 @@ class View:
             (part - forms.value(basis, forms.load_vector(basis, part, rows) / mass)) ** 2
             for part in stress(body, strain)
         )
-        noise = _ROUND_OFF * np.max(mu) * np.max(strain.displacement**2)  # all that a rigid motion stores
-        reference = max(self.peak_strain_energy, strain.energy, noise)
+        reference = max(self.peak_strain_energy, strain.energy, round_off_energy(body, strain))
         errors = _over_columns(np.add, gap * basis.weights / (2 * mu))
         return errors / reference if reference else errors
 

@@ -39,7 +39,7 @@ class Material:
     mu: Quantity = parameter(_POSITIVE_FIELD, 80.8, "Shear modulus μ.")
     Gc: Quantity = parameter(_POSITIVE_FIELD, 2.7, "Fracture toughness.")
     beta: Quantity = parameter(_NON_NEGATIVE_FIELD, 0.0, "Nonlinearity β; 0 is linear elasticity.")
-    alpha: float = parameter(Number(0.05, 20), 1.0, "Exponent α of the nonlinear law.")
+    alpha: float = parameter(Number(0.05, 20), 1.0, "Exponent α of the nonlinear law; no effect at β = 0.")
     law: str = parameter(
         Choice("paper", "paper_pde", "limiting"),
         "paper",

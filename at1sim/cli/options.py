@@ -28,7 +28,7 @@ def command_line(*words: object) -> str:
 
 
 @contextlib.contextmanager
-def offering_to_resume() -> Iterator[None]:
+def offering_to_resume(out: Path) -> Iterator[None]:
     """If the block is stopped from outside, say how to go on."""
     try:
         yield
@@ -36,5 +36,6 @@ def offering_to_resume() -> Iterator[None]:
         raise
     except (KeyboardInterrupt, OSError) as error:
         words = [word for word in sys.argv[1:] if word not in ("--force", "--resume")]
-        error.add_note(f"Finished steps are kept. To go on:\n  {command_line(*words, '--resume')}")
+        if out.is_dir():
+            error.add_note(f"Finished steps are kept. To go on:\n  {command_line(*words, '--resume')}")
         raise

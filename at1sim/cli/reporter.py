@@ -1,21 +1,32 @@
 """What `at1sim run` says while it runs and when it ends."""
 
-from at1sim import process
+from at1sim import interruptions, process
 from at1sim.cli import options
 from at1sim.cli.progress import Progress
+from at1sim.compiled import on_compilation
 from at1sim.records import Step
 from at1sim.results.reader import Run
 from at1sim.runner import Observer
 
 
 class Reporter(Observer):
-    def __init__(self, progress: Progress) -> None:
-        self._progress = progress
+    def __init__(self, progress: Progress, resume: bool) -> None:
+        self._progress, self._resume = progress, resume
+        self._has_compiled = False
+        on_compilation(self._compiling)
+
+    def _compiling(self) -> None:
+        interruptions.poll()
+        if not self._has_compiled:
+            self._progress.note("Compiling the solver. This happens once, after installation.")
+        self._has_compiled = True
 
     def begin(self, steps_done: int, steps: int) -> None:
         self._steps = steps
         if steps_done:
             self._progress.note(f"Resuming after step {steps_done} of {steps}.")
+        elif self._resume:
+            self._progress.note("The folder has no finished step, so the run starts from the beginning.")
         self._progress.begin(steps_done, steps)
 
     def iteration(self, step: int, t: float, iterations: int, nodes: int) -> None:

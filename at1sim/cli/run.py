@@ -21,12 +21,11 @@ def run(case_file: Path, out: Path | None, settings: tuple[str, ...], resume: bo
     from at1sim.case.reader import CaseFile
 
     case = CaseFile(case_file).read(from_settings(settings))
-    with options.offering_to_resume(), Progress(quiet) as progress:
+    out = out or Path("runs", case_file.stem)
+    with options.offering_to_resume(out), Progress(quiet) as progress:
         from at1sim.cli.reporter import Reporter, closing_summary
-        from at1sim.compiled import on_first_compilation
         from at1sim.runner import execute
 
-        on_first_compilation(lambda: progress.note("Compiling the solver. This happens once, after installation."))
-        result = execute(case, out or Path("runs", case_file.stem), Reporter(progress), resume=resume, force=force)
+        result = execute(case, out, Reporter(progress, resume), resume=resume, force=force)
     if not quiet:
         click.echo(closing_summary(result), err=True)

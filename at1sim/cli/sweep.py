@@ -36,7 +36,7 @@ def sweep(
 
     variations = variations_of(case_file, lists, table, settings)
     out = out or Path("runs", f"{case_file.stem}_sweep")
-    with options.offering_to_resume(), Progress(quiet) as progress:
+    with options.offering_to_resume(out), Progress(quiet) as progress:
         from at1sim.study import executors
         from at1sim.study.sweep import run_sweep
 

@@ -110,12 +110,13 @@ class Forest:
 
     def as_specimen(self) -> Specimen:
         """The leaves of a uniformly refined forest as a mesh of their own, with the same names."""
-        groups = {}
-        for name, group in self.specimen.groups.items():
-            cell, side = self._sides_on(group)
-            inside = np.flatnonzero(np.isin(self.root, group.cells))
-            groups[name] = Group(group.nodes, cell * self.corners + side, inside)
+        groups = {name: self.inherited(group) for name, group in self.specimen.groups.items()}
         return Specimen(self.points, self.cells, groups, self.specimen.notes)
+
+    def inherited(self, group: Group) -> Group:
+        """A group of the specimen, in terms of the leaves."""
+        cell, side = self._sides_on(group)
+        return Group(group.nodes, cell * self.corners + side, np.flatnonzero(np.isin(self.root, group.cells)))
 
     def balanced(self, marked: Mask) -> Mask:
         """`marked`, and the cells that must be split with them."""

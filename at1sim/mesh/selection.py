@@ -41,12 +41,17 @@ def holds_on(condition: Expression, samples: Floats, extent: float) -> Mask:
     return np.broadcast_to(condition({"x": x, "y": y}, compare), x.shape[1:]) != 0
 
 
-def boundary_where(specimen: Specimen, condition: Expression) -> Group:
-    """The boundary edges, and the lone boundary nodes, on which the condition holds."""
-    points = specimen.points
+def part_where(specimen: Specimen, condition: Expression) -> Group:
+    """The boundary edges and lone boundary nodes on which the condition holds; failing edges, inner ones."""
+    points, ends = specimen.points, specimen.side_ends
     sides = np.flatnonzero(specimen.on_boundary)
-    nodes = np.unique(specimen.side_ends[sides])
-    sides = sides[holds_on(condition, points[specimen.side_ends[sides].T], specimen.extent)]
+    nodes = np.unique(ends[sides])
+    sides = sides[holds_on(condition, points[ends[sides].T], specimen.extent)]
+    cells = sides[:0]
+    if not len(sides):
+        holds = holds_on(condition, points[ends.T], specimen.extent)
+        sides = np.flatnonzero(holds & (ends[:, 0] < ends[:, 1]))  # an inner edge is a side of two cells
+        cells = np.flatnonzero(holds.reshape(specimen.cells.shape).all(axis=1))
     covered = np.unique(specimen.side_ends[sides])
     lone = np.setdiff1d(nodes[holds_on(condition, points[None, nodes], specimen.extent)], covered)
     if len(lone) and len(covered):
@@ -55,7 +60,14 @@ def boundary_where(specimen: Specimen, condition: Expression) -> Group:
         # A node that faces a chosen edge's end across a slit belongs to the other face.
         distance, _ = KDTree(points[covered]).query(points[lone])
         lone = lone[distance > 4 * _TOLERANCE * specimen.extent]
-    return Group(nodes=lone, sides=sides)
+    return Group(lone, sides, cells)
+
+
+def partly_taken(specimen: Specimen, condition: Expression, part: Group) -> Floats:
+    """The middles of the boundary edges that are left out, although the condition holds on a quarter of them."""
+    start, end = specimen.points[specimen.side_ends[np.setdiff1d(np.flatnonzero(specimen.on_boundary), part.sides)].T]
+    quarters = [np.array([near, 0.75 * near + 0.25 * far]) for near, far in ((start, end), (end, start))]
+    return ((start + end) / 2)[np.logical_or(*(holds_on(condition, each, specimen.extent) for each in quarters))]
 
 
 def cells_cut_by(points: Floats, cells: Indices, start: Floats, end: Floats, extent: float) -> Mask:

@@ -48,3 +48,9 @@ def on_settings(case: Case, xi: float, extent: float) -> Iterator[str]:
         yield source.say("amr.markers", "no marker can refine this mesh: `xi` acts only when xi.mode is local")
     elif amr.levels and case.solver.scheme == "converged" and "damage" not in (amr.markers or ()):
         yield source.say("amr.markers", "without `damage` the crack can run on the coarse mesh, and break late")
+
+
+def on_cracks(case: Case, middle: Floats, extent: float) -> Iterator[str]:
+    for number, crack in enumerate(case.cracks, start=1):
+        if max(math.dist(end, middle) for end in (crack.start, crack.end)) > 3 * extent:
+            yield case.source.say(f"cracks.{number}", "an end lies far outside the body; check the units")

@@ -1,13 +1,10 @@
 """A case's boundary conditions, matched to the base mesh and checked."""
 
-import itertools
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from at1sim.arrays import Floats
 from at1sim.case.expression import Expression
 from at1sim.case.sections import Boundary, Case
 from at1sim.mesh.forest import Forest
@@ -22,16 +19,17 @@ class Condition:
     where: str
     column: str | None  # of its reaction in history.csv
     part: Group
+    doubts: list[str]
     displacement: Given | None
     traction: Given | None
     phase: Given | None
 
 
-def conditions_on(case: Case, specimen: Specimen) -> tuple[Condition, ...]:
+def conditions_on(case: Case, refined: Forest, specimen: Specimen) -> tuple[Condition, ...]:
     conditions: list[Condition] = []
     for number, entry in enumerate(case.boundaries or _grips(case.loading.rate), start=1):
         key = f"boundaries.{number}"
-        part = boundary_part(case, specimen, f"{key}.where", entry.where)
+        part, doubts = boundary_part(case, refined, specimen, f"{key}.where", entry.where)
         if entry.traction is not None and not len(part.sides):
             raise case.source.error(f"{key}.where", f"a traction needs edges, and {entry.where!r} has none")
         name = entry.name or group_name(specimen.groups, entry.where) or str(number)
@@ -44,7 +42,7 @@ def conditions_on(case: Case, specimen: Specimen) -> tuple[Condition, ...]:
             for quantity in [getattr(entry, kind)]
         )
         has_column = case.boundaries and entry.displacement is not None
-        conditions.append(Condition(key, entry.where, column if has_column else None, part, *given))
+        conditions.append(Condition(key, entry.where, column if has_column else None, part, doubts, *given))
     if case.boundaries:
         _check_held(case, specimen, conditions)
     return tuple(conditions)
@@ -75,47 +73,3 @@ def _check_held(case: Case, specimen: Specimen, conditions: list[Condition]) -> 
             f"the mesh is in {pieces} separate pieces, and nothing holds what lies round ({x:g}, {y:g}). "
             "Give each piece a displacement, or mesh them with shared nodes",
         )
-
-
-class LoadSurvey:
-    """The conditions evaluated along the whole load path, so that a bad value is refused before the run."""
-
-    _MOST_TIMES = 500
-
-    def __init__(self, case: Case, specimen: Specimen, conditions: tuple[Condition, ...]) -> None:
-        self._case, path, forest = case, case.loading.path, Forest.of(specimen)
-        times = [*path[:: 1 + len(path) // self._MOST_TIMES], path[-1]]
-        self._nodes = {condition: forest.nodes_of(condition.part) for condition in conditions}
-        self._displacements: dict[Condition, Floats] = {}
-        self._has_traction = False
-        for condition, nodes in self._nodes.items():
-            points = specimen.points[nodes]
-            middles = specimen.points[specimen.side_ends[condition.part.sides]].mean(axis=1)
-            if condition.displacement:
-                self._displacements[condition] = np.array([condition.displacement.at(points, t) for t in times])
-            for t in times:
-                if condition.traction:
-                    self._has_traction |= bool(condition.traction.at(middles, t).any())
-                if condition.phase:
-                    condition.phase.at(points, t)
-
-    def main_grip(self) -> Condition | None:
-        """Whose force is `reaction`: the square's right grip, else the one that moves most, upwards first."""
-        if not self._case.boundaries:
-            return list(self._displacements)[-1]
-        travel = {grip: values.mean(axis=1) for grip, values in self._displacements.items() if values.any()}
-        ranks = {grip: (float(f"{abs(mean).max():.6g}"), mean.sum() > 0) for grip, mean in travel.items()}
-        return max(ranks, key=ranks.__getitem__, default=None)
-
-    def notes(self) -> Iterator[str]:
-        source = self._case.source
-        if not self._has_traction and not any(values.any() for values in self._displacements.values()):
-            yield source.say("boundaries" if self._case.boundaries else "loading", "nothing loads the body")
-        for (first, early), (second, late) in itertools.combinations(self._displacements.items(), 2):
-            _, i, j = np.intersect1d(self._nodes[first], self._nodes[second], return_indices=True)
-            if len(i) and abs(early[:, i] - late[:, j]).max() > 1e-5 * max(abs(early).max(), abs(late).max()):
-                yield source.say(
-                    second.key,
-                    f"{second.where!r} shares {len(i)} node(s) with {first.where!r} but gives them another "
-                    "displacement; the later entry wins",
-                )

@@ -1,6 +1,6 @@
 """The specimen that a case asks for, and the parts of it that `where` picks."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -38,8 +38,8 @@ def original_mesh(case: Case) -> Specimen:
     return specimen
 
 
-def base_mesh(case: Case, specimen: Specimen) -> tuple[Specimen, dict[str, Indices]]:
-    """The mesh that the run starts from and, by material key, the last region to set it in each cell (or 0)."""
+def refined_mesh(case: Case, specimen: Specimen) -> tuple[Forest, dict[str, Indices]]:
+    """The mesh after `mesh.refine` and, by material key, the last region to set it in each cell (or 0)."""
     mesh = case.mesh
     regions: dict[str, Indices] = {}
     for number, entry in enumerate(case.regions, start=1):
@@ -51,20 +51,35 @@ def base_mesh(case: Case, specimen: Specimen) -> tuple[Specimen, dict[str, Indic
     for _ in range(mesh.refine):
         forest, _fields = forest.split(np.ones(len(forest.cells), dtype=bool))
     regions = {name: owner[forest.root] for name, owner in regions.items()}
-    return (forest.as_specimen() if mesh.refine else specimen), regions
+    return forest, regions
 
 
-def boundary_part(case: Case, specimen: Specimen, key: str, where: str) -> Group:
-    name = group_name(specimen.groups, where)
-    if name is None:
-        part = selection.boundary_where(specimen, _condition(case, specimen, key, where))
+def boundary_part(case: Case, refined: Forest, specimen: Specimen, key: str, where: str) -> tuple[Group, list[str]]:
+    """What `where` picks of the base mesh `specimen`, which `refined` made, and any doubts about it."""
+    if (name := group_name(specimen.groups, where)) is not None:
+        part, doubts = specimen.groups[name], []
+        if len(part.nodes) or len(part.sides):
+            part = Group(part.nodes, part.sides)  # Abaqus gives one name to nodes and to the cells beside them
     else:
-        part = specimen.groups[name]
-    if len(part.nodes) or len(part.sides):
-        return Group(part.nodes, part.sides)  # Abaqus gives one name to nodes and to the cells beside them
-    if len(part.cells):
-        return part
-    raise case.source.error(key, f"{quoted(where)} matches no boundary edge or node. {_hints(specimen)}")
+        condition = _condition(case, specimen, key, where)
+        part = selection.part_where(specimen, condition)
+        if case.mesh.refine:  # new nodes on a curved rim lie on its chords, where the condition may fail
+            coarse = refined.inherited(selection.part_where(refined.specimen, condition))
+            part = Group(part.nodes, np.union1d(part.sides, coarse.sides), part.cells)
+        doubts = [case.source.say(key, f"{quoted(where)} {doubt}") for doubt in _doubts(specimen, condition, part)]
+    if not (len(part.nodes) or len(part.sides) or len(part.cells)):
+        raise case.source.error(key, f"{quoted(where)} matches no edge or boundary node. {_hints(specimen)}")
+    return part, doubts
+
+
+def _doubts(specimen: Specimen, condition: Expression, part: Group) -> Iterator[str]:
+    if len(part.nodes) > 1 and not len(part.sides):
+        yield f"picks {len(part.nodes)} separate nodes and no edge, so it acts only at those points"
+    elif len(missed := selection.partly_taken(specimen, condition, part)):
+        yield (
+            f"ends inside an edge near ({missed[0, 0]:g}, {missed[0, 1]:g}). Only whole edges are taken, "
+            "so the boundary is shorter than written; put a node there"
+        )
 
 
 def group_name(names: Iterable[str], where: str) -> str | None:

@@ -4,10 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from at1sim.arrays import Floats
+from at1sim.arrays import Floats, Indices
 from at1sim.fem.edges import EdgeRule
 from at1sim.fem.space import Space
 from at1sim.problem.boundaries import Condition
+from at1sim.problem.quantities import Given
+
+_STEP = 1e-7  # of an edge
+_JUMP = 1e-2  # of the greatest value
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +32,7 @@ class Supports:
         self._space, forest = space, space.forest
         self._unknowns = {each: space.unknowns_at(forest.nodes_of(each.part)) for each in conditions}
         self._edges = {each: EdgeRule(forest.points, forest.edges_of(each.part)) for each in conditions}
+        self._ends = {each: self._loose_ends(each) for each in conditions}
         self._owner = np.full(space.size, -1)
         for number, (condition, unknowns) in enumerate(self._unknowns.items()):
             if condition.displacement:
@@ -42,7 +47,7 @@ class Supports:
             points, edges = space.forest.points[space.nodes[unknowns]], self._edges[condition]
             values: Floats = np.zeros(0)
             if condition.displacement:
-                displacement[unknowns] = values = condition.displacement.at(points, t)
+                displacement[unknowns] = values = self._displacement(condition, condition.displacement, points, t)
             if condition.traction:
                 values = condition.traction.at(edges.points, t)
                 force += space.gather_forces(edges.ends, edges.forces(values))
@@ -51,6 +56,23 @@ class Supports:
             if values.any():
                 loaded.append(condition)
         return Load(t, displacement, force, phase, tuple(loaded))
+
+    def _displacement(self, condition: Condition, given: Given, points: Floats, t: float) -> Floats:
+        """Where the formula jumps at the end of an edge, as at a slit, the node takes its own edge's value."""
+        values, (ends, inward) = given.at(points, t), self._ends[condition]
+        if len(ends):
+            beside = given.at(points[ends] + inward, t)
+            values = values.copy()
+            values[ends] = np.where(abs(beside - values[ends]) > _JUMP * abs(values).max(), beside, values[ends])
+        return values
+
+    def _loose_ends(self, condition: Condition) -> tuple[Indices, Floats]:
+        """Which of the condition's unknowns have only one of its edges, and a tiny step along that edge."""
+        edges, space = self._edges[condition].ends, self._space
+        nodes, first, count = np.unique(edges, return_index=True, return_counts=True)
+        _, place, match = np.intersect1d(space.nodes[self._unknowns[condition]], nodes[count == 1], return_indices=True)
+        use = first[count == 1][match]
+        return place, _STEP * (space.forest.points[edges.ravel()[use ^ 1]] - space.forest.points[edges.ravel()[use]])
 
     def reactions(self, residual: Floats) -> dict[Condition, float]:
         """The force that each displacement boundary applies to the body."""

@@ -30,7 +30,7 @@ class Materials:
 def materials_at(
     case: Case, regions: Mapping[str, Indices], points: Callable[[], Floats], weights: Floats
 ) -> Materials:
-    """`regions` is as `base_mesh` gives it, for these cells. `points` is called only if a parameter varies."""
+    """`regions` is as `refined_mesh` gives it, for these cells. `points` is called only if a parameter varies."""
 
     def field(section: str, name: str, default: Any) -> Any:
         if name not in regions and not isinstance(default, Expression):

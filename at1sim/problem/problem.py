@@ -6,16 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from at1sim.arrays import Indices, Mask
+from at1sim.arrays import Floats, Indices, Mask
 from at1sim.case.rules import unused_keys
 from at1sim.case.sections import Case
 from at1sim.mesh.forest import Forest
 from at1sim.mesh.selection import cells_cut_by
 from at1sim.mesh.specimen import Specimen
 from at1sim.problem import advice
-from at1sim.problem.boundaries import Condition, LoadSurvey, conditions_on
-from at1sim.problem.geometry import base_mesh, original_mesh
+from at1sim.problem.boundaries import Condition, conditions_on
+from at1sim.problem.geometry import original_mesh, refined_mesh
 from at1sim.problem.materials import Materials, materials_at
+from at1sim.problem.survey import LoadSurvey
 
 XI_REFINE_SHARE = 0.99
 
@@ -37,9 +38,10 @@ class Problem:
     def of(cls, case: Case) -> "Problem":
         """Raises InputError for whatever needs the mesh to be found. Solves nothing."""
         original = original_mesh(case)
-        specimen, regions = base_mesh(case, original)
+        refined, regions = refined_mesh(case, original)
+        specimen = refined.as_specimen() if case.mesh.refine else original
         forest = Forest.of(specimen)
-        conditions = conditions_on(case, specimen)
+        conditions = conditions_on(case, refined, specimen)
         survey = LoadSurvey(case, specimen, conditions)
         for number, cut in enumerate(crack_cells(case, forest), start=1):
             if not cut.any():
@@ -55,12 +57,14 @@ class Problem:
             lambda: specimen.points[specimen.cells].mean(axis=1, keepdims=True),
             forest.sizes[:, None] ** 2,
         )
+        materials_at(case, regions, lambda: _near_corners(specimen), np.broadcast_to(1.0, specimen.cells.shape))
         too_coarse = advice.on_resolution(case, forest.sizes, materials.intact_xi)
         notes = [
             *ignored,
             *(case.source.say("mesh.file", note) for note in specimen.notes),
             *survey.notes(),
             *too_coarse,
+            *advice.on_cracks(case, specimen.points.mean(axis=0), specimen.extent),
             *advice.on_settings(case, float(np.min(materials.intact_xi)), specimen.extent),
         ]
         resolved = _resolved(case, materials)
@@ -82,7 +86,15 @@ def crack_cells(case: Case, forest: Forest) -> Iterator[Mask]:
     """The cells that each initial crack breaks."""
     for crack in case.cracks:
         ends = np.array(crack.start), np.array(crack.end)
-        yield cells_cut_by(forest.points, forest.cells, *ends, forest.specimen.extent)
+        cut = cells_cut_by(forest.points, forest.cells, *ends, forest.specimen.extent)
+        # Along the boundary, the body may lie on the segment's right.
+        yield cut if cut.any() else cells_cut_by(forest.points, forest.cells, ends[1], ends[0], forest.specimen.extent)
+
+
+def _near_corners(specimen: Specimen) -> Floats:
+    """Where a material's expression is tried, so that a value out of range is refused before the run."""
+    corners = specimen.points[specimen.cells]
+    return 0.999 * corners + 0.001 * corners.mean(axis=1, keepdims=True)
 
 
 def _resolved(case: Case, materials: Materials) -> Case:

@@ -13,7 +13,7 @@ FORMAT_VERSION = 1
 CASE, HISTORY, SUMMARY = "case.yaml", "history.csv", "summary.json"
 CHECKPOINT, SPECIMEN = "checkpoint.h5", "specimen.h5"
 INDEX = {"xdmf": "fields.xdmf", "vtu": "fields.pvd"}
-PLOTS = "plots"
+PLOTS, SWEEP = "plots", "sweep.csv"
 _SNAPSHOTS = {"xdmf": ("fields", "h5"), "vtu": ("vtu", "vtu")}
 _LOCK = ".at1sim.lock"
 
@@ -54,6 +54,8 @@ def require_one_of(resume: bool, force: bool) -> None:
 
 
 def require_usable(folder: Path, may_hold_results: bool) -> None:
+    if (folder / SWEEP).exists():
+        raise InputError(f"{folder}: the folder holds a sweep; choose another --out")
     if files := own_files(folder):
         if not is_run(folder):
             raise InputError(

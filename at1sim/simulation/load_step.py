@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from at1sim import interruptions
 from at1sim.adapt import markers, remeshing
 from at1sim.adapt.remeshing import Solution
 from at1sim.errors import EquilibriumLostError, SolverError
@@ -66,6 +67,7 @@ class LoadStep:
         bounds = Bounds.of(solution.previous_phase, load.phase)
         for iterate in scheme(system, load, bounds, solution.displacement, solution.phase, xi):
             self._iterations, self._latest = self._iterations + 1, iterate
+            interruptions.poll()
             self._monitor(self._state.step + 1, self._t, self._iterations, len(solution.body.forest.points))
             if system.mechanics.hangs_by_residual_stiffness(iterate.strain, load):
                 raise EquilibriumLostError(

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from at1sim import interruptions
 from at1sim.adapt import remeshing
 from at1sim.adapt.remeshing import Solution
 from at1sim.case.sections import Case
@@ -36,7 +37,7 @@ def steps_of(problem: Problem, state: State | None = None, monitor: Monitor = la
     loading, path = problem.case.loading, problem.case.loading.path
     # The dense blocks are small, so more threads only slow them down, and change their round-off.
     blas = ThreadpoolController()
-    with blas.limit(limits=1):
+    with blas.limit(limits=1), interruptions.deferred():
         solution, state = initial_state(problem) if state is None else (_restored(problem, state), state)
     highest = max(map(abs, path[: state.step]), default=0.0)
     for number, t in enumerate(path[state.step :], start=state.step + 1):
@@ -44,7 +45,7 @@ def steps_of(problem: Problem, state: State | None = None, monitor: Monitor = la
             return
         began = time.perf_counter()
         try:
-            with blas.limit(limits=1):
+            with blas.limit(limits=1), interruptions.deferred():
                 solution, state = _prepared(solution, state, is_loading=abs(t) > highest)
                 solved = LoadStep(solution, state, t, monitor).solve()
                 step = finished_step(solved, state, began)

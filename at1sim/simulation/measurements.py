@@ -8,9 +8,9 @@ import numpy as np
 
 from at1sim.problem.body import Body
 from at1sim.records import Snapshot, State, Step
-from at1sim.simulation.diagnostics import CHECKS
+from at1sim.simulation import diagnostics
 from at1sim.simulation.load_step import Solved
-from at1sim.solver.mechanics import Strain, stress
+from at1sim.solver.mechanics import Strain, round_off_energy, stress
 
 
 def finished_step(solved: Solved, before: State, began: float) -> Step:
@@ -18,16 +18,12 @@ def finished_step(solved: Solved, before: State, began: float) -> Step:
     system, body, strain, crack = solution.system, solution.body, solved.iterate.strain, solved.iterate.crack
     reactions = body.supports.reactions(system.mechanics.support_forces(strain, load))
     main_grip = body.problem.main_grip
-    mean_square = body.supports.mean_square(load, strain.displacement) if load.loaded else 0.0
+    is_strained = strain.energy > round_off_energy(body, strain)
+    mean_square = body.supports.mean_square(load, strain.displacement) if is_strained else 0.0
+    stiffness = strain.energy / mean_square if mean_square else None
+    milestones = before.milestones.after(load.t, strain.energy, crack.surface_energy, stiffness, crack.phase.min())
     unchanged = np.array_equal(crack.phase, solution.previous_phase)
-    milestones = before.milestones.after(
-        load.t, strain.energy, crack.surface_energy, strain.energy / mean_square if mean_square else None
-    )
-    warnings = {
-        kind: f"step {number} (t = {load.t:g}): {finding}"
-        for kind, check in CHECKS.items()
-        if kind not in before.warnings and (finding := check(system, solved.iterate))
-    }
+    standing, warnings = diagnostics.review(system, solved.iterate, before, milestones, load.t)
     displacement, phase, _ = solution.nodal
     state = State(
         number,
@@ -37,7 +33,7 @@ def finished_step(solved: Solved, before: State, began: float) -> Step:
         before.merged,
         not unchanged,
         milestones,
-        {**before.warnings, **warnings},
+        standing | warnings,
     )
     row = {
         "step": number,

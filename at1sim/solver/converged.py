@@ -12,6 +12,7 @@ from at1sim.solver.damage import Bounds
 from at1sim.solver.staggered import Iterate, System, relative_change
 
 _NUDGE = 0.01
+_ROUND_OFF = 1e-8
 
 
 def alternate(
@@ -68,4 +69,6 @@ def _nudged(phase: Floats, displacement: Floats, bounds: Bounds) -> Floats:
         return phase
     side = displacement - np.average(displacement, weights=room)
     spread = np.sqrt(np.average(side**2, weights=room))
-    return bounds.clip(phase + _NUDGE * room * np.tanh(side / spread)) if spread else phase
+    if spread <= _ROUND_OFF * abs(displacement).max():  # the moving nodes lie on neither face
+        return phase
+    return bounds.clip(phase + _NUDGE * room * np.tanh(side / spread))

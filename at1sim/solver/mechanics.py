@@ -112,7 +112,14 @@ class Mechanics:
         body = self._body
         work = _stiffness(self._body, strain.degradation, strain.weight) * strain.squared_gradient
         in_broken = body.integral(work * (strain.degradation < 2 * body.case.material.kappa))
-        return min(in_broken, float(load.force @ strain.displacement)) > body.integral(work) / 2
+        half = body.integral(work) / 2
+        # The second test leaves out a broken body whose pieces are all still gripped.
+        return in_broken > half and float(load.force @ self._factor.solve(load.force)) > half
+
+
+def round_off_energy(body: Body, strain: Strain) -> float:
+    """A bound on the strain energy that a rigid motion of this size seems to store."""
+    return float(1e-20 * np.max(body.materials.mu) * abs(strain.displacement).max() ** 2)
 
 
 def stress(body: Body, strain: Strain) -> Floats:

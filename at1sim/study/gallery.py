@@ -78,5 +78,8 @@ def _fields(run: Run, step: int | None, zoom: tuple[float, float] | None) -> Ite
     # A broken body has no tip and no stress, so the fields are shown where it stored most.
     peak = max(run.snapshot_steps, key=lambda number: run.history["strain_energy"][number - 1])
     snapshot = run.snapshot(peak if step is None else step)
+    low, high = snapshot.points.min(axis=0), snapshot.points.max(axis=0)
+    if zoom and not ((low <= zoom) & (zoom <= high)).all():
+        raise InputError(f"--zoom: the body spans x = {low[0]:g} to {high[0]:g} and y = {low[1]:g} to {high[1]:g}")
     for name, (title, _) in pictures.FIELDS.items():
         yield name, f"The {title} at t = {snapshot.t:g}.", pictures.field_with_zoom(snapshot, name, zoom)

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,7 @@ from at1sim.results import atomic, folder, history
 from at1sim.results.reader import open_run
 from at1sim.study.variations import Variation
 
-FILE = "sweep.csv"
+FILE = folder.SWEEP
 _FIGURES = (
     "status",
     "t_onset",
@@ -27,10 +27,20 @@ _FIGURES = (
 
 
 class Overview:
-    def __init__(self, out: Path, variations: Sequence[Variation]) -> None:
-        self._out, self._variations = out, variations
-        self._keys = list(dict.fromkeys(key for variation in variations for key in variation.values))
-        self._summaries = {variation.name: self._summary(variation.name) for variation in variations}
+    def __init__(self, out: Path, variations: Sequence[Variation], keep_others: bool) -> None:
+        """With `keep_others`, the rows of an earlier sweep's cases stay."""
+        names = {variation.name for variation in variations}
+        earlier = list(_rows(out)) if keep_others and is_sweep(out) else []
+        still_there = {path.name for path in folders(out) if folder.is_run(path)} - names if earlier else set()
+        self._out = out
+        self._values: dict[str, Mapping[str, str]] = {
+            row["folder"]: {key: text for key, text in row.items() if key not in (None, "folder", *_FIGURES) and text}
+            for row in earlier
+            if row["folder"] in still_there
+        }
+        self._values |= {variation.name: variation.values for variation in variations}
+        self._keys = list(dict.fromkeys(key for values in self._values.values() for key in values))
+        self._summaries = {name: self._summary(name) for name in self._values}
         self._reported: set[str] = set()
 
     def update(self, name: str, error: str | None) -> list[str]:
@@ -42,11 +52,10 @@ class Overview:
     def write(self, refresh: bool = False) -> None:
         """With `refresh`, look again at the cases that have not reported."""
         lines = [history.line([*self._keys, "folder", *_FIGURES])]
-        for variation in self._variations:
-            name = variation.name
+        for name, values in self._values.items():
             summary = self._summary(name) if refresh and name not in self._reported else self._summaries[name]
             figures = {**summary, "warnings": " | ".join(summary["warnings"])}
-            cells = [*map(variation.values.get, self._keys), name, *map(figures.get, _FIGURES)]
+            cells = [*map(values.get, self._keys), name, *map(figures.get, _FIGURES)]
             lines.append(history.line(map(_inert, cells)))
         atomic.write(self._out / FILE, "".join(lines))
 

@@ -43,7 +43,7 @@ def run_sweep(
         if force:
             _clear(out, variations)
         tasks = {Task(each.case, (out / each.name).absolute()): each for each in unfinished}
-        table = overview.Overview(out, variations)
+        table = overview.Overview(out, variations, keep_others=resume)
         table.write()
         observer.begin(done := len(variations) - len(tasks), len(variations))
         statuses, written = [], time.monotonic()
@@ -72,6 +72,8 @@ def _checked(
     variations: Sequence[Variation], out: Path, resume: bool, force: bool
 ) -> tuple[list[Variation], list[str]]:
     """The cases that are left to run, and the warnings on all."""
+    if folder.is_run(out):
+        raise InputError(f"{out}: the folder holds a single run; choose another --out")
     if (out / overview.FILE).exists():
         if not overview.is_sweep(out):
             raise InputError(f"{out / overview.FILE}: at1sim did not write this file; choose another --out")
