@@ -1,6 +1,6 @@
 """Holding back Ctrl-C and SIGTERM until it is safe to raise.
 
-An exception that strikes while Numba or HDF5 has called back into Python can crash the interpreter.
+An exception that strikes while compiled code loads, or has called back into Python, can crash the interpreter.
 """
 
 import contextlib

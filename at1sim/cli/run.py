@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from at1sim import interruptions
 from at1sim.cli import options
 from at1sim.cli.progress import Progress
 
@@ -23,8 +24,9 @@ def run(case_file: Path, out: Path | None, settings: tuple[str, ...], resume: bo
     case = CaseFile(case_file).read(from_settings(settings))
     out = out or Path("runs", case_file.stem)
     with options.offering_to_resume(out), Progress(quiet) as progress:
-        from at1sim.cli.reporter import Reporter, closing_summary
-        from at1sim.runner import execute
+        with interruptions.deferred():
+            from at1sim.cli.reporter import Reporter, closing_summary
+            from at1sim.runner import execute
 
         result = execute(case, out, Reporter(progress, resume), resume=resume, force=force)
     if not quiet:

@@ -4,7 +4,7 @@ import os
 import pickle
 import sys
 
-from at1sim import process
+from at1sim import interruptions, process
 from at1sim.errors import Terminated
 
 # A case that has moved from a lost worker waits for its old process to notice and let go.
@@ -14,7 +14,8 @@ _LOCK_PATIENCE = 120
 def main() -> None:
     process.prepare()
     with process.exit_on_failure():
-        from at1sim.runner import Observer, execute
+        with interruptions.deferred():
+            from at1sim.runner import Observer, execute
 
         class Heartbeat(Observer):
             def iteration(self, step: int, t: float, iterations: int, nodes: int) -> None:
