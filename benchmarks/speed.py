@@ -23,7 +23,6 @@ from support import (
 
 OUT = RUNS / "bench"
 PEER = ["/usr/bin/python3", str(ROOT / "benchmarks" / "fenicsx_baseline.py")]
-REPEATS = 5
 
 
 def case(level: int, levels: int = 0, steps: int = 30, **sections: dict) -> dict:
@@ -36,20 +35,25 @@ def case(level: int, levels: int = 0, steps: int = 30, **sections: dict) -> dict
     return REFERENCES["fixed_128"] | base | sections
 
 
-def medians(*cases: dict, repeats: int = REPEATS) -> list[tuple[float, dict]]:
+def one_round(cases: list[dict]) -> list:
     """The cases take turns, so that a drift in the machine's speed falls on all alike."""
-    rounds = [[timed_run(each, OUT / "run") for each in cases] for _ in range(repeats)]
-    return [
-        (statistics.median(cost.seconds for cost, _ in runs), runs[0][1].history) for runs in zip(*rounds, strict=True)
-    ]
+    return [timed_run(each, OUT / "run") for each in cases]
 
 
-def peer_seconds(full: bool) -> dict[int, float]:
+def medians(rounds: list[list]) -> list[tuple[float, dict]]:
+    by_case = zip(*rounds, strict=True)
+    return [(statistics.median(cost.seconds for cost, _ in runs), runs[0][1].history) for runs in by_case]
+
+
+def peer_seconds(full: bool, in_between) -> dict[int, float]:
     if not shutil.which(PEER[0]) or subprocess.run([PEER[0], "-c", "import dolfinx"], capture_output=True).returncode:
         print(f"FEniCSx is not installed, so it is skipped. {PEER[1]} says how to install it.")
         return {}
     cost_of([*PEER, "--cells", "8", "--steps", "1"])  # compiles its forms
-    seconds = {cells: cost_of([*PEER, "--cells", str(cells)]).seconds for cells in (128, 256)}
+    seconds = {}
+    for cells in (128, 256):
+        seconds[cells] = cost_of([*PEER, "--cells", str(cells)]).seconds
+        in_between()
     kept = OUT / "peer_512.json"
     if full and not kept.exists():
         kept.write_text(json.dumps(cost_of([*PEER, "--cells", "512", "--steps", "25"]).seconds))
@@ -60,7 +64,7 @@ def peer_seconds(full: bool) -> dict[int, float]:
     return seconds | ({512: json.loads(kept.read_text())} if kept.exists() else {})
 
 
-def against_peer(peer: dict[int, float]) -> None:
+def against_peer(full: bool) -> None:
     plain = {"solver": {"acceleration": "none"}}
     entries = [
         ("uniform 128²", case(7), 128, "10×", "30×"),
@@ -69,10 +73,14 @@ def against_peer(peer: dict[int, float]) -> None:
         ("level 6 + 3, 25 steps", case(6, 3, 25), 512, "100×", "400×"),
         ("uniform 128², plain alternation", case(7, **plain), 128, None, None),
     ]
-    rows = []
-    for (name, each, cells, *targets), (seconds, history) in zip(
-        entries, medians(*(e[1] for e in entries)), strict=True
-    ):
+    rounds, rows = [], []
+
+    def three_rounds() -> None:
+        rounds.extend(one_round([entry[1] for entry in entries]) for _ in range(3))
+
+    three_rounds()
+    peer = peer_seconds(full, three_rounds)
+    for (name, each, cells, *targets), (seconds, history) in zip(entries, medians(rounds), strict=True):
         tolerances = ADAPTIVE_TOLERANCES if each["amr"]["levels"] else UNIFORM_TOLERANCES
         accuracy = misses(history, reference(f"fixed_{cells}"), tolerances) or "yes"
         theirs = [f"{cells}²: {peer[cells]:.1f}", f"{peer[cells] / seconds:.0f}×"] if cells in peer else [None] * 2
@@ -110,9 +118,8 @@ def variations() -> None:
             "unstructured triangles": unstructured_square(2**level),
             "XDMF and VTU at every step": {"output": {}},
         }
-        results = medians(
-            *(case(level, levels, steps, **each) for each in changes.values()), repeats=3 + 4 * bool(levels)
-        )
+        cases = [case(level, levels, steps, **each) for each in changes.values()]
+        results = medians([one_round(cases) for _ in range(7 if levels else 3)])
         for change, (seconds, history) in zip(changes, results, strict=True):
             rows.append(
                 [
@@ -142,8 +149,8 @@ def sweep_speed_up() -> None:
 if __name__ == "__main__":
     timed_run(case(4, 2), OUT / "run")  # compiles the kernels
     print(f"at1sim --help: {min(cost_of([*COMMAND, '--help']).seconds for _ in range(3)):.2f} s")
-    print(f"Start-up, as one step on 8² cells: {medians(case(3, 1, 1))[0][0]:.2f} s")
-    against_peer(peer_seconds("--full" in sys.argv))
+    print(f"Start-up, as one step on 8² cells: {medians([one_round([case(3, 1, 1)]) for _ in range(5)])[0][0]:.2f} s")
+    against_peer("--full" in sys.argv)
     variations()
     largest_paper_case()
     sweep_speed_up()

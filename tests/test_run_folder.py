@@ -210,14 +210,15 @@ def test_breaking_under_traction_is_recorded(tmp_path, stop):
 @pytest.mark.parametrize("room", [2, 9, 20, 21, 22, 23, 24, 25])
 def test_a_full_disk_leaves_a_folder_that_resumes(finished, tmp_path, monkeypatch, room):
     """The disk fills at each kind of file in turn."""
-    writes = iter(range(room))
+    writes, replace = iter(range(room)), Path.replace
 
-    def fsync(_):
+    def replace_if_there_is_room(partial, target):
         if next(writes, None) is None:
             raise OSError(errno.ENOSPC, "No space left on device")
+        return replace(partial, target)
 
     with monkeypatch.context() as patch:
-        patch.setattr("os.fsync", fsync)
+        patch.setattr(Path, "replace", replace_if_there_is_room)
         with pytest.raises(OSError, match="No space"):
             run(tmp_path)
     assert status(tmp_path) == "failed"

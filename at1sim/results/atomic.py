@@ -10,13 +10,17 @@ PARTIAL_SUFFIX = ".partial"
 
 
 @contextlib.contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Yield a name to write to, which becomes `path` if the block ends well."""
+def replacing(path: Path, durable: bool = True) -> Iterator[Path]:
+    """Yield a name to write to, which becomes `path` if the block ends well.
+
+    A `durable` file also survives a power cut. One that resuming would write again need not wait for that.
+    """
     partial = path.with_name(f".{path.name}{PARTIAL_SUFFIX}")
     try:
         yield partial
-        with partial.open("r+b") as file:
-            os.fsync(file.fileno())
+        if durable:
+            with partial.open("r+b") as file:
+                os.fsync(file.fileno())
         _rename(partial, path)
     except OSError as error:
         error.filename = str(path)
@@ -26,8 +30,8 @@ def replacing(path: Path) -> Iterator[Path]:
             partial.unlink()
 
 
-def write(path: Path, content: str | bytes) -> None:
-    with replacing(path) as partial:
+def write(path: Path, content: str | bytes, durable: bool = True) -> None:
+    with replacing(path, durable) as partial:
         partial.write_bytes(content.encode(errors="backslashreplace") if isinstance(content, str) else content)
 
 

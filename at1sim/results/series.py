@@ -39,7 +39,7 @@ class Series:
     def publish(self) -> None:
         index = self._path / folder.INDEX[self._kind]
         if self._entries:
-            atomic.write(index, FORMATS[self._kind].index(self._entries.values()))
+            atomic.write(index, FORMATS[self._kind].index(self._entries.values()), durable=False)
         else:
             index.unlink(missing_ok=True)
 

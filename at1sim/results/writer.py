@@ -85,7 +85,7 @@ class RunWriter:
             series.publish()
 
     def _write_summary(self, status: str, **details: Any) -> None:
-        atomic.write(self._path / folder.SUMMARY, self._summary(status, **details))
+        atomic.write(self._path / folder.SUMMARY, self._summary(status, **details), durable=status != "running")
 
     def _summary(self, status: str, warning: str | None = None, **details: Any) -> str:
         reached = self.state.milestones if self.state else Milestones()
