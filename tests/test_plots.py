@@ -48,6 +48,14 @@ def test_broken_is_red_and_intact_is_blue(cracked):
     assert blue_intact > 2 * red_intact
 
 
+def test_the_zoom_is_on_the_tip(cracked):
+    snapshot = cracked.snapshot(10)
+    zoom = pictures.field_with_zoom(snapshot, "stress", None).axes[1]
+    front = snapshot.points[snapshot.point_data["phase"] < 0.15, 1].min()
+    assert front < 0.45
+    assert (np.mean(zoom.get_xlim()), np.mean(zoom.get_ylim())) == pytest.approx((0.5, front), abs=0.03)
+
+
 def test_the_outline_has_the_slit_and_no_hanging_sides(cracked):
     snapshot = cracked.snapshot()
     ends = snapshot.points[pictures._outline(snapshot.cells)]

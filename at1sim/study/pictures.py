@@ -36,8 +36,9 @@ def field_with_zoom(snapshot: Snapshot, name: str, centre: Sequence[float] | Non
     figure = figure or Figure(figsize=(PAGE_WIDTH, 3.2))
     whole, close = figure.subplots(1, 2, width_ratios=[1 / _aspect(snapshot), 1])
     if centre is None:
-        # Energy density alone would pick a cell that is already broken.
-        tip = (_values(snapshot, "energy_density") * _values(snapshot, "phase")[snapshot.cells].mean(axis=1)).argmax()
+        # The most stressed cell of the crack's core, or of the whole body if it is intact.
+        damage = 1 - _values(snapshot, "phase")[snapshot.cells].mean(axis=1)
+        tip = (_values(snapshot, "stress") * (damage >= 0.8 * damage.max())).argmax()
         centre = snapshot.points[snapshot.cells[tip]].mean(axis=0).tolist()
     (x, y), half = centre, _ZOOM * np.ptp(snapshot.points, axis=0).max()
     paint(whole, snapshot, name)
@@ -52,7 +53,7 @@ def field_with_zoom(snapshot: Snapshot, name: str, centre: Sequence[float] | Non
 def mesh_and_crack(snapshot: Snapshot, figure: Any = None) -> Figure:
     figure = figure or Figure(figsize=(PAGE_WIDTH, 0.3 + 3 * _aspect(snapshot)))
     left, right = figure.subplots(1, 2)
-    width = float(np.clip(20 / math.sqrt(len(snapshot.cells)), 0.05, 0.4))
+    width = float(np.clip(13 / math.sqrt(len(snapshot.cells)), 0.03, 0.4))
     ends = side_ends(snapshot.cells)
     _draw_edges(left, snapshot.points, ends[np.unique(edge_keys(ends), return_index=True)[1]], width)
     _frame(left, snapshot)
