@@ -48,8 +48,8 @@ def test_broken_is_red_and_intact_is_blue(cracked):
     assert blue_intact > 2 * red_intact
 
 
-def test_the_zoom_is_on_the_tip(cracked):
-    snapshot = cracked.snapshot(10)
+def test_the_zoom_is_on_the_tip(tmp_path):
+    snapshot = run(tmp_path, loading={"times": [0.1, 0.215]}).snapshot()
     zoom = pictures.field_with_zoom(snapshot, "stress", None).axes[1]
     front = snapshot.points[snapshot.point_data["phase"] < 0.15, 1].min()
     assert front < 0.45
