@@ -8,4 +8,4 @@ amr:
   levels: 2
 solver:
   scheme: paper
-  passes: 1         # more passes come nearer to equilibrium
+  passes: 1         # more passes lag less

@@ -27,6 +27,10 @@ def summary(path, **sections):
         ({"boundaries": [HELD, {"where": "x == 1 and y < 0.12", "traction": 1}]}, "ends inside an edge near (1, 0.09"),
         ({"boundaries": [HELD, {"where": "x == 1 and y * (1 - y) == 0", "displacement": "t"}]}, "2 separate nodes"),
         ({"boundaries": [HELD, {"where": "left", "traction": 1}]}, "the traction does nothing"),
+        (
+            {"solver": {"scheme": "paper", "passes": 2}, "amr": {}, "mesh": {}, "loading": {"times": [0.1, 0.28]}},
+            "all 2 passes",
+        ),
         ({"boundaries": [HELD]}, "nothing loads the body"),
         ({"cracks": [{"from": [0.9, 0.1], "to": [40, 20]}]}, "check the units"),
         ({"amr": {"levels": 2, "markers": ["error"]}}, "without `damage`"),

@@ -38,6 +38,16 @@ def _resolution(system: System, iterate: Iterate) -> str | None:
     return verdict and f"the finest cells on the crack near (x, y) = ({x:.4g}, {y:.4g}) are {verdict}"
 
 
+def _out_of_passes(system: System, iterate: Iterate) -> str | None:
+    solver = system.body.case.solver
+    if solver.scheme == "paper" and solver.passes > 1 and iterate.change >= solver.tol:
+        return (
+            f"all {solver.passes} passes were used, and the change is still {iterate.change:.1e}, over solver.tol. "
+            "For equilibrium, use solver.scheme: converged"
+        )
+    return None
+
+
 def _cracked_at_once(iterate: Iterate, before: Milestones, now: Milestones) -> str | None:
     is_first = before.first_stiffness is None and now.first_stiffness is not None
     if is_first and iterate.crack.surface_energy - now.initial_surface_energy > iterate.strain.energy:
@@ -54,7 +64,8 @@ def _unseen_break(system: System, iterate: Iterate, now: Milestones) -> str | No
     if now.t_broken is None and in_crack > strain.energy / 2:
         return (
             "the body has cracked through, but its stiffness has not fallen under 1% of the first step's, so "
-            "t_broken is not set. A large material.kappa, a coarse mesh or a grip's offset can cause that"
+            "t_broken is not set. A large material.kappa, a coarse mesh, a grip's offset or the paper scheme "
+            "can cause that"
         )
     return None
 
@@ -68,6 +79,7 @@ def review(
     checks = {
         "ellipticity": lambda: ellipticity(system, iterate),
         "resolution": lambda: _resolution(system, iterate),
+        "passes": lambda: _out_of_passes(system, iterate),
         "first step": lambda: _cracked_at_once(iterate, before.milestones, now),
         "unseen break": lambda: is_last and "first step" not in standing and _unseen_break(system, iterate, now),
     }
