@@ -84,9 +84,9 @@ def _solve(problem: Problem, writer: RunWriter, observer: Observer) -> None:
             raise
     except At1simError:
         raise
+    except KeyboardInterrupt:
+        writer.abandon("interrupted")
+        raise
     except BaseException as error:
-        if isinstance(error, KeyboardInterrupt):
-            writer.abandon("interrupted")
-        else:
-            writer.abandon("failed", error=describe(error))
+        writer.abandon("failed", error=describe(error))
         raise

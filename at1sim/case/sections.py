@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TypeAlias
 
 from at1sim import limits
@@ -9,9 +10,12 @@ from at1sim.case.expression import Expression
 from at1sim.case.kinds import Choice, Flag, Formula, ListOf, Number, Text
 from at1sim.case.parameter import REQUIRED, entries, parameter, section
 from at1sim.errors import InputError
+from at1sim.model.calibration import RULES
+from at1sim.model.crack import CRACK_MODELS
 
 Quantity: TypeAlias = float | Expression
 
+MARKER_NAMES = ("xi", "damage", "driving_force", "error")
 POSITIVE = Number(above=0)
 _POSITIVE_FIELD = Formula("xy", POSITIVE)
 _NON_NEGATIVE_FIELD = Formula("xy", Number(minimum=0))
@@ -35,7 +39,7 @@ class Mesh:
 
 @dataclass(frozen=True)
 class Material:
-    model: str = parameter(Choice("AT1", "AT2"), "AT1", "The crack functional.")
+    model: str = parameter(Choice(*CRACK_MODELS), "AT1", "The crack functional.")
     mu: Quantity = parameter(_POSITIVE_FIELD, 80.8, "Shear modulus μ.")
     Gc: Quantity = parameter(_POSITIVE_FIELD, 2.7, "Fracture toughness.")
     beta: Quantity = parameter(_NON_NEGATIVE_FIELD, 0.0, "Nonlinearity β; 0 is linear elasticity.")
@@ -57,7 +61,7 @@ class Xi:
     )
     value: float | None = parameter(POSITIVE, None, "Required by `fixed`; the starting guess of `global`.")
     calibration: str = parameter(
-        Choice("formula", "table"), "formula", "The rule that gives `eta` and `delta` when they are absent."
+        Choice(*RULES), "formula", "The rule that gives `eta` and `delta` when they are absent."
     )
     h: float | None = parameter(
         POSITIVE, None, "Cell size for the calibration. Default: the finest that the run can reach."
@@ -70,7 +74,7 @@ class Xi:
 class Amr:
     levels: int = parameter(_whole(0, 12), 0, "Refinements allowed on top of the mesh; 0 keeps it as it is.")
     markers: tuple[str, ...] | None = parameter(
-        ListOf(Choice("xi", "damage", "driving_force", "error"), unique=True),
+        ListOf(Choice(*MARKER_NAMES), unique=True),
         None,
         "What asks for refinement. Default: all, or `[xi]` under the `paper` scheme.",
     )
@@ -95,7 +99,7 @@ class Loading:
     rate: float = parameter(Number(), 1.0, "c: the square's grips move by −ct and +ct.")
     stop_when_broken: bool = parameter(Flag(), False, "End the run at `t_broken`.")
 
-    @property
+    @cached_property
     def path(self) -> tuple[float, ...]:
         """The value of t at each step."""
         # Rounded, so that step 23 of 0.01 is the 0.23 that a user would type.

@@ -10,8 +10,6 @@ from pathlib import Path
 
 import click
 
-from at1sim.errors import At1simError
-
 case_argument = click.argument("case_file", metavar="CASE", type=click.Path(path_type=Path))
 set_option = click.option(
     "--set", "settings", multiple=True, metavar="KEY=VALUE", help="Override a key, as in material.beta=1e-3."
@@ -32,8 +30,6 @@ def offering_to_resume(out: Path) -> Iterator[None]:
     """If the block is stopped from outside, say how to go on."""
     try:
         yield
-    except At1simError:
-        raise
     except (KeyboardInterrupt, OSError) as error:
         words = [word for word in sys.argv[1:] if word not in ("--force", "--resume")]
         if out.is_dir():

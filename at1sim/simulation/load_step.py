@@ -63,7 +63,8 @@ class LoadStep:
     def _on_this_mesh(self, scheme: Callable[..., Any], load: Load, xi: Any, watch: bool) -> Solved:
         """Run the scheme to its end or, with `watch`, until the crack reaches coarse cells."""
         solution, settings = self._solution, self._case.solver
-        system, watched = solution.system, remeshing.watched_unknowns(solution.body)
+        system = solution.system
+        watched = remeshing.watched_unknowns(solution.body) if watch else None
         bounds = Bounds.of(solution.previous_phase, load.phase)
         for iterate in scheme(system, load, bounds, solution.displacement, solution.phase, xi):
             self._iterations, self._latest = self._iterations + 1, iterate

@@ -12,7 +12,6 @@ from at1sim.results import atomic, folder, history
 from at1sim.results.reader import open_run
 from at1sim.study.variations import Variation
 
-FILE = folder.SWEEP
 _FIGURES = (
     "status",
     "t_onset",
@@ -57,7 +56,7 @@ class Overview:
             figures = {**summary, "warnings": " | ".join(summary["warnings"])}
             cells = [*map(values.get, self._keys), name, *map(figures.get, _FIGURES)]
             lines.append(history.line(map(_inert, cells)))
-        atomic.write(self._out / FILE, "".join(lines))
+        atomic.write(self._out / folder.SWEEP, "".join(lines))
 
     def _summary(self, name: str) -> dict[str, Any]:
         path = self._out / name
@@ -65,7 +64,7 @@ class Overview:
 
 
 def is_sweep(out: Path) -> bool:
-    return (out / FILE).is_file() and {"folder", "status"} <= set(_rows(out).fieldnames or ())
+    return (out / folder.SWEEP).is_file() and {"folder", "status"} <= set(_rows(out).fieldnames or ())
 
 
 def folders(out: Path) -> list[Path]:
@@ -75,7 +74,7 @@ def folders(out: Path) -> list[Path]:
 
 
 def _rows(out: Path) -> "csv.DictReader[str]":
-    return csv.DictReader(io.StringIO(decode((out / FILE).read_bytes()), newline=""))
+    return csv.DictReader(io.StringIO(decode((out / folder.SWEEP).read_bytes()), newline=""))
 
 
 def _inert(cell: Any) -> Any:

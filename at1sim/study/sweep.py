@@ -65,7 +65,7 @@ def run_sweep(
             table.write(refresh=True)
     if failures := sum(map(bool, statuses)):
         kind = SolverError if SolverError.exit_status in statuses else At1simError
-        raise kind(f"{failures} of {len(variations)} cases failed; {out / overview.FILE} gives the causes")
+        raise kind(f"{failures} of {len(variations)} cases failed; {out / folder.SWEEP} gives the causes")
 
 
 def _checked(
@@ -74,9 +74,9 @@ def _checked(
     """The cases that are left to run, and the warnings on all."""
     if folder.is_run(out):
         raise InputError(f"{out}: the folder holds a single run; choose another --out")
-    if (out / overview.FILE).exists():
+    if (out / folder.SWEEP).exists():
         if not overview.is_sweep(out):
-            raise InputError(f"{out / overview.FILE}: at1sim did not write this file; choose another --out")
+            raise InputError(f"{out / folder.SWEEP}: at1sim did not write this file; choose another --out")
         if not (resume or force):
             raise InputError(f"{out}: the folder holds a sweep. Use --resume to go on, --force to replace it, or --out")
     faults, unfinished = Faults(), []
