@@ -4,35 +4,25 @@ import contextlib
 import time
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Protocol
 
 from at1sim.errors import At1simError, Faults, InputError, SolverError
-from at1sim.loading.control import control_for
-from at1sim.results import atomic, folder, resumption, sweep_folder, tables
-from at1sim.results.reader import summary_of
+from at1sim.results import atomic, folder, sweep_folder, tables
 from at1sim.results.sweep_folder import Listing
 from at1sim.runtime import interruptions
 from at1sim.simulation.setup import prepare
 from at1sim.studies.executors import Executor, Outcome, Task
 from at1sim.studies.overview import Overview
+from at1sim.studies.progress import StudyObserver, has_finished
 from at1sim.studies.variations import Variation
 
 _SECONDS_BETWEEN_WRITES = 0.5
-
-
-class SweepObserver(Protocol):
-    def begin(self, done: int, total: int) -> None: ...
-
-    def advance(self, line: str) -> None: ...
-
-    def warning(self, text: str) -> None: ...
 
 
 def run_sweep(
     variations: Sequence[Variation],
     out: Path,
     executor: Executor,
-    observer: SweepObserver,
+    observer: StudyObserver,
     *,
     resume: bool,
     force: bool,
@@ -76,7 +66,7 @@ def run_sweep(
 def _follow(
     outcomes: Iterable[tuple[Task, Outcome]],
     table: Overview,
-    observer: SweepObserver,
+    observer: StudyObserver,
     done: int,
     total: int,
     said: list[str],
@@ -125,16 +115,10 @@ def _checked(
     for variation in variations:
         path = out / variation.name
         with faults.collected():
-            problem, control = prepare(variation.case), control_for(variation.case.loading)
-            case = problem.case
+            problem = prepare(variation.case)
             notes |= dict.fromkeys(problem.notes)
             folder.require_usable(path, may_hold_results=resume or force)
-            saved = resumption.checkpoint_for(path, case, problem.original, control.conflicts) if resume else None
-            summary = summary_of(path) if saved else {}
-            if not summary or tables.pending(path / folder.HISTORY).exists():
-                saved = None  # resuming mends the folder
-            has_ended = saved and control.has_ended(saved.state.broken_at(summary["t_broken"]))
-            if not (has_ended and summary["status"] == "finished"):
+            if not (resume and has_finished(problem, path)):
                 unfinished.append(variation)
     faults.raise_any()
     return unfinished, list(notes)
