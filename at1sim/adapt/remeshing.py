@@ -97,7 +97,8 @@ def coarsened(problem: Problem, solution: Solution) -> Solution:
     has_room = 2 * forest.sizes <= _SIZE_SLACK * allowed(KEEP)
     families = families[has_room[families].all(axis=1) & ~np.isin(forest.family_keys(families), body.merged)]
     losses = np.column_stack([forest.merging_loss(families, phase) for phase in nodal[1:]])
-    never_heals = losses.min(axis=1) >= -_ROUND_OFF
+    ceiling = body.space.at_nodes(body.damage.ceiling(solution.previous_phase))
+    never_heals = np.hstack([losses, forest.merging_loss(families, ceiling)]).min(axis=1) >= -_ROUND_OFF
     before = solution.crack.surface_energy
     for tolerance in (_PHASE_TOLERANCE, _ROUND_OFF):
         chosen = families[never_heals & (losses.max(axis=1) <= tolerance)]

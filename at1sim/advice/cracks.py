@@ -65,7 +65,8 @@ def bridged(solution: Solution) -> str | None:
     if crack.phase.min() >= OPEN_PHASE or not (np.ndim(body.materials.a) or is_pinned.any()):
         return None
     a, xi = space.cell_means(body.materials.a), space.cell_means(body.materials.intact_xi)
-    overstress = over_columns(np.maximum, solution.driving_force * crack.point_phase**4) * xi / a
+    critical = body.damage.critical_force(body.materials.intact_xi)
+    overstress = over_columns(np.maximum, solution.driving_force * crack.degradation**2 / critical)
     cell = overstress.argmax()
     if overstress[cell] < _OVERSTRESS:
         return None

@@ -18,7 +18,7 @@ _ENDS = {"min": np.min, "max": np.max}
 
 
 def implications(problem: Problem) -> Iterator[str]:
-    case, specimen, materials = problem.case, problem.specimen, _extreme_materials(problem)
+    case, specimen, materials = problem.case, problem.specimen, problem.extreme_materials
     forest, control, xi = Forest.of(specimen), control_for(case.loading), materials.intact_xi
     shape = "quadrilaterals" if forest.corners == 4 else "triangles"
     yield f"mesh: {len(specimen.cells):,} {shape}, {len(specimen.points):,} nodes, h = {span(forest.sizes)}"
@@ -43,7 +43,9 @@ def implications(problem: Problem) -> Iterator[str]:
     for name, key in problem.keys.items():
         if problem.survey and name in problem.survey.keys:
             yield f"{key.name}: {span(problem.survey.true_range(name))}"
-    if case.xi.mode == "fixed":
+    if case.material.is_cohesive:
+        yield f"ξ: {span(xi)}, so a crack's band is {span(np.pi * xi)} wide. The limit is {problem.widest_xi:.4g}"
+    elif case.xi.mode == "fixed":
         yield f"ξ: {span(xi)}"
     else:
         greatest = greatest_length(materials.a, materials.eta, materials.delta)
@@ -60,7 +62,9 @@ def implications(problem: Problem) -> Iterator[str]:
             f"finest cells: stretched, {narrowest:.4g} by {widest:.4g}, which overstates the toughness by about "
             f"{least:.1%} for a crack along them and {most:.1%} for one across"
         )
-    yield f"strength: {span(_strength(problem, materials))} (for β = 0)"
+    if case.material.mesh_correction:
+        yield "material.mesh_correction takes the least of that off Gc"
+    yield f"strength: {span(_strength(problem, materials))}" + " (for β = 0)" * (not case.material.is_cohesive)
     yield from physics_of(case).implications(materials, case.material, case.mechanics)
     if case.solver.scheme == "paper":
         yield "the paper scheme lags behind equilibrium, and overstates the failure load"
@@ -68,7 +72,7 @@ def implications(problem: Problem) -> Iterator[str]:
 
 def figures(problem: Problem) -> dict[str, float]:
     """For the summary: the ranges of the intact ξ and of the strength that it implies."""
-    materials = _extreme_materials(problem)
+    materials = problem.extreme_materials
     ranges = {"intact_xi": materials.intact_xi, "strength": _strength(problem, materials)}
     return {f"{name}_{end}": float(pick(each)) for name, each in ranges.items() for end, pick in _ENDS.items()}
 
@@ -76,12 +80,3 @@ def figures(problem: Problem) -> dict[str, float]:
 def _strength(problem: Problem, materials: Materials) -> Coefficient:
     case = problem.case
     return materials.where_breakable(physics_of(case).strength(materials, case.material, case.mechanics))
-
-
-def _extreme_materials(problem: Problem) -> Materials:
-    """At points that include those where each formula is least and greatest, however thin the layer."""
-    if problem.survey is None:
-        return problem.materials
-    roots, points, areas = problem.survey.telling_points
-    values = {name: key.at(roots, lambda: points[:, None]) for name, key in problem.keys.items()}
-    return Materials.of(problem.case, values, areas[:, None])

@@ -8,6 +8,7 @@ import numpy as np
 from at1sim.case.sections import Case
 from at1sim.mesh.forest import Forest
 from at1sim.model.crack import CRACK_MODELS
+from at1sim.problem.materials import allowed_for
 from at1sim.problem.problem import Problem
 from at1sim.solver.load_path import OPEN_PHASE
 from at1sim.solver.solution import Solution
@@ -19,7 +20,8 @@ _USUAL_ASPECT = 1.8  # half a square has 1.73
 
 
 def on_finest_cells(problem: Problem, as_written: Case) -> Iterator[str]:
-    if verdict := _coarseness(as_written, *_best_resolution(problem)):
+    size, xi = _best_resolution(problem)
+    if verdict := _coarseness(as_written, size, xi, size):
         yield as_written.source.say("amr.levels", f"the finest cells are {verdict}")
 
 
@@ -44,10 +46,11 @@ def on_crack(problem: Problem, solution: Solution) -> str | None:
     order = np.argsort(across / xi)
     length = np.cumsum((steepness * xi * forest.sizes[cells] / np.maximum(stretch, 1e-9))[order])
     typical = order[np.searchsorted(length, _TYPICAL_SHARE * length[-1])]
-    if not (verdict := _coarseness(case, across[typical], xi[typical])):
+    corrected = np.broadcast_to(allowed_for(problem.finest_widths(forest.root), body.materials), basis.weights.shape)
+    if not (verdict := _coarseness(case, across[typical], xi[typical], corrected[cells[typical], 0])):
         return None
     size, least_xi = _best_resolution(problem)
-    if _coarseness(case, size, least_xi) and across[typical] / xi[typical] < _MUCH_WORSE * size / least_xi:
+    if _coarseness(case, size, least_xi, size) and across[typical] / xi[typical] < _MUCH_WORSE * size / least_xi:
         return None  # the warning on the case has said it
     x, y = body.space.centres[cells[typical]]
     measured = ", measured across it," if stretch[typical] != 1 else ""
@@ -62,14 +65,19 @@ def _best_resolution(problem: Problem) -> tuple[float, float]:
     return float(sizes[has_least_xi].min()) / 2**problem.case.amr.levels, xi
 
 
-def _coarseness(case: Case, size: float, xi: float) -> str | None:
-    """What cells of this size do to the toughness, and the cure. None if they are fine enough."""
-    excess = CRACK_MODELS[case.material.model].toughness_excess(size, xi)
+def _coarseness(case: Case, size: float, xi: float, corrected: float) -> str | None:
+    """What cells of this size do to the toughness, and the cure. None if they are fine enough.
+
+    `corrected` is the size that the mesh correction counts. It misses about as much again on a slanted crack.
+    """
+    left = max(size - corrected, size / 2) if case.material.mesh_correction else size
+    excess = CRACK_MODELS[case.material.model].toughness_excess(left, xi)
     if excess <= _TOLERATED_EXCESS:
         return None
     levels = case.amr.levels + math.ceil(math.log2(excess / _TOLERATED_EXCESS))
+    effect = "can still overstate" if case.material.mesh_correction else "overstates"
     held = " (give xi.h too, so that ξ stays as it is)" if case.xi.mode != "fixed" and case.xi.eta is None else ""
     return (
-        f"too coarse for ξ = {xi:.4g}: h = {size:.4g} overstates the toughness by about {excess:.0%}. "
+        f"too coarse for ξ = {xi:.4g}: h = {size:.4g} {effect} the toughness by about {excess:.0%}. "
         f"amr.levels: {levels} would bring that under {_TOLERATED_EXCESS:.0%}{held}"
     )

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
-from at1sim.case import document, limits, mechanics_rules, names, overrides, rules
+from at1sim.case import cohesive_rules, document, limits, mechanics_rules, names, overrides, rules
 from at1sim.case.document import Node
 from at1sim.case.kinds import quoted
 from at1sim.case.overrides import Override
@@ -50,7 +50,7 @@ def _read(root: Node, name: str, folder: Path) -> Case:
     reader = _Reader()
     case = reader.section(Case, root, "")
     assert case is not None  # it has no required key
-    case = replace(case, source=Source(name, reader.places))
+    case = cohesive_rules.with_defaults(replace(case, source=Source(name, reader.places)))
     for key, cause in rules.conflicts(case):
         # A key that failed to read has taken its default, which says nothing of the user's intent.
         if not reader.spoiled & {key.partition(".")[0], *(["", "boundaries"] if cause == rules.NOT_HELD else [])}:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from at1sim.case import mechanics_rules
+from at1sim.case import cohesive_rules, mechanics_rules
 from at1sim.case.parameter import parameters
 from at1sim.case.sections import Case, Region
 from at1sim.model.calibration import calibrate
@@ -37,7 +37,8 @@ def conflicts(case: Case) -> Iterator[tuple[str, str]]:
         yield "mesh.slits", "only mesh.rectangle can be slit. In another body, use `cracks`"
     if case.loading.control in _OPEN_ENDED and case.solver.scheme == "paper":
         yield "loading.control", "the `paper` scheme's answer depends on its step, so it needs `steps` and loading.dt"
-    if xi.mode == "fixed" and xi.value is None:
+    yield from cohesive_rules.conflicts(case)
+    if xi.mode == "fixed" and xi.value is None and not case.material.is_cohesive:
         yield "xi.mode", "`fixed` needs xi.value"
     if xi.mode != "fixed" and (xi.eta is None) != (xi.delta is None):
         yield ("xi.delta" if xi.eta is None else "xi.eta"), "give both xi.eta and xi.delta, or neither"
@@ -73,6 +74,7 @@ def unused_keys(case: Case) -> dict[str, str]:
         (case.mesh.rectangle is not None, "mesh.level mesh.slit", "mesh.rectangle is given"),
         (case.mesh.rectangle is None, "mesh.cells", "mesh.rectangle is not given"),
         *mechanics_rules.unused_keys(case),
+        *cohesive_rules.unused_keys(case),
         (case.mesh.file is None, "mesh.tags", "mesh.file is not given"),
         (xi.mode == "fixed", f"xi.calibration xi.h xi.eta xi.delta {deltas}", "xi.mode is fixed"),
         (xi.mode == "local", "xi.value", "xi.mode is local"),

@@ -11,7 +11,8 @@ from at1sim.case.kinds import Choice, Components, Flag, Formula, ListOf, Number,
 from at1sim.case.parameter import REQUIRED, entries, parameter, section
 from at1sim.errors import InputError
 from at1sim.model.calibration import RULES
-from at1sim.model.crack import CRACK_MODELS
+from at1sim.model.cohesive import SOFTENING
+from at1sim.model.crack import COHESIVE, CRACK_MODELS
 from at1sim.model.splits import SPLITS
 from at1sim.registry import CONTROLS, LAWS, MARKERS, PHYSICS
 
@@ -63,7 +64,11 @@ class Mesh:
 class Mechanics:
     kinematics: str = parameter(Choice(PHYSICS), "antiplane", "Whether the body moves out of its plane or in it.")
     thickness: float = parameter(POSITIVE, 1.0, "Multiplies energies and forces.")
-    split: str = parameter(Choice(SPLITS), "spectral", "In the plane, which part of the energy a crack leaves whole.")
+    split: str = parameter(
+        Choice(SPLITS),
+        "spectral",
+        "In the plane, what drives a crack. PF-CZM's default is `rankine`.",
+    )
     gamma: float = parameter(Number(-1, 1000), 0.0, "γ of `star_convex`. It raises the strength under compression.")
 
     @property
@@ -83,6 +88,13 @@ class Material:
     E: Quantity | None = parameter(_POSITIVE_FIELD, None, "Young's modulus, in place of `mu`.")
     nu: Quantity | None = parameter(_POISSON_FIELD, None, "Poisson's ratio ν. Required in the plane, and with `E`.")
     Gc: Quantity = parameter(_POSITIVE_FIELD, 2.7, "Fracture toughness.")
+    strength: Quantity | None = parameter(
+        _POSITIVE_FIELD,
+        None,
+        "Required by PF-CZM: the stress at which a crack starts.",
+    )
+    softening: str = parameter(Choice(SOFTENING), "linear", "How PF-CZM's stress falls as its crack opens.")
+    mesh_correction: bool = parameter(Flag(), False, "Take the toughness that the finest cells add off Gc.")
     beta: Quantity = parameter(_NON_NEGATIVE_FIELD, 0.0, "Nonlinearity β; 0 is linear elasticity.")
     alpha: float = parameter(Number(0.05, 20), 1.0, "Exponent α of the nonlinear law; no effect at β = 0.")
     law: str = parameter(
@@ -96,13 +108,17 @@ class Material:
         f"Share κ of the stiffness that broken material keeps. In the plane the default is {PLANE_KAPPA}.",
     )
 
+    @property
+    def is_cohesive(self) -> bool:
+        return self.model == COHESIVE
+
 
 @dataclass(frozen=True)
 class Xi:
     mode: str = parameter(
         Choice(["fixed", "global", "local"]),
         "local",
-        "ξ is given, optimised as one number, or optimised point by point.",
+        "ξ is given, optimised as one number, or optimised point by point. PF-CZM takes only `fixed`, its default.",
     )
     value: float | None = parameter(POSITIVE, None, "Required by `fixed`; the starting guess of `global`.")
     calibration: str = parameter(
@@ -145,7 +161,11 @@ class Loading:
         "`steps` takes the loads given. `auto` chooses them. `path` lets t fall, to follow a snap-back.",
     )
     until: float | None = parameter(POSITIVE, None, "`auto` and `path` stop at this t, or when the body is broken.")
-    tol: float = parameter(Number(1e-6, 0.1), 0.002, "How closely they find the load of a jump, as a share of it.")
+    tol: float = parameter(
+        Number(1e-6, 0.1),
+        0.002,
+        "How closely they find the load of a jump, as a share of it. A tighter one shortens all their steps.",
+    )
     dt: float = parameter(POSITIVE, 0.01, "Load increment: step n has t = n dt.")
     steps: int = parameter(_whole(1, limits.STEPS), 50, "Number of load steps.")
     times: tuple[float, ...] | None = parameter(
@@ -182,6 +202,11 @@ class Solver:
         "hybrid",
         "`hybrid` switches between momentum and Anderson mixing. `relaxed`, the default in the plane, over-relaxes in "
         "place of momentum. `none` is plain alternation.",
+    )
+    irreversibility: str = parameter(
+        Choice(["damage", "crack"]),
+        "damage",
+        "Under `damage` φ never rises. Under `crack` it may, except where it has been under 0.05.",
     )
     passes: int = parameter(_whole(1, 10_000_000), 1, "Most passes in a load step of the `paper` scheme.")
     crack_threshold: float = parameter(
@@ -224,6 +249,7 @@ class Region:
     E: Quantity | None = parameter(_POSITIVE_FIELD, None, "E in this region, if the material gives E.")
     nu: Quantity | None = parameter(_POISSON_FIELD, None, "ν in this region.")
     Gc: Quantity | None = parameter(_POSITIVE_FIELD, None, "Toughness in this region.")
+    strength: Quantity | None = parameter(_POSITIVE_FIELD, None, "PF-CZM's strength in this region.")
     beta: Quantity | None = parameter(_NON_NEGATIVE_FIELD, None, "β in this region.")
     delta: Quantity | None = parameter(_POSITIVE_FIELD, None, "δ in this region.")
     elastic: bool | None = parameter(Flag(), None, "If true, φ neither degrades it nor is driven by it.")

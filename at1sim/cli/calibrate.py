@@ -5,7 +5,7 @@ import json
 import click
 
 from at1sim.model import calibration
-from at1sim.model.crack import CRACK_MODELS
+from at1sim.model.crack import BRITTLE_MODELS
 from at1sim.model.length import greatest_length, intact_length
 
 Row = dict[str, object]
@@ -26,13 +26,13 @@ def _choice(*names: str) -> click.Choice:
 @click.option("--h", "sizes", type=_positive, metavar="H", multiple=True, required=True, help="Cell size; repeatable.")
 @click.option("--Gc", "toughness", type=_positive, metavar="G", help="Fracture toughness.  [default: a case's]")
 @click.option("--rule", type=_choice(*calibration.RULES), help="[default: both]")
-@click.option("--model", type=_choice(*CRACK_MODELS), default="AT1", show_default=True)
+@click.option("--model", type=_choice(*BRITTLE_MODELS), default="AT1", show_default=True)
 @click.option("--format", "form", type=_choice("table", "json", "yaml"), default="table", show_default=True)
 def calibrate(sizes: tuple[float, ...], toughness: float | None, rule: str | None, model: str, form: str) -> None:
     """Give η and δ for a cell size."""
     from at1sim.case.sections import Material
 
-    a = (toughness or Material().Gc) / CRACK_MODELS[model].cv  # type: ignore[operator]
+    a = (toughness or Material().Gc) / BRITTLE_MODELS[model].cv  # type: ignore[operator]
     rows: list[Row] = []
     for h in sizes:
         for name in [rule] if rule else calibration.RULES:

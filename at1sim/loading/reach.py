@@ -48,12 +48,12 @@ def _size(solve: Solve, t: float) -> float:
     if strain.energy <= body.physics.round_off_energy(strain) and not solve.peak_energy:
         return 0.0
     force = body.physics.driving_force(replace(strain, weight=solve.last.strain.weight))
-    nearness = np.sqrt(max(np.max(force * probe.crack.point_phase / body.least_threshold), 0))
+    nearness = np.sqrt(max(np.max(force * body.damage.pull(probe.crack) / body.least_threshold), 0))
     if not solve.peak_energy:
         softening = 1 - body.space.integral(strain.s * strain.weight) / body.space.integral(strain.s)
         return float(max(nearness / _FIRST_SHARE, np.sqrt(max(softening, 0) / _FIRST_SOFTENING)))
     size = change_of_load(solve, t) / _LONGEST_CHANGE
-    has_threshold = body.physics.law.is_linear and not body.damage.model.curvature
+    has_threshold = body.physics.law.is_linear and body.damage.model.has_threshold
     return float(min(size, max(nearness, size / 100)) if has_threshold else size)
 
 

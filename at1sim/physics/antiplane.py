@@ -12,7 +12,6 @@ from at1sim.errors import SolverError
 from at1sim.fem import forms, vector_forms
 from at1sim.fem.changes import adopt_changes
 from at1sim.fem.space import Space
-from at1sim.model.crack import CRACK_MODELS
 from at1sim.physics.interface import Physics, Strain
 from at1sim.physics.nonlinearity import Nonlinearity
 from at1sim.problem.materials import Materials
@@ -40,8 +39,8 @@ class Antiplane(Physics[Shear]):
         self._factorised_stiffness = np.zeros(space.basis.weights.shape)
 
     @classmethod
-    def strength(cls, materials: Materials, material: Material, mechanics: Mechanics) -> Coefficient:
-        return CRACK_MODELS[material.model].peak_stress * np.sqrt(materials.mu * materials.a / materials.intact_xi)
+    def unit_force(cls, materials: Materials, mechanics: Mechanics) -> Coefficient:
+        return 1 / materials.mu
 
     @classmethod
     def implications(cls, materials: Materials, material: Material, mechanics: Mechanics) -> Iterator[str]:

@@ -12,6 +12,7 @@ from at1sim.arrays import Coefficient, Floats, Mask, over_columns
 from at1sim.case.sections import Case, Material, Mechanics
 from at1sim.errors import SolverError
 from at1sim.fem.space import Space
+from at1sim.model.crack import CRACK_MODELS
 from at1sim.physics.line_search import step_length
 from at1sim.physics.nonlinearity import Nonlinearity
 from at1sim.problem.materials import Materials
@@ -44,6 +45,7 @@ class Physics(ABC, Generic[Own]):
 
     is_linear: bool  # for a given φ
     cracks_carry_load = False
+    has_one_energy = True  # of which both the stress and the driving force are derivatives
 
     def __init__(
         self, space: Space, materials: Materials, supports: Supports, material: Material, mechanics: Mechanics
@@ -82,9 +84,17 @@ class Physics(ABC, Generic[Own]):
         return float(1e-20 * np.max(self._materials.mu) * abs(strain.displacement).max() ** 2)
 
     @classmethod
-    @abstractmethod
     def strength(cls, materials: Materials, material: Material, mechanics: Mechanics) -> Coefficient:
         """The greatest uniform stress that the material can bear, if β = 0."""
+        if material.is_cohesive:
+            return materials.strength
+        critical = materials.a / materials.intact_xi
+        return CRACK_MODELS[material.model].peak_stress * np.sqrt(critical / cls.unit_force(materials, mechanics))
+
+    @classmethod
+    @abstractmethod
+    def unit_force(cls, materials: Materials, mechanics: Mechanics) -> Coefficient:
+        """The driving force under a uniform stress of 1: a tension or, in anti-plane shear, a shear."""
 
     @classmethod
     @abstractmethod
@@ -112,7 +122,7 @@ class Physics(ABC, Generic[Own]):
 
     @abstractmethod
     def driving_force(self, strain: Own) -> Floats:
-        """H, such that the φ problem sees the strain energy as ∫ ½ H φ²."""
+        """H, such that the φ problem sees the strain energy as ∫ ½ H φ², or ∫ ½ H ω(φ) in PF-CZM."""
 
     @abstractmethod
     def imbalance(self, strain: Own, load: Load) -> float:

@@ -1,7 +1,7 @@
 """The material's parameters at the points of a mesh."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,6 +19,7 @@ class Materials:
     mu: Coefficient
     nu: Coefficient  # NaN where it has no effect
     a: Coefficient  # Gc / cv
+    strength: Coefficient  # NaN unless the model takes one
     beta: Coefficient
     breakable: Coefficient  # 0 in an elastic region, else 1
     eta: float  # 0, like δ, when ξ is fixed
@@ -30,6 +31,17 @@ class Materials:
         values, breakable = np.broadcast_arrays(values, self.breakable)
         return values[breakable > 0] if breakable.any() else values
 
+    def corrected(self, case: Case, widths: Coefficient, weights: Floats) -> "Materials":
+        """Less the toughness that cells of these widths add, if the case asks for that. δ follows, so that ξ stays."""
+        if not case.material.mesh_correction:
+            return self
+        share = 1 / (1 + CRACK_MODELS[case.material.model].toughness_excess(allowed_for(widths, self), self.intact_xi))
+        share = np.broadcast_to(share, weights.shape) if np.ndim(share) else float(share)
+        a, delta, xi = share * self.a, share * self.delta if self.eta else 0.0, self.intact_xi
+        if case.xi.mode == "global" and np.ndim(share):
+            xi = intact_length(np.sum(a * weights), self.eta, np.sum(delta * weights))
+        return replace(self, a=a, delta=delta, intact_xi=xi)
+
     @classmethod
     def of(cls, case: Case, values: Mapping[str, Coefficient], weights: Floats) -> "Materials":
         """From the values of the case's keys, at points that stand for these areas."""
@@ -39,7 +51,7 @@ class Materials:
             a = np.minimum(a, np.max(a * breakable))
         stiffness, nu = values[STIFFNESS], values.get("nu", np.nan)
         mu = stiffness if case.material.E is None else stiffness / (2 * (1 + nu))
-        own = stiffness, mu, nu, a, values["beta"], breakable
+        own = stiffness, mu, nu, a, values.get("strength", np.nan), values["beta"], breakable
         if xi.mode == "fixed":
             assert xi.value is not None
             return cls(*own, 0.0, 0.0, xi.value)
@@ -51,3 +63,8 @@ class Materials:
         if xi.mode == "global" and np.ndim(a / delta):
             return cls(*own, eta, delta, intact_length(np.sum(a * weights), eta, np.sum(delta * weights)))
         return cls(*own, eta, delta, intact_length(a, eta, delta))
+
+
+def allowed_for(widths: Coefficient, materials: Materials) -> Coefficient:
+    """The widths that the mesh correction counts. The coarse parts of a graded mesh would otherwise be made weak."""
+    return np.minimum(widths, np.maximum(materials.intact_xi, np.min(widths)))

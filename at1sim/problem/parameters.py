@@ -59,6 +59,8 @@ def material_keys(case: Case, regions: Mapping[str, Indices]) -> dict[str, Mater
     keys = {STIFFNESS: young if young.givens else shear} | keys
     if not (young.givens or case.mechanics.is_plane):
         del keys["nu"]
+    if not case.material.is_cohesive:
+        del keys["strength"]
     if case.xi.mode == "fixed":
         del keys["delta"]
     return keys

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from at1sim.mesh.forest import Forest
 from at1sim.mesh.selection import cells_cut_by
 from at1sim.mesh.specimen import Group, Specimen
 from at1sim.problem.boundaries import Condition, conditions_on, usable_loads
+from at1sim.problem.cohesion import require_narrow_band, widest_xi
 from at1sim.problem.detail.subcell import Subcell
 from at1sim.problem.detail.survey import Survey
 from at1sim.problem.fine_parts import fine_parts
@@ -25,6 +26,7 @@ from at1sim.problem.probes import Gauge, gauges_on
 
 XI_REFINE_SHARE = 0.99
 _MOST_LOADS = 500
+_UNIFORM = 1.001
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +41,7 @@ class Problem:
     conditions: tuple[Condition, ...]
     main_grip: MainGrip | None
     gauges: tuple[Gauge, ...]
-    materials: Materials  # at the centres of the base cells
+    materials: Materials  # at the centres of the base cells, without the mesh correction
     finest_size: float
     loads: Sequence[float]  # a sample of the values that t will take
     notes: tuple[str, ...] = ()  # warnings on the case
@@ -80,6 +82,8 @@ class Problem:
                 f"the `spectral` energy is not convex where ν is negative, and ν falls to {least:.4g}. "
                 "Use `volumetric`, `star_convex` or `none`",
             )
+        if case.material.is_cohesive:
+            require_narrow_band(case, problem.widest_xi)
         return problem
 
     @property
@@ -87,6 +91,38 @@ class Problem:
         if self.survey and "nu" in self.survey.keys:
             return self.survey.true_range("nu")
         return float(np.min(self.materials.nu)), float(np.max(self.materials.nu))
+
+    @property
+    def widest_xi(self) -> float:
+        """That PF-CZM allows."""
+        return widest_xi(self.case, self._extremes[0])
+
+    @property
+    def extreme_materials(self) -> Materials:
+        """At points that include those where each formula is least and greatest, however thin the layer."""
+        materials, roots, areas = self._extremes
+        return materials.corrected(self.case, self.finest_widths(roots), areas[:, None])
+
+    @cached_property
+    def _extremes(self) -> tuple[Materials, Indices, Floats]:
+        """Without the mesh correction, and with each point's base cell and area."""
+        if self.survey is None:
+            return self.materials, np.arange(len(self.specimen.cells)), Forest.of(self.specimen).sizes ** 2
+        roots, points, areas = self.survey.telling_points
+        values = {name: key.at(roots, lambda: points[:, None]) for name, key in self.keys.items()}
+        return Materials.of(self.case, values, areas[:, None]), roots, areas
+
+    @cached_property
+    def _finest_widths(self) -> Coefficient:
+        widths = Forest.of(self.specimen).sizes / 2**self.case.amr.levels
+        usual = 1 if self.specimen.cells.shape[1] == 4 else np.sqrt(3)  # the aspect of half a square
+        widths = widths / np.sqrt(np.maximum(self.specimen.aspect / usual, 1))
+        return float(widths.min()) if widths.max() < _UNIFORM * widths.min() else widths
+
+    def finest_widths(self, roots: Indices) -> Coefficient:
+        """Of the finest cells in these base cells, as a column. A stretched cell counts by its short side."""
+        widths = self._finest_widths if self.case.material.mesh_correction else 0.0
+        return widths[roots, None] if isinstance(widths, np.ndarray) else widths
 
     def values_on(self, space: Space, subcell: Subcell | None) -> dict[str, Coefficient]:
         """Of the material's keys, at the quadrature points."""

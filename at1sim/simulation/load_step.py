@@ -14,6 +14,7 @@ from at1sim.runtime import interruptions
 from at1sim.simulation import failures
 from at1sim.simulation.milestones import is_broken
 from at1sim.solver import converged, paper
+from at1sim.solver.localisation import localised
 from at1sim.solver.narrowing import narrowed
 from at1sim.solver.solution import Scheme, Solution
 
@@ -48,13 +49,13 @@ class StepSolver:
             if scheme is None and case.solver.scheme == "paper":
                 return deque(_iterations(paper.passes, start, case.solver, report), maxlen=1).pop()
             solution = converge(problem, start, scheme or converged.alternate, report)
-            while scheme is None and (trial := narrowed(solution)):
-                trial = converge(problem, trial.under(t), converged.alternate, report)
-                gain = solution.potential_energy - trial.potential_energy
-                if gain <= case.solver.tol * solution.crack.surface_energy:
-                    break
-                solution = trial
-            return solution
+
+            def solve_from(trial: Solution) -> Solution:
+                return converge(problem, trial.under(trial.t), scheme or converged.alternate, report)
+
+            if case.material.is_cohesive:
+                solution = localised(solution, solve_from, case.solver.tol)
+            return solution if scheme else narrowed(solution, solve_from, case.solver.tol)
 
     def elastic(self, t: float) -> Solution:
         if self._probe is None or self._probe.t != t:
@@ -63,7 +64,7 @@ class StepSolver:
         return self._probe
 
     def breaks(self, solution: Solution) -> bool:
-        return is_broken(solution, self._state.milestones)
+        return is_broken(solution, self._state.milestones, self.peak_force)
 
     def _start(self, t: float) -> Solution:
         # Unloading and reloading keep the mesh, so that they are exactly elastic.

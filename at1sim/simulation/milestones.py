@@ -14,6 +14,7 @@ _ONSET_LENGTH = 0.25  # of ξ
 _BROKEN_STIFFNESS = 1e-2
 _HINGE = 3.0  # ξ
 _OPEN_CRACK = 5e-3
+_SPENT_FORCE, _SPENT_PHASE = 0.01, 0.005  # of the peak; and φ, at which a cohesive crack carries about as little
 
 
 def milestones_after(now: Milestones, solution: Solution, reaction: float, thickness: float) -> Milestones:
@@ -28,7 +29,7 @@ def milestones_after(now: Milestones, solution: Solution, reaction: float, thick
         now = replace(now, t_peak_reaction=t, peak_reaction=abs(reaction))
     if now.first_stiffness is None:
         now = replace(now, first_stiffness=_stiffness(solution))
-    if now.t_broken is None and is_broken(solution, now):
+    if now.t_broken is None and is_broken(solution, now, now.peak_reaction / thickness):
         now = replace(now, t_broken=t)
     if now.t_onset is None and _has_started(solution, now):
         now = replace(now, t_onset=t)
@@ -74,10 +75,18 @@ def _short_crack_energy(solution: Solution) -> float:
     return _ONSET_LENGTH * float(per_length[cell].max() if isinstance(per_length, np.ndarray) else per_length)
 
 
-def is_broken(solution: Solution, so_far: Milestones) -> bool:
+def is_broken(solution: Solution, so_far: Milestones, peak_force: float) -> bool:
+    """`peak_force` is for a unit thickness."""
     if solution.crack.phase.min() >= CRACKED_PHASE or not solution.strain.energy:
         return False
     is_cracked = solution.least_phase < CRACKED_PHASE
+    if solution.body.damage.softens_gradually:  # so a body that has lost its stiffness still has work left in it
+        is_spent = solution.growth > 0 and abs(solution.reaction) < _SPENT_FORCE * peak_force
+        is_cracked = is_cracked if is_spent else solution.least_phase < _SPENT_PHASE
+        is_soft = _stiffness(solution) < _BROKEN_STIFFNESS * (so_far.first_stiffness or 0)
+        return bool(is_cracked.any()) and (
+            is_cut(solution, is_cracked) or (is_soft and _is_hinged(solution, is_cracked))
+        )
     if _stiffness(solution) < _BROKEN_STIFFNESS * (so_far.first_stiffness or 0):
         return is_cut(solution, is_cracked) or _is_hinged(solution, is_cracked)
     return (_transmission(solution) < _OPEN_CRACK and is_cut(solution, is_cracked)) or _has_just_parted(solution)

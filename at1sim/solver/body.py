@@ -1,5 +1,7 @@
 """A problem on one mesh."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from at1sim.arrays import Coefficient, Floats, Indices, over_columns
@@ -11,6 +13,7 @@ from at1sim.problem.fine_parts import cells_in
 from at1sim.problem.materials import Materials
 from at1sim.problem.problem import Problem
 from at1sim.problem.supports import Supports
+from at1sim.solver.cohesive import CohesiveDamage
 from at1sim.solver.damage import Damage
 
 
@@ -18,6 +21,8 @@ class Body:
     """Builds the parts that live as long as a mesh, and hands each its own settings."""
 
     space: Space
+    damage: Damage
+    least_threshold: Coefficient  # of the driving force, anywhere in each cell
     merged: Indices  # keys of the cells that coarsening has made so far; none is made twice
 
     def __init__(self, problem: Problem, forest: Forest, earlier: "Body | None" = None) -> None:
@@ -28,17 +33,24 @@ class Body:
         self.space = space = Space(forest, earlier.space if earlier else None)
         self.kept_fine = cells_in(problem.fine, forest)
         self.subcell = Subcell(problem.survey, forest) if problem.survey else None
-        values = problem.values_on(space, self.subcell)
-        self.materials = Materials.of(case, values, space.basis.weights)
-        weakest = self.materials
+        values, widths = problem.values_on(space, self.subcell), problem.finest_widths(forest.root)
+
+        def materials_of(values: Mapping[str, Coefficient]) -> Materials:
+            return Materials.of(case, values, space.basis.weights).corrected(case, widths, space.basis.weights)
+
+        self.materials = weakest = materials = materials_of(values)
         if self.subcell:
-            least = {name: low for name, (low, _) in self.subcell.ranges.items()}
-            weakest = Materials.of(case, values | least, space.basis.weights)
-        xi = (weakest if case.xi.mode == "local" else self.materials).intact_xi
-        self.least_threshold: Coefficient = weakest.a / xi  # of the driving force, anywhere in each cell
+            weakest = materials_of(values | {name: low for name, (low, _) in self.subcell.ranges.items()})
         self.supports = Supports(problem.conditions, problem.main_grip, space, case.mechanics.components)
-        self.physics = physics_of(case)(space, self.materials, self.supports, case.material, case.mechanics)
-        self.damage = Damage(space, self.materials, case.material, case.xi.mode)
+        self.physics = physics_of(case)(space, materials, self.supports, case.material, case.mechanics)
+        may_heal = case.solver.irreversibility == "crack"
+        if case.material.is_cohesive:
+            unit = self.physics.unit_force(materials, case.mechanics)
+            self.damage = CohesiveDamage(space, materials, case.material, unit * materials.strength**2, may_heal)
+            self.least_threshold = unit * weakest.strength**2
+        else:
+            self.damage = Damage(space, materials, case.material, case.xi.mode, may_heal)
+            self.least_threshold = weakest.a / (weakest if case.xi.mode == "local" else materials).intact_xi
 
     def least_in_cells(self, field: Floats) -> Floats:
         return over_columns(np.minimum, self.space.at_nodes(field)[self.forest.cells])

@@ -21,6 +21,7 @@ from at1sim.model.length import optimal_length
 from at1sim.problem.materials import Materials
 
 _FIRST_RINGS = 2
+_CRACK_PHASE = 0.05  # under which `irreversibility: crack` holds φ down
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,9 +43,9 @@ class Bounds:
     upper: Floats
 
     @classmethod
-    def of(cls, previous: Floats, prescribed: Floats) -> "Bounds":
+    def of(cls, ceiling: Floats, prescribed: Floats) -> "Bounds":
         """Irreversibility, and the boundary values of φ, which cannot heal it either."""
-        upper = np.fmin(previous, prescribed)
+        upper = np.fmin(ceiling, prescribed)
         return cls(np.where(np.isnan(prescribed), 0, upper), upper)
 
     def clip(self, phase: Floats) -> Floats:
@@ -52,14 +53,31 @@ class Bounds:
 
 
 class Damage:
-    def __init__(self, space: Space, materials: Materials, settings: Material, xi_mode: str) -> None:
+    """AT1 and AT2."""
+
+    softens_gradually = False
+
+    def __init__(self, space: Space, materials: Materials, settings: Material, xi_mode: str, may_heal: bool) -> None:
         self._space, self._materials, self._kappa, self._mode = space, materials, settings.kappa, xi_mode
+        self._may_heal = may_heal
         self.model = CRACK_MODELS[settings.model]
         self._factor = space.new_factor()
         self._matrix = np.zeros(len(space.pattern.columns))
         self._intact_density = self._regularisation_density(materials.intact_xi)
         self.intact_regularisation = space.integral(space.spread(self._intact_density))
         self._last_xi: Coefficient | None = None
+
+    def ceiling(self, previous: Floats) -> Floats:
+        """The greatest φ that irreversibility allows after this one."""
+        return np.where(previous < _CRACK_PHASE, previous, 1.0) if self._may_heal else previous
+
+    def critical_force(self, xi: Coefficient) -> Coefficient:
+        """The driving force at which uniform material starts to damage or, in AT2, has lost much of its stiffness."""
+        return self._materials.a / xi
+
+    def pull(self, crack: Crack) -> Floats:
+        """The share of the driving force that counts against the critical one, where φ has fallen."""
+        return crack.point_phase
 
     def crack(self, phase: Floats, xi: Coefficient | None = None) -> Crack:
         """Evaluate φ with the ξ that is optimal for it, unless one is given."""
@@ -83,12 +101,12 @@ class Damage:
             surface = float(local / xi + xi * gradient)
         if not np.isfinite(surface + excess):
             raise SolverError("the crack's energy is not finite. Check the units of material.Gc and of ξ")
-        g = degradation(point_phase, self._kappa)
+        g = self._degradation(point_phase)
         g = np.where(materials.breakable, g, 1.0) if np.ndim(materials.breakable) else g
         return Crack(phase, point_phase, g, xi, surface, excess, is_optimal)
 
     def minimise(self, crack: Crack, driving_force: Floats, bounds: Bounds) -> Floats:
-        """The exact minimiser between the bounds, sought only in a window where φ can move."""
+        """The exact minimiser between the bounds."""
         space = self._space
         reaction = self._reaction(crack, driving_force)
         source = self._source
@@ -98,12 +116,16 @@ class Damage:
                 reaction + healing,
                 source + forms.load_vector(space.basis, healing * crack.point_phase, space.all_rows),
             )
-        # φ stays at 1 wherever every cell round a node is intact and under the threshold.
-        stirred = crack.phase < 1
         is_stirred = (crack.point_phase < 1) | (reaction > self.model.slope * self._threshold)
+        return self._minimise_quadratic(crack.phase, crack.point_phase, reaction, source, is_stirred, bounds)
+
+    def _minimise_quadratic(
+        self, start: Floats, point_phase: Floats, reaction: Floats, source: Floats, is_stirred: Mask, bounds: Bounds
+    ) -> Floats:
+        """Only a window is solved. φ stays at 1 wherever no point round a node is damaged or over the threshold."""
+        space, stirred, phase = self._space, start < 1, start.copy()
         flag_rows(space.basis.unknowns, is_stirred, stirred)
-        sinks = stirred & (self._descent(crack, reaction, source, stirred) < 0)
-        phase = crack.phase.copy()
+        sinks = stirred & (self._descent(start, point_phase, reaction, source, stirred) < 0)
         unsettled: Mask = (sinks | (phase < bounds.upper)) & (bounds.lower < bounds.upper)
         window, rings = np.zeros_like(unsettled), _FIRST_RINGS
         while unsettled.any():
@@ -115,7 +137,7 @@ class Damage:
             if not bounded.minimise(problem, phase, self._factor):
                 raise SolverError("the bounded solve for φ did not converge. Check the mesh for slivers")
             # Outside the window φ was optimal, and still is unless a neighbour has moved.
-            unsettled = widened(space.pattern, phase != crack.phase, 1) & ~window
+            unsettled = widened(space.pattern, phase != start, 1) & ~window
             rings *= 2
         return phase
 
@@ -124,9 +146,8 @@ class Damage:
         space, free = self._space, (bounds.lower < phase) & (phase < bounds.upper)
         if not free.any() or not self._factor.factorise(self._matrix, free):
             return np.zeros(space.size)
-        return -self._factor.solve(
-            forms.load_vector(space.basis, driving_force * forms.value(space.basis, phase), free)
-        )
+        pulled = driving_force * self._half_slope(forms.value(space.basis, phase))
+        return -self._factor.solve(forms.load_vector(space.basis, pulled, free))
 
     def growth(self, before: Floats, after: Floats) -> float:
         """The length of crack that has this much more damage. In a profile the local term is half the energy."""
@@ -147,23 +168,33 @@ class Damage:
         forms.fill_rows(space.basis, space.pattern.row_start, free, self._diffusion, reaction, self._matrix)
         if not driving_force.any() or not self._factor.factorise(self._matrix, free):
             return crack.phase  # with no load to speak of, the minimiser runs off above the bound
-        return bounds.clip(crack.phase + self._factor.solve(self._descent(crack, reaction, self._source, free)))
+        descent = self._descent(crack.phase, crack.point_phase, reaction, self._source, free)
+        return bounds.clip(crack.phase + self._factor.solve(descent))
+
+    def _degradation(self, point_phase: Floats) -> Floats:
+        return degradation(point_phase, self._kappa)
+
+    def _half_slope(self, point_phase: Floats) -> Floats:
+        """Of the degradation, less κ."""
+        return point_phase
 
     def _reaction(self, crack: Crack, driving_force: Floats) -> Floats:
-        """The coefficient of ½ φ². Also brings the terms that depend on ξ alone up to date."""
-        space, model = self._space, self.model
-        if crack.xi is not self._last_xi:
-            a = self._materials.a
-            self._last_xi, self._threshold = crack.xi, a / crack.xi
-            self._diffusion = space.spread(2 * a * crack.xi)
-            self._source = model.slope * forms.load_vector(space.basis, space.spread(self._threshold), space.all_rows)
-        return driving_force + model.curvature * self._threshold if model.curvature else driving_force
+        """The coefficient of ½ φ²."""
+        self._take_length(crack.xi)
+        return driving_force + self.model.curvature * self._threshold if self.model.curvature else driving_force
 
-    def _descent(self, crack: Crack, reaction: Floats, source: Floats, rows: Mask) -> Floats:
+    def _take_length(self, xi: Coefficient) -> None:
+        """Bring the terms that depend on ξ alone up to date."""
+        if xi is not self._last_xi:
+            space, a = self._space, self._materials.a
+            self._last_xi, self._threshold, self._diffusion = xi, a / xi, space.spread(2 * a * xi)
+            self._source = self.model.slope * forms.load_vector(space.basis, space.spread(a / xi), space.all_rows)
+
+    def _descent(self, phase: Floats, point_phase: Floats, reaction: Floats, source: Floats, rows: Mask) -> Floats:
         """Minus the energy's gradient, in these rows."""
         basis = self._space.basis
-        descent = source - forms.load_vector(basis, reaction * crack.point_phase, rows)
-        return descent - forms.apply_diffusion(basis, self._diffusion, crack.phase, rows)
+        descent = source - forms.load_vector(basis, reaction * point_phase, rows)
+        return descent - forms.apply_diffusion(basis, self._diffusion, phase, rows)
 
     def _regularisation_density(self, xi: Coefficient) -> Coefficient:
         materials = self._materials

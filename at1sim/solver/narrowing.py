@@ -4,6 +4,7 @@ If a uniformly stressed zone collapses within a step, all of it can reach g ≈ 
 so nothing makes it localise. The same body with one line of the band broken has far less energy.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -17,7 +18,17 @@ _BROKEN_PHASE = 0.05
 _THICK_SHARE = 0.2  # of a band's nodes, that lie inside it
 
 
-def narrowed(solution: Solution) -> Solution | None:
+def narrowed(solution: Solution, solve_from: Callable[[Solution], Solution], tol: float) -> Solution:
+    """Solve again from narrower bands, for as long as that lowers the energy."""
+    while trial := _narrower(solution):
+        trial = solve_from(trial)
+        if solution.potential_energy - trial.potential_energy <= tol * solution.crack.surface_energy:
+            break
+        solution = trial
+    return solution
+
+
+def _narrower(solution: Solution) -> Solution | None:
     """A start with each wide band that this step has made cut down to one row of cells. None if there is none."""
     body, phase = solution.body, solution.crack.phase
     is_new = (phase < _BROKEN_PHASE) & (solution.previous_phase > 2 * _BROKEN_PHASE)

@@ -20,7 +20,7 @@ class Solution:
     body: Body
     strain: Strain
     crack: Crack
-    previous_phase: Floats  # at the end of the last load step: the bound of irreversibility
+    previous_phase: Floats  # at the end of the last load step, which irreversibility rests on
     peak_energy: float = 0.0  # the greatest strain energy of any earlier step
     t: float | None = None  # None before any load is applied
     change: float = np.inf  # how far from converged, to compare with solver.tol
@@ -58,7 +58,7 @@ class Solution:
 
     @property
     def bounds(self) -> Bounds:
-        return Bounds.of(self.previous_phase, self.load.phase)
+        return Bounds.of(self.body.damage.ceiling(self.previous_phase), self.load.phase)
 
     @property
     def potential_energy(self) -> float:
@@ -97,6 +97,11 @@ class Solution:
     @cached_property
     def driving_force(self) -> Floats:
         return self.body.physics.driving_force(self.strain)
+
+    @property
+    def effective_force(self) -> Floats:
+        """The driving force, as it counts against the critical one."""
+        return self.driving_force * self.body.damage.pull(self.crack)
 
     @cached_property
     def least_phase(self) -> Floats:

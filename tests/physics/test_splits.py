@@ -24,6 +24,7 @@ def defined(name, physics, nu, strain):
     shrinking = min(principal.sum(), 0) ** 2
     spared = {
         "none": 0,
+        "rankine": 0,
         "volumetric": bulk / 2 * shrinking,
         "star_convex": (1 + GAMMA) * bulk / 2 * shrinking,
         "spectral": lame / 2 * shrinking + (np.minimum(principal, 0) ** 2).sum(),

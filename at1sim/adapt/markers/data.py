@@ -18,7 +18,7 @@ _DAMAGED_PHASE = (0.95, 0.98, 0.99)
 
 
 def materials(solution: Solution, settings: Amr) -> Sizes:
-    body, strain, crack = solution.body, solution.strain, solution.crack
+    body, strain = solution.body, solution.strain
     inside, sizes = body.subcell, body.forest.sizes
     if inside is None:
         return lambda margin: np.inf
@@ -27,9 +27,9 @@ def materials(solution: Solution, settings: Amr) -> Sizes:
     errors = energies * across * inside.softening(body.materials.stiffness)
     errors += energies * inside.is_too_coarse * body.physics.hidden_error(strain, inside.ranges)
     # Across layers the stress is the same in each, and along them the strain is.
-    force = solution.driving_force * crack.point_phase / body.least_threshold
+    force = solution.effective_force / body.least_threshold
     share = over_columns(np.maximum, force) * (across * softer + (1 - across) * stiffer)
-    share /= _WITHOUT_THRESHOLD if body.damage.model.curvature else 1
+    share /= 1 if body.damage.model.has_threshold else _WITHOUT_THRESHOLD
     dissipation = body.damage.model.dissipation(1 - solution.least_phase)
 
     def allowed(margin: int) -> Coefficient:

@@ -11,7 +11,6 @@ _NEAR_THRESHOLD = (1.0, 0.7, 0.35)
 
 
 def marker(solution: Solution, settings: Amr) -> Sizes:
-    """Uniform AT1 material starts to damage when H φ reaches a/ξ."""
-    body, crack = solution.body, solution.crack
-    share = over_columns(np.maximum, solution.driving_force * crack.point_phase * (crack.xi / body.materials.a))
+    body = solution.body
+    share = over_columns(np.maximum, solution.effective_force / body.damage.critical_force(solution.crack.xi))
     return lambda margin: np.where(share > _NEAR_THRESHOLD[margin], band_size(body), np.inf)

@@ -11,12 +11,11 @@ from at1sim.arrays import Coefficient, Floats, Mask, over_columns, span
 from at1sim.case.sections import Material, Mechanics
 from at1sim.fem import elasticity, forms, vector_forms
 from at1sim.fem.space import Space
-from at1sim.model.crack import CRACK_MODELS
-from at1sim.model.splits import SPLITS
+from at1sim.model.splits import RANKINE, SPLITS
 from at1sim.physics.interface import Physics, Strain
 from at1sim.physics.nonlinearity import Nonlinearity
 from at1sim.physics.plane.equilibrium import Equilibrium
-from at1sim.physics.plane.material import energies
+from at1sim.physics.plane.material import energies, rankine_energy
 from at1sim.problem.materials import Materials
 from at1sim.problem.probes import by_component
 from at1sim.problem.supports import Load, Supports
@@ -26,7 +25,7 @@ _SLACK = 0.3  # of a correction, that may be left to the next, since φ will mov
 
 @dataclass(frozen=True, eq=False)
 class Stretch(Strain):
-    active: Floats  # 2ψ⁺/μ
+    active: Floats  # the part of 2ψ/μ that g multiplies
 
 
 class Plane(Physics[Stretch]):
@@ -37,6 +36,7 @@ class Plane(Physics[Stretch]):
     ) -> None:
         super().__init__(space, materials, supports, material, mechanics)
         self._split = SPLITS[mechanics.split](mechanics.gamma, self.axes)
+        self.has_one_energy = mechanics.split != RANKINE
         self._ratio = space.spread(self.lame_ratio(materials.nu))
         self._free = ~supports.held
         self._equilibrium = Equilibrium(space, materials.mu, self._ratio, self._split, self._free)
@@ -49,14 +49,15 @@ class Plane(Physics[Stretch]):
         """λ/μ, for the strain in the plane."""
 
     @classmethod
-    def strength(cls, materials: Materials, material: Material, mechanics: Mechanics) -> Coefficient:
-        """In uniaxial tension, where the strain across is −λ/(λ + 2μ) of that along."""
+    def unit_force(cls, materials: Materials, mechanics: Mechanics) -> Coefficient:
+        """In uniaxial tension the strain across is −λ/(λ + 2μ) of that along."""
         ratio, split = cls.lame_ratio(materials.nu), SPLITS[mechanics.split](mechanics.gamma, cls.axes)
+        if mechanics.split == RANKINE:
+            return 1 / (materials.mu * (ratio + 2))
         contraction = ratio / (ratio + 2)
         modulus = ratio + 2 - ratio * contraction
         active = modulus - 2 * split.principal * np.maximum(contraction, 0) ** 2
-        threshold = materials.mu * materials.a / materials.intact_xi
-        return CRACK_MODELS[material.model].peak_stress * modulus * np.sqrt(threshold / active)
+        return active / (materials.mu * modulus**2)
 
     @classmethod
     def implications(cls, materials: Materials, material: Material, mechanics: Mechanics) -> Iterator[str]:
@@ -96,7 +97,9 @@ class Plane(Physics[Stretch]):
 
     def driving_force(self, strain: Stretch) -> Floats:
         """H = 2 (1 − κ) w ψ⁺."""
-        return (1 - self._kappa) * self._materials.breakable * self._materials.mu * strain.weight * strain.active
+        basis = self._space.basis
+        active = strain.active if self.has_one_energy else rankine_energy(basis, strain.displacement, self._ratio)
+        return (1 - self._kappa) * self._materials.breakable * self._materials.mu * strain.weight * active
 
     def imbalance(self, strain: Stretch, load: Load) -> float:
         share = self._share_unbalanced(strain, load, self._equilibrium.diagonal)

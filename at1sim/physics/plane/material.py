@@ -37,6 +37,20 @@ def energies(
 
 
 @kernel
+def rankine_energy(basis: CellBasis, field: Floats, ratio: Floats) -> Floats:
+    """max(σ₁, 0)² / μ(λ + 2μ), for the greatest principal stress σ₁ of the sound material."""
+    unknowns, _, gradients, weights, _ = basis
+    active = np.empty(weights.shape)
+    for cell in range(len(weights)):
+        u, v = rises(field, unknowns, cell, 0), rises(field, unknowns, cell, 1)
+        for q in range(weights.shape[1]):
+            xx, yy, xy = strain_at(gradients, cell, q, u, v)
+            greatest = (ratio[cell, q] + 1) * (xx + yy) + np.sqrt((xx - yy) ** 2 + xy**2)
+            active[cell, q] = max(greatest, 0.0) ** 2 / (ratio[cell, q] + 2)
+    return active
+
+
+@kernel
 def _tangent(strain: Triple, g: float, ratio: float, split: Split) -> tuple[float, float, float, float, float, float]:
     xx, yy, xy = strain
     trace, gap = xx + yy, np.sqrt((xx - yy) ** 2 + xy**2) if split.principal else 0.0
