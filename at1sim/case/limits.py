@@ -1,6 +1,8 @@
 """Sizes past which input is refused. All lie well above real use; docs/case-file.md lists them."""
 
 TEXT_FILE_BYTES = 1_000_000
+DATA_FILE_BYTES = 50_000_000
+DATA_LINES = 1_000_000
 MESH_FILE_BYTES = 1_000_000_000
 NESTING = 10
 VALUES = 120_000
@@ -10,3 +12,4 @@ LIST_ENTRIES = 1_000
 STEPS = 100_000
 NODES = 5_000_000
 SWEEP_CASES = 10_000
+FITTED_KEYS = 12

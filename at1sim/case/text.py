@@ -12,6 +12,7 @@ _MARKED_ENCODINGS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_OFFICE_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # .xlsx and .ods; .xls
 # What word processors, web pages and PDFs put in place of the plain character.
 _PLAIN = str.maketrans(
     dict.fromkeys("\u00a0\u2007\u2009\u202f\u3000", " ")
@@ -42,15 +43,17 @@ def decode(raw: bytes) -> str:
         return raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, most_bytes: int = limits.TEXT_FILE_BYTES) -> str:
     """The tidied text of a file that a user typed."""
     try:
         with path.open("rb") as file:
-            raw = file.read(limits.TEXT_FILE_BYTES + 1)
+            raw = file.read(most_bytes + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot read the file: {error.strerror}") from None
-    if len(raw) > limits.TEXT_FILE_BYTES:
-        raise InputError(f"{path}: the file is over the limit of {limits.TEXT_FILE_BYTES:,} bytes")
+    if raw.startswith(_OFFICE_MARKS):
+        raise InputError(f"{path}: this is a workbook or an archive, not a text file; save it as CSV or plain text")
+    if len(raw) > most_bytes:
+        raise InputError(f"{path}: the file is over the limit of {most_bytes:,} bytes")
     text = tidy(decode(raw))
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file; save it as plain text")

@@ -16,6 +16,19 @@ set_option = click.option(
 )
 force_option = click.option("--force", is_flag=True, help="Replace the results that the folder holds.")
 quiet_option = click.option("--quiet", is_flag=True, help="Print only warnings and errors.")
+jobs_option = click.option(
+    "--jobs", type=click.IntRange(1, 1024), metavar="N", help="Runs at a time.  [default: all usable cores]"
+)
+scheduler_option = click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+columns_option = click.option(
+    "--columns", metavar="X,Y[,Y2]", help="The data file's columns, by name or by number from 1.  [default: in order]"
+)
+scale_option = click.option(
+    "--scale",
+    type=(float, float),
+    metavar="X Y",
+    help="Multiply the data's x and y, to bring them to the case's units.",
+)
 FOLDER = click.Path(path_type=Path, readable=False)
 
 

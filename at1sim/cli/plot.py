@@ -18,17 +18,35 @@ from at1sim.runtime import interruptions
 )  # fmt: skip
 @click.option("--step", type=int, help="The load step whose fields are drawn.  [default: that of peak strain energy]")
 @click.option("--zoom", type=(float, float), metavar="X Y", help="The centre of the zoom.  [default: the tip]")
+@click.option("--x", metavar="COLUMN", help="Also draw --y against this column of history.csv.  [default: t]")
+@click.option("--y", metavar="COLUMN", help="[default: reaction]")
+@click.option(
+    "--compare", type=click.Path(path_type=Path), metavar="DATA.csv", help="Lay a measured curve or band over those."
+)
+@options.columns_option
+@options.scale_option
 def plot(
     runs: tuple[Path, ...],
     out: Path | None,
     formats: tuple[str, ...],
     step: int | None,
     zoom: tuple[float, float] | None,
+    x: str | None,
+    y: str | None,
+    compare: Path | None,
+    columns: str | None,
+    scale: tuple[float, float] | None,
 ) -> None:
     """Draw a run, or compare several runs or a sweep, and write report.html."""
+    if (columns or scale) and not compare:
+        raise click.UsageError("--columns and --scale describe the file of --compare, which is not given")
     with interruptions.deferred():
         isolation.load_matplotlib()
         from at1sim.plots.gallery import draw
+        from at1sim.plots.overlay import Overlay
+        from at1sim.results.measured.reader import read_measured
 
-    report = draw(runs, out, formats, step, zoom, warn=lambda text: click.echo(f"Warning: {text}", err=True))
+    data = read_measured(compare, columns, scale) if compare else None
+    overlay = Overlay(x or "t", y or "reaction", data) if x or y or data else None
+    report = draw(runs, out, formats, step, zoom, lambda text: click.echo(f"Warning: {text}", err=True), overlay)
     click.echo(f"The pictures are in {report.parent}. Open {report} to see them all.", err=True)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from matplotlib.axes import Axes
+from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
 from at1sim.arrays import Floats
@@ -49,12 +49,11 @@ def _panels(
         axes.autoscale_view()
         axes.set(xlabel="load t" if x == "t" else x, ylabel=column.replace("_", " "))
         axes.grid(linewidth=0.3, alpha=0.6)
-    _legend(figure, panels[0], width)
+    legend(figure, panels[0].get_lines(), width)
     return figure
 
 
-def _legend(figure: Figure, axes: Axes, width: float) -> None:
-    lines = list(axes.get_lines())
+def legend(figure: Figure, lines: Sequence[Artist], width: float) -> None:
     if len(lines) > _MOST_IN_LEGEND:
         figure.suptitle(f"{len(lines)} curves: too many to label. Plot fewer runs to tell them apart")
         return

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from at1sim.errors import InputError
 from at1sim.plots import curves, pictures, report, style
 from at1sim.plots.labels import labelled, legible
+from at1sim.plots.overlay import Overlay
 from at1sim.results import atomic, folder, sweep_folder
 from at1sim.results.reader import Run, open_run
 
@@ -22,6 +23,7 @@ def draw(
     step: int | None = None,
     zoom: tuple[float, float] | None = None,
     warn: Callable[[str], None] = lambda _: None,
+    overlay: Overlay | None = None,
 ) -> Path:
     """Returns the report's path."""
     runs = labelled([open_run(path) for path in _run_folders(paths)])
@@ -38,6 +40,11 @@ def draw(
 
     with style.journal_style():
         figures = list(_curves(started)) if started else []
+        notes = overlay.notes(started) if overlay else []
+        for text in notes:
+            warn(text)
+        if overlay and started:
+            figures.insert(0, (overlay.name, overlay.caption(started), overlay.figure(started)))
         alone = next(iter(with_fields.values())) if len(runs) == 1 and with_fields else None
         if alone:
             figures += _fields(alone, step, zoom)
@@ -50,7 +57,7 @@ def draw(
             pictures.animate(alone, out / "crack.gif")
             captions[out / "crack.gif"] = "The crack as it grows."
     title = legible(paths[0].resolve().name) if len(paths) == 1 else f"{len(runs)} runs"
-    atomic.write(out / "report.html", report.page(title, runs, captions))
+    atomic.write(out / "report.html", report.page(title, runs, captions, notes))
     return out / "report.html"
 
 

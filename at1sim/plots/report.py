@@ -1,7 +1,7 @@
 """report.html: one page that needs no other file."""
 
 import base64
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from html import escape
 from pathlib import Path
 
@@ -24,14 +24,14 @@ li { background: #fff3d6; margin: .3rem 0; padding: .3rem .6rem } ul { list-styl
 """
 
 
-def page(title: str, runs: Mapping[str, Run], pictures: Mapping[Path, str]) -> str:
-    """`pictures` maps each file to its caption."""
+def page(title: str, runs: Mapping[str, Run], pictures: Mapping[Path, str], notes: Sequence[str] = ()) -> str:
+    """`pictures` maps each file to its caption. `notes` are warnings besides the runs' own."""
     header = "".join(f"<th>{name}</th>" for name in ["run", *_COLUMNS.values()])
     rows = "".join(
         "<tr>" + "".join(f"<td>{_cell(value)}</td>" for value in [label, *map(run.summary.get, _COLUMNS)]) + "</tr>"
         for label, run in runs.items()
     )
-    warnings = "".join(
+    warnings = "".join(f"<li>{escape(text)}</li>" for text in notes) + "".join(
         f"<li>{escape(f'{label}: {text}' if len(runs) > 1 else text)}</li>"
         for label, run in runs.items()
         for text in filter(None, [run.summary.get("error"), *run.summary["warnings"]])

@@ -1,0 +1,145 @@
+"""A run's curve beside a measured one: how well they agree, and whether they can be compared at all."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from at1sim.arrays import Floats
+from at1sim.case.kinds import nearest, quoted
+from at1sim.errors import InputError
+from at1sim.results.measured.curve import Measured, is_advancing, shares, sign_of
+from at1sim.results.reader import Run
+
+_ZERO_AT_REST = ("t", "step", "displacement", "work", "crack_length", "strain_energy", "kinetic_energy")
+_OFF_SCALE = 100
+_NEGLIGIBLE = 0.01  # of the data's range
+
+
+def column_named(name: str, columns: Iterable[str], place: str) -> str:
+    columns = list(columns)
+    matches = [name] if name in columns else [each for each in columns if each.casefold() == name.strip().casefold()]
+    if len(matches) != 1:
+        raise InputError(f"{place}: history.csv has no column {quoted(name)}; {nearest(name, columns)}")
+    return matches[0]
+
+
+def is_force(column: str) -> bool:
+    return column.casefold().startswith("reaction")
+
+
+def curve_of(run: Run, x: str, y: str) -> tuple[Floats, Floats]:
+    """Two columns, from the unloaded body on, which has no row."""
+    names = [column_named(name, run.history, f"{run.path}: {flag}") for name, flag in ((x, "--x"), (y, "--y"))]
+    along, up = (run.history[name] for name in names)
+    starts_at_zero = [name in _ZERO_AT_REST or name.startswith(("reaction", "probe_")) for name in names]
+    if not starts_at_zero[0] or run.history["t"][0] == 0:
+        return along, up
+    return np.append(0, along), np.append(0 if starts_at_zero[1] else up[0], up)
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """The run's curve has the data's signs here, as a laboratory may count either direction as positive."""
+
+    data: Measured
+    x: Floats  # to compare with `data.x`
+    y: Floats
+    flipped: tuple[str, ...]  # the columns whose sign was changed
+    after_break: float | None  # y from the run's end on, if the body is broken
+
+    @classmethod
+    def of(cls, run: Run, x: str, y: str, data: Measured) -> "Comparison":
+        along, up = curve_of(run, x, y)
+        signs = sign_of(along) * data.sign, sign_of(up) * sign_of(data.middle)
+        flipped = tuple(name for name, sign in zip((x, y), signs, strict=True) if sign < 0)
+        last = 0.0 if is_force(y) else float(signs[1] * up[-1])
+        return cls(data, sign_of(along) * along, signs[1] * up, flipped, last if run.summary.get("t_broken") else None)
+
+    @property
+    def end(self) -> float:
+        return float(self.x.max())
+
+    @property
+    def reach(self) -> float:
+        """The x up to which y is known."""
+        return self.end if self.after_break is None else np.inf
+
+    def at(self, x: Floats) -> Floats:
+        """y when the run first gets to each x. Across a snap-back it jumps, as it would in a test that drives x."""
+        kept = np.flatnonzero(is_advancing(self.x))
+        resumed = kept[1:][np.diff(kept) > 1]
+        furthest = np.maximum.accumulate(self.x)[resumed - 1]
+        share = (furthest - self.x[resumed - 1]) / (self.x[resumed] - self.x[resumed - 1])
+        landings = self.y[resumed - 1] + share * (self.y[resumed] - self.y[resumed - 1])
+        places = np.searchsorted(kept, resumed)
+        along = np.insert(self.x[kept], places, np.minimum(np.nextafter(furthest, np.inf), self.x[resumed]))
+        return np.interp(x, along, np.insert(self.y[kept], places, landings), right=self.after_break)
+
+    @property
+    def misfit(self) -> float | None:
+        """The root mean square distance from the data's middle, as a share of its peak, where both exist."""
+        data = self.data
+        weights = shares(data.x) * (data.x >= self.x.min()) * (data.x <= self.reach)
+        squares = ((self.at(data.x) - data.middle) / data.peak) ** 2
+        return math.sqrt(np.average(squares, weights=weights)) if weights.any() else None
+
+    @property
+    def inside(self) -> float | None:
+        """The share of a band's range of x over which the run is inside it."""
+        data, y = self.data, self.at(self.data.x)
+        holds = (data.low <= y) & (y <= data.high) & (data.x <= self.reach)
+        return float(shares(data.x) @ holds) if data.is_band else None
+
+    def agreement(self) -> str:
+        if self.misfit is None:
+            return "has no x in common with the data"
+        band = "" if self.inside is None else f", and is inside the band over {self.inside:.0%} of its length"
+        return f"is off the data by {self.misfit:.1%} of its peak (root mean square){band}"
+
+    def off_scale(self) -> list[str]:
+        """Signs that the data is in other units than the case."""
+        data, found = self.data, []
+        sizes = {
+            "x": (_extent(data.x, data.middle), _extent(self.x, self.y)),
+            "y": (data.peak, float(abs(self.y).max())),
+        }
+        factors = dict.fromkeys(sizes, 1.0)
+        for axis, (theirs, ours) in sizes.items():
+            if theirs > 0 and ours > 0 and not 1 / _OFF_SCALE < theirs / ours < _OFF_SCALE:
+                factors[axis] = 1000.0 ** round(math.log(ours / theirs, 1000))
+                ratio = float(f"{max(theirs / ours, ours / theirs):.1g}")
+                found.append(
+                    f"its {axis} reaches {theirs:.3g} and the run's {ours:.3g}, "
+                    f"about {ratio:,.0f} times {'less' if ours < theirs else 'more'}"
+                )
+        advice = f"Check the units and the columns; --scale {factors['x']:g} {factors['y']:g} would convert the data"
+        return [f"{data.path} is off in scale: {'; '.join(found)}. {advice}"] if found else []
+
+    def unreached(self) -> list[str]:
+        """The parts of the data that lie outside the run's curve."""
+        data, found = self.data, []
+        (first, last), length = data.x[[0, -1]], np.ptp(data.x)
+        cause = "Load it further" if self.after_break is None else "The body is broken there"
+        is_spent = self.after_break == 0 and np.all(abs(data.middle[data.x > self.end]) < 0.05 * data.peak)
+        if last - self.end > _NEGLIGIBLE * length and not is_spent:
+            found.append(
+                f"the run does not reach the last {min((last - self.end) / length, 1):.0%} of {data.path}: it ends at "
+                f"x = {data.sign * self.end:.4g}, and the data at {data.sign * last:.4g}. {cause}"
+            )
+        if self.x.min() - first > _NEGLIGIBLE * length:
+            found.append(
+                f"the run does not reach the first {min((self.x.min() - first) / length, 1):.0%} of {data.path}: "
+                f"it starts at x = {data.sign * self.x.min():.4g}, and the data at {data.sign * first:.4g}"
+            )
+        return found
+
+    def notes(self) -> list[str]:
+        signs = [f"`{name}` has the opposite sign to the data, and is turned over to match" for name in self.flipped]
+        return signs + (self.off_scale() or self.unreached())
+
+
+def _extent(x: Floats, y: Floats) -> float:
+    """Without the tail, which is as long as anyone cares to go on loading."""
+    return float(x[abs(y) >= 0.05 * abs(y).max()].max())
