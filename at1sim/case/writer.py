@@ -51,6 +51,22 @@ def to_yaml(case: Case) -> str:
     return yaml.dump(to_data(case), Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=2000)
 
 
+def to_short_yaml(case: Case) -> str:
+    """Only the keys that were given, as someone would have typed them."""
+
+    def given(data: object, path: str) -> object:
+        if isinstance(data, list):
+            return [given(item, f"{path}{number}.") for number, item in enumerate(data, start=1)]
+        if isinstance(data, dict):
+            return {key: given(item, f"{path}{key}.") for key, item in data.items() if path + key in case.source.places}
+        return data
+
+    data = to_data(case)
+    if len(cast(list[object], data.get("regions", []))) == len(case.regions):  # or their numbers have changed
+        data = cast(dict[str, object], given(data, ""))
+    return yaml.dump(data, Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=2000)
+
+
 def flatten(data: object, path: str = "") -> dict[str, object]:
     """Plain data by dotted key, with entries of `boundaries` and the like numbered from 1."""
     if isinstance(data, list) and data and isinstance(data[0], dict):

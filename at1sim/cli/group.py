@@ -4,13 +4,16 @@ import click
 
 from at1sim.cli.calibrate import calibrate
 from at1sim.cli.cases import check, init, schema
+from at1sim.cli.fit import fit
 from at1sim.cli.plot import plot
 from at1sim.cli.run import run
 from at1sim.cli.sweep import sweep
 from at1sim.version import __version__
 
 
-@click.group(commands=[run, check, init, calibrate, plot, sweep, schema], context_settings={"max_content_width": 100})
+@click.group(
+    commands=[run, check, init, calibrate, plot, sweep, fit, schema], context_settings={"max_content_width": 100}
+)
 @click.version_option(__version__, prog_name="at1sim")
 def commands() -> None:
     """Adaptive phase-field fracture in the plane and in anti-plane shear.

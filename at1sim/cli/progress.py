@@ -10,8 +10,9 @@ if TYPE_CHECKING:
 
 
 class Progress:
-    def __init__(self, quiet: bool) -> None:
-        self._quiet = quiet
+    def __init__(self, quiet: bool, shows_lines: bool = False) -> None:
+        """With `shows_lines`, a terminal gets the plain lines too, above its bar."""
+        self._quiet, self._shows_lines = quiet, shows_lines
         self._bar: rich.progress.Progress | None = None
 
     def __enter__(self) -> "Progress":
@@ -44,7 +45,7 @@ class Progress:
     def advance(self, line: str) -> None:
         if self._bar:
             self._bar.advance(self._task)
-        else:
+        if self._shows_lines or not self._bar:
             self.note(line)
 
     def note(self, text: str) -> None:

@@ -1,0 +1,65 @@
+"""`at1sim fit`."""
+
+from contextlib import nullcontext
+from pathlib import Path
+
+import click
+
+from at1sim.cli import options
+from at1sim.cli.progress import Progress
+from at1sim.plots import isolation
+from at1sim.runtime import interruptions
+
+
+@click.command()
+@options.case_argument
+@click.option(
+    "--to", "data_file", required=True, type=click.Path(path_type=Path), metavar="DATA.csv",
+    help="The measured curve: x, then y or the two edges of a band.",
+)  # fmt: skip
+@click.option("--x", required=True, metavar="COLUMN", help="The column of history.csv that the data's x is.")
+@click.option("--y", required=True, metavar="COLUMN", help="The same for its y.")
+@click.option("--vary", "keys", required=True, multiple=True, metavar="KEY", help="A key to fit; repeatable.")
+@options.set_option
+@options.columns_option
+@options.scale_option
+@click.option("--out", type=options.FOLDER, metavar="DIR", help="[default: runs/<case name>_fit]")
+@options.jobs_option
+@options.scheduler_option
+@click.option("--resume", is_flag=True, help="Go on, without running the finished trials again.")
+@options.force_option
+@options.quiet_option
+def fit(
+    case_file: Path,
+    data_file: Path,
+    x: str,
+    y: str,
+    keys: tuple[str, ...],
+    settings: tuple[str, ...],
+    columns: str | None,
+    scale: tuple[float, float] | None,
+    out: Path | None,
+    jobs: int | None,
+    scheduler: str | None,
+    resume: bool,
+    force: bool,
+    quiet: bool,
+) -> None:
+    """Find the values of keys that best match a measured curve."""
+    with interruptions.deferred():
+        from at1sim.results.measured.reader import read_measured
+        from at1sim.studies.fit.unknowns import Family
+
+    family, data = Family(case_file, keys, settings), read_measured(data_file, columns, scale)
+    out = out or Path("runs", f"{case_file.stem}_fit")
+    with options.offering_to_resume(out), Progress(quiet, shows_lines=True) as progress:
+        with interruptions.deferred():
+            isolation.load_matplotlib()
+            from at1sim.studies import cluster, executors
+            from at1sim.studies.fit.study import run_fit
+
+        with cluster.on_dask(scheduler) if scheduler else nullcontext(executors.on_this_machine(jobs)) as executor:
+            findings = run_fit(family, data, x, y, out, executor, progress, resume=resume, force=force)
+    if not quiet:
+        click.echo("\n".join([*findings.lines(), f"The fitted curve {findings.comparison.agreement()}."]))
+        click.echo(f"See fit.png, fit.json and the fitted case.yaml in {out}.", err=True)

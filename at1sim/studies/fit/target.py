@@ -1,0 +1,65 @@
+"""What a fit minimises: the distance of a run's curve from the data, along y, averaged over x."""
+
+import numpy as np
+
+from at1sim.arrays import Floats
+from at1sim.results.measured.comparison import Comparison
+from at1sim.results.measured.curve import Measured, shares
+
+_BINS = 100
+_SPENT = 0.1  # of the peak
+_FALL, _WITHIN = 0.4, 0.05  # a jump loses this share of the peak within this share of the range
+_FORFEIT = 2.0  # peaks for a whole range of x that a run falls short by
+
+
+class Target:
+    """Residuals are means over bins of x, in units of the peak, weighted so that their squares sum to the mean square.
+
+    So they are the same for ten times as many rows.
+    """
+
+    def __init__(self, data: Measured, start: float, end: float, is_force: bool) -> None:
+        """Only the data from `start` to `end` counts."""
+        x, middle, half_width = data.x, data.middle, data.high - data.middle
+        if is_force and _ends_in_a_break(data):  # nothing else would show that a run breaks too late
+            after = x[-1] + np.ptp(x) * np.linspace(0, 1, _BINS + 1)[1:]
+            x, middle, half_width = np.append(x, after), np.append(middle, 0 * after), np.append(half_width, 0 * after)
+        counts = (x >= start) & (x <= end)
+        self.x, self._middle, self._peak = x[counts], middle[counts], data.peak
+        self._shares = shares(self.x)
+        edges = np.linspace(self.x[0], self.x[-1], _BINS + 1)[1:-1]
+        _, self._bin = np.unique(np.searchsorted(edges, self.x), return_inverse=True)
+        self._roots = np.sqrt(np.bincount(self._bin, self._shares))
+        self.band = self._binned(half_width[counts])
+
+    def residuals(self, run: Comparison) -> Floats:
+        """A run that ends unbroken pays for what it leaves out, so it gains nothing by stopping early."""
+        off = run.at(self.x) - self._middle
+        short = np.maximum(self.x - run.reach, 0) / np.ptp(self.x)
+        return self._binned(np.where(short > 0, off + np.copysign(_FORFEIT * self._peak * short, off), off))
+
+    def has_a_jump(self, run: Comparison) -> bool:
+        along = np.linspace(self.x[0], self.x[-1], round(4 / _WITHIN))
+        curves = abs(np.array([run.at(along), np.interp(along, self.x, self._middle)]))
+        return bool(np.any(curves[:, :-4] - curves[:, 4:] > _FALL * curves.max(axis=1, keepdims=True)))
+
+    @property
+    def running_area(self) -> Floats:
+        """Takes residuals to those of the area under the curve so far, which changes smoothly as a jump moves."""
+        return np.tril(np.outer(self._roots, self._roots)) / _FALL
+
+    def blur(self, width: float) -> Floats:
+        """Takes residuals to their local means, over this share of the range."""
+        weights = self._roots**2
+        centres = np.cumsum(weights) - weights / 2
+        kernel = np.exp(-0.5 * (np.subtract.outer(centres, centres) / width) ** 2)
+        return np.outer(self._roots / (kernel @ weights), self._roots) * kernel
+
+    def _binned(self, values: Floats) -> Floats:
+        return np.bincount(self._bin, self._shares * values) / self._roots / self._peak
+
+
+def _ends_in_a_break(data: Measured) -> bool:
+    last = (data.drawn[1][-1] + data.drawn[2][-1]) / 2
+    just_before = np.interp(data.x[-1] - _WITHIN * np.ptp(data.x), data.x, data.middle)
+    return bool(abs(last) < _SPENT * data.peak and abs(just_before) > _FALL * data.peak)
