@@ -23,5 +23,5 @@ regions:  # the material at a point support would crack
   - {where: "abs(x - 87.5) < 6.25 and y > 46.875", elastic: true}
 probes:
   - {name: cmod, between: [[77.5, 0], [97.5, 0]]}
-amr: {levels: 4}
+amr: {levels: 3}
 loading: {control: auto, until: 0.25}

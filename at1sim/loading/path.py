@@ -55,7 +55,7 @@ class Path(OpenEnded):
                 growth = max(growth / 3, _SHORTEST * xi)
             else:
                 break
-        longest = max(_LONGEST * xi, _BODY_SHARE * solve.problem.specimen.extent)
+        longest = self.fineness * max(_LONGEST * xi, _BODY_SHARE * solve.problem.specimen.extent)
         factor = np.clip(_LOAD_CHANGE * highest / max(state.t - t, 1e-9 * highest), 0.5, _QUICKENING)
         plan["growth"] = float(np.clip(factor * solution.growth, _SHORTEST * xi, longest))
         return solution

@@ -26,6 +26,8 @@ def alternate(start: Solution, settings: Solver) -> Iterator[Solution]:
 
     now = replace(start, strain=physics.equilibrate(start.strain, load))
     accelerator, is_first, waiting = Accelerator(settings.acceleration), True, 0
+    # Where the material softens gradually, a change of φ far under the tolerance still moves the stiffness.
+    settled_change = _ROUND_OFF * settings.tol if damage.softens_gradually else settings.tol
     while True:
         phase = damage.minimise(now.crack, physics.driving_force(now.strain), bounds)
         change = relative_change(phase, now.crack.phase)
@@ -33,11 +35,11 @@ def alternate(start: Solution, settings: Solver) -> Iterator[Solution]:
             yield replace(now, change=0.0)
             return
         following = None
-        if change >= settings.tol:
+        if change >= settled_change:
             phase = nudged(phase, physics.sides(now.strain), bounds) if is_first else phase
             if (guess := accelerator.guess(now.crack.phase, phase)) is not None:
                 following = balanced(bounds.clip(guess), now)
-                if following.potential_energy >= now.potential_energy:
+                if physics.has_one_energy and following.potential_energy >= now.potential_energy:
                     following = None
                     accelerator.restart()
         waiting = waiting + 1 if change < settings.tol else 0
