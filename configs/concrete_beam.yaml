@@ -13,15 +13,12 @@ material:
   Gc: 0.1432
   softening: exponential
   mesh_correction: true
-xi: {value: 1.6}
+xi: {value: 1}
 boundaries:
   - {where: "x == 25 and y == 0", displacement: [0, 0], name: pin}
   - {where: "x == 150 and y == 0", displacement: [free, 0], name: roller}
   - {where: "x == 87.5 and y == 50", displacement: [free, -t], name: load}
-regions:  # the material at a point support would crack
-  - {where: "abs(abs(x - 87.5) - 62.5) < 6.25 and y < 6.25", elastic: true}
-  - {where: "abs(x - 87.5) < 6.25 and y > 46.875", elastic: true}
 probes:
   - {name: cmod, between: [[77.5, 0], [97.5, 0]]}
-amr: {levels: 3}
-loading: {control: auto, until: 0.25}
+amr: {levels: 4}
+loading: {control: auto, until: 0.2}

@@ -15,6 +15,7 @@ from at1sim.solver.solution import Solution
 
 _SHORTEST, _LONGEST = 0.01, 0.5  # growth in a step, in ξ
 _BODY_SHARE = 0.005  # of its diagonal, where that is longer
+_GRADUAL_START = 0.2
 _QUICKENING = 1.4
 _LOAD_CHANGE = 0.04  # of the greatest load, that a step aims at while t falls
 _STEEPEST_RISE = 1.3
@@ -37,7 +38,9 @@ class Path(OpenEnded):
 
     def advance(self, state: State, solve: Solve, plan: Plan) -> Solution:
         xi, highest = least_xi(solve.last), state.highest_load
-        growth, just_past = plan.get("growth", _SHORTEST * xi), (1 + self.settings.tol) * highest
+        # Where a material softens gradually, the force can peak within the first trace of damage.
+        first = _SHORTEST * xi * (_GRADUAL_START if solve.last.body.damage.softens_gradually else 1)
+        growth, just_past = plan.get("growth", first), (1 + self.settings.tol) * highest
         top = max(_STEEPEST_RISE * state.t, self._elastic_end(state, solve, plan))
         top = min(top, self.until, just_past if state.t < highest else np.inf)
         while True:
@@ -57,7 +60,7 @@ class Path(OpenEnded):
                 break
         longest = self.fineness * max(_LONGEST * xi, _BODY_SHARE * solve.problem.specimen.extent)
         factor = np.clip(_LOAD_CHANGE * highest / max(state.t - t, 1e-9 * highest), 0.5, _QUICKENING)
-        plan["growth"] = float(np.clip(factor * solution.growth, _SHORTEST * xi, longest))
+        plan["growth"] = float(np.clip(factor * solution.growth, first, longest))
         return solution
 
     def _elastic_end(self, state: State, solve: Solve, plan: Plan) -> float:

@@ -14,7 +14,7 @@ _ONSET_LENGTH = 0.25  # of ξ
 _BROKEN_STIFFNESS = 1e-2
 _HINGE = 3.0  # ξ
 _OPEN_CRACK = 5e-3
-_SPENT_FORCE, _SPENT_PHASE = 0.01, 0.005  # of the peak; and φ, at which a cohesive crack carries about as little
+_SPENT_FORCE, _SPENT_PHASE = 0.003, 0.005  # of the peak; and φ, at which a cohesive crack carries about as little
 
 
 def milestones_after(now: Milestones, solution: Solution, reaction: float, thickness: float) -> Milestones:
