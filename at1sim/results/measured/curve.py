@@ -9,7 +9,8 @@ import numpy as np
 from at1sim.arrays import Floats, Mask
 
 _TURN = 0.02  # of the range of x. A smaller step back is the gauge's noise
-_SHORTER = 0.8
+_SHORTER = 0.95
+_ZIGZAG, _MOST_ZIGZAGS = 0.2, 10  # as a share of the range of y
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,9 +30,12 @@ class Measured:
         rows = np.array([sign * x, np.minimum(one, other), np.maximum(one, other)])
         if _turns_back(rows[0], one + other):
             drawn, rows = rows, rows[:, is_advancing(rows[0])]
-            notes = [*notes, f"{path}: x turns back, as in unloading. Only the rows where it first gets so far count"]
+            left_out = f"{len(x) - len(rows[0]):,} of its {len(x):,} rows are left out, as x has been further before"
+            notes = [*notes, f"{path}: x turns back, as it does in unloading or if the columns are swapped. {left_out}"]
         else:
             drawn = rows = rows[:, np.lexsort([-abs(one + other), rows[0]])]
+            if _zigzags(rows[1] + rows[2]):
+                notes = [*notes, f"{path}: in order of x, its y jumps up and down, as if several curves were mixed"]
         along, group, counts = np.unique(rows[0], return_inverse=True, return_counts=True)
         low, high = (np.bincount(group, edge) / counts for edge in rows[1:])
         return cls(path, sign, along, low, high, (sign * drawn[0], drawn[1], drawn[2]), tuple(notes))
@@ -62,6 +66,11 @@ def shares(x: Floats) -> Floats:
     """The part of the range that each x stands for, so that a stretch counts alike however densely it is sampled."""
     widths = np.diff(np.concatenate([x[:1], (x[1:] + x[:-1]) / 2, x[-1:]]))
     return widths / widths.sum()
+
+
+def _zigzags(y: Floats) -> bool:
+    changes = np.diff(y)
+    return bool(np.count_nonzero(np.diff(np.sign(changes[abs(changes) > _ZIGZAG * np.ptp(y)]))) > _MOST_ZIGZAGS)
 
 
 def _turns_back(x: Floats, y: Floats) -> bool:

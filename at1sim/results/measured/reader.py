@@ -14,6 +14,7 @@ from at1sim.results.measured.numbers import CellError, is_missing, is_number, pa
 from at1sim.results.measured.table import Line, Table, read_table
 
 _UNIT = re.compile(r"[(\[]([^()\[\]]+)[)\]]$")
+_WITH_UNIT = re.compile(r"([-+0-9.,eE' ]+)(?:[^\W\d]|%)[^0-9]{0,8}2?")
 _CHOOSE = "Choose x and y, or x and the two edges of a band, as in --columns 2,3"
 
 
@@ -24,6 +25,8 @@ def read_measured(path: Path, columns: str | None = None, scale: tuple[float, fl
     table = read_table(path)
     chosen = _named(table, columns) if columns else _in_order(table)
     rows, notes = _complete_rows(table, chosen, is_whole_table=not columns)
+    if not columns:
+        notes += _passed_over(table, chosen)
     try:
         x, *edges = parsed([[line.cells[column] for line in rows] for column in chosen])
     except CellError as error:
@@ -46,6 +49,17 @@ def _in_order(table: Table) -> list[int]:
         place = f"{table.path}:{table.rows[0].number}"
         raise InputError(f"{place}: the file has {len(columns)} columns of numbers: {_listed(table)}. {_CHOOSE}")
     return columns
+
+
+def _passed_over(table: Table, chosen: Sequence[int]) -> list[str]:
+    """A column of labels or clock times is no part of the curve, but one of numbers with units would be."""
+    line = table.rows[0]
+    for cell in line.cells[: chosen[0] + 3]:
+        if (match := _WITH_UNIT.fullmatch(cell)) and is_number(match[1].strip()):
+            raise InputError(f"{table.path}:{line.number}: {quoted(cell)} is not a plain number; put its unit above it")
+    others = [each for each in range(chosen[1]) if each not in table.numeric and (line.cell(each) or table.names(each))]
+    taken = f"so x is read from column {chosen[0] + 1} and y from column {chosen[1] + 1}"
+    return [f"{table.path}:{line.number}: column {each + 1} holds no numbers, {taken}" for each in others[:1]]
 
 
 def _named(table: Table, listed: str) -> list[int]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from at1sim.case import limits
 from at1sim.case.kinds import quoted
-from at1sim.case.text import read_text
+from at1sim.case.text import HALF_WIDTH, read_text
 from at1sim.errors import InputError
 from at1sim.results.measured.numbers import is_number
 
@@ -46,11 +46,7 @@ class Table:
 
 def read_table(path: Path) -> Table:
     texts = _texts(path)
-    sample = list(texts.values())[:: len(texts) // _SAMPLE + 1]
-    counts = {each: sum(_is_plain_row(_cells(text, each)) for text in sample) for each in _SEPARATORS}
-    if not any(counts.values()):
-        counts = {each: sum(_is_row(_cells(text, each)) for text in sample) for each in _SEPARATORS if each != " "}
-    separator = next(each for each, count in counts.items() if count >= 0.8 * max(counts.values()))
+    separator = _separator(list(texts.values())[:: len(texts) // _SAMPLE + 1])
     lines = [Line(number, cells) for number, text in texts.items() if any(cells := _cells(text, separator))]
     first = next((index for index, line in enumerate(lines) if _is_row(line.cells)), None)
     if first is None:
@@ -72,7 +68,7 @@ def read_table(path: Path) -> Table:
 
 
 def _texts(path: Path) -> dict[int, str]:
-    text = read_text(path, limits.DATA_FILE_BYTES).rstrip()
+    text = read_text(path, limits.DATA_FILE_BYTES).translate(HALF_WIDTH).rstrip()
     if text.count("\n") >= limits.DATA_LINES:
         raise InputError(f"{path}: the file is over the limit of {limits.DATA_LINES:,} lines")
     texts = {n: line for n, line in enumerate(text.split("\n"), start=1) if line.strip() and not _COMMENT.match(line)}
@@ -81,6 +77,13 @@ def _texts(path: Path) -> dict[int, str]:
     if long := next((number for number, line in texts.items() if len(line) > _LONGEST_LINE), None):
         raise InputError(f"{path}:{long}: the line is over the limit of {_LONGEST_LINE:,} characters")
     return texts
+
+
+def _separator(sample: list[str]) -> str:
+    counts = {each: sum(_is_plain_row(_cells(text, each)) for text in sample) for each in _SEPARATORS}
+    if 2 * sum(bool(_SPLIT_NUMBER.search(text)) for text in sample) < counts[", "]:
+        del counts[", "]  # it differs from a plain comma only beside decimal commas
+    return next(each for each, count in counts.items() if count >= 0.8 * max(counts.values()))
 
 
 def _cells(text: str, separator: str) -> list[str]:
@@ -96,7 +99,8 @@ def _is_row(cells: list[str]) -> bool:
 
 
 def _is_plain_row(cells: list[str]) -> bool:
-    return _is_row(cells) and not any(re.search(r"[0-9][,;|]$|^[,;|]$", cell) for cell in cells)
+    """With no comma left over from another separator."""
+    return _is_row(cells) and not any(re.fullmatch(r",[0-9.]*|[0-9.eE+-]+,", cell) for cell in cells)
 
 
 def _is_only_aligned(rows: list[Line]) -> bool:
@@ -108,11 +112,15 @@ def _refuse_split_numbers(path: Path, texts: dict[int, str], above: list[Line], 
     """Commas that separate the cells cut a number that has one in two. The row is then too wide."""
     narrowest = min(len(line.cells) for line in rows if _is_row(line.cells))
     header = next((len(line.cells) for line in reversed(above[-2:]) if len(line.cells) > 1), None)
-    for line in rows:
-        is_wide = any(line.cells[header or narrowest :])
-        is_padded = not header and any(map(_PADDED.match, line.cells[1:]))
-        if (is_wide or is_padded) and _SPLIT_NUMBER.search(texts[line.number]):
-            raise InputError(
-                f"{path}:{line.number}: {quoted(texts[line.number].strip())} seems to have commas both between its "
-                "numbers and inside them; separate the columns with semicolons, or use decimal points only"
-            )
+    suspects = [
+        line.number
+        for line in rows
+        if any(map(is_number, line.cells[header or narrowest :]))
+        or (not header and any(map(_PADDED.match, line.cells)))
+        if _SPLIT_NUMBER.search(texts[line.number])
+    ]
+    if len(suspects) > 1 or (suspects and header and narrowest == header):
+        raise InputError(
+            f"{path}:{suspects[0]}: {quoted(texts[suspects[0]].strip())} seems to have commas both between its "
+            "numbers and inside them; separate the columns with semicolons, or use decimal points only"
+        )

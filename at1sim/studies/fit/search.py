@@ -23,7 +23,7 @@ _FIRST_RADIUS = 0.8
 _ANCHOR = 1e-3  # a pull to the start, which only a direction that the data doesn't feel gives in to
 _NEGLIGIBLE = 0.03  # a step's gain, as a share of that of one standard error
 _MOST_STEPS, _MOST_ROUNDS = 25, 4
-_FAR_TRIES = (0.5, 1.5)
+_FAR_TRIES, _LEAP = (0.5, 1.5), 1.5
 _SLACK = 1e-4  # SciPy would start from a bound with a tiny trust region
 
 
@@ -56,11 +56,13 @@ class Search:
         self._known: dict[tuple[float, ...], Floats | None] = {}
         self._free = np.ones(len(start), dtype=bool)
         self._is_blocked = self._has_run_out = False
+        self._nearby = _NEARBY
         self.best = start
 
     def approach(self, lens: Floats | None = None) -> None:
-        """Get near the least of the residuals, or of `lens` times them."""
+        """Get near the least of the residuals, or, for a curve with a jump, of `lens` times them."""
         self._free[:] = True
+        self._nearby = _NEARBY if lens is None else 2 * STEP  # slopes change quickly near a jump
         dead = np.linalg.norm(self._jacobian(self.best), axis=0) < DEAD
         if dead.any() and self._finds_better_far_along(np.eye(len(dead))[dead], lens):
             dead = np.linalg.norm(self._jacobian(self.best), axis=0) < DEAD
@@ -72,6 +74,8 @@ class Search:
             centre, slopes = self.best, self._central_slopes()
             self._free = np.linalg.norm(slopes.mean, axis=0) >= DEAD
             self._descend(TOLERANCE, None, slopes)
+            if self._is_blocked:
+                self._get_around(slopes.mean)
             if is_near := bool(abs(self.best - centre).max() < STEP):
                 break
         residuals = self._at(self.best)
@@ -148,7 +152,7 @@ class Search:
     def _neighbours(self, position: Floats) -> list[Floats]:
         """The ways to the trials that are near enough to give a slope, and not so near that it would be noise."""
         offsets = [np.array(each) - position for each, found in self._known.items() if found is not None]
-        return [offset for offset in offsets if 0.3 * STEP < np.linalg.norm(offset) < _NEARBY]
+        return [offset for offset in offsets if 0.3 * STEP < np.linalg.norm(offset) < self._nearby]
 
     def _probes(self, position: Floats, length: float = STEP) -> list[Floats]:
         """A trial in each direction that the neighbours leave out."""
@@ -165,31 +169,40 @@ class Search:
         return [np.clip(position + sign * offset, self._lower, self._upper) for sign in (1, -1)]
 
     def _jacobian(self, position: Floats) -> Floats:
-        for length in (STEP, -STEP, 2 * STEP, -2 * STEP):  # while probes fail
+        for length in (STEP, -STEP, 1.7 * STEP, -1.7 * STEP):  # while probes fail
             self._tried([position, *self._probes(position, length)])
         here = self._at(position)
         trials = {each: found for each, found in self._known.items() if found is not None}
         offsets = np.array(list(trials)) - position
         lengths = np.linalg.norm(offsets, axis=1, keepdims=True)
         # The error of a difference is noise plus curvature, which are taken to be equal at STEP.
-        weights = (lengths < _NEARBY) / (1 + (lengths / STEP) ** 2)
+        weights = (lengths < self._nearby) / (1 + (lengths / STEP) ** 2)
         changes = np.array(list(trials.values())) - here
         return np.linalg.lstsq(weights * offsets, weights * changes, rcond=1e-3)[0].T
 
     def _finds_better_far_along(self, axes: Floats, lens: Floats | None) -> bool:
         """A key may be idle only where it starts, as Gc is in a body that is too tough to crack."""
+        return any(
+            self._moves_to_best_of([each for axis in axes for each in self._either_side(self.best, far * axis)], lens)
+            for far in _FAR_TRIES
+        )
 
-        def cost(position: Floats) -> float:
-            (found,) = self._tried([position])
-            return np.inf if found is None else _cost(found if lens is None else lens @ found)
+    def _get_around(self, matrix: Floats) -> None:
+        """SciPy only backs away from trials that fail. Try beyond them, and along them with one unknown held."""
+        position, here = self.best, self._at(self.best)
+        steps = [self._step(position, here, matrix * held) for held in 1 - np.eye(len(position))]
+        steps.append(_LEAP * self._step(position, here, matrix))
+        steps = [step / max(abs(step).max(), 1) for step in steps if abs(step).max() > TOLERANCE]
+        self._moves_to_best_of([np.clip(position + step, self._lower, self._upper) for step in steps], None)
 
-        for length in _FAR_TRIES:
-            positions = [each for axis in axes for each in self._either_side(self.best, length * axis)]
-            self._tried(positions)
-            if cost(best := min(positions, key=cost)) < 0.99 * cost(self.best) - DEAD**2:
-                self.best = best
-                return True
-        return False
+    def _moves_to_best_of(self, positions: Sequence[Floats], lens: Floats | None) -> bool:
+        here, *costs = (
+            np.inf if found is None else _cost(found if lens is None else lens @ found)
+            for found in self._tried([self.best, *positions])
+        )
+        if is_better := min(costs, default=np.inf) < 0.99 * here - DEAD**2:
+            self.best = positions[int(np.argmin(costs))]
+        return is_better
 
     def _central_slopes(self) -> Slopes:
         centre, here = self.best, self._at(self.best)
