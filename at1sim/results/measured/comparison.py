@@ -52,6 +52,8 @@ class Comparison:
     @classmethod
     def of(cls, run: Run, x: str, y: str, data: Measured) -> "Comparison":
         along, up = curve_of(run, x, y)
+        if abs(along[0]) > abs(along[1:]).max(initial=0):  # a column that only falls, as ξ does
+            along, up = along[::-1], up[::-1]
         signs = sign_of(along) * data.sign, sign_of(up) * sign_of(data.middle)
         flipped = tuple(name for name, sign in zip((x, y), signs, strict=True) if sign < 0)
         last = 0.0 if is_force(y) else float(signs[1] * up[-1])
@@ -114,7 +116,7 @@ class Comparison:
                     f"its {axis} reaches {theirs:.3g} and the run's {ours:.3g}, "
                     f"about {ratio:,.0f} times {'less' if ours < theirs else 'more'}"
                 )
-        advice = f"Check the units and the columns; --scale {factors['x']:g} {factors['y']:g} would convert the data"
+        advice = f"Check the units, the columns and the case; --scale {factors['x']:g} {factors['y']:g} would convert the data"
         return [f"{data.path} is off in scale: {'; '.join(found)}. {advice}"] if found else []
 
     def unreached(self) -> list[str]:

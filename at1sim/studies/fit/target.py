@@ -7,6 +7,7 @@ from at1sim.results.measured.comparison import Comparison
 from at1sim.results.measured.curve import Measured, shares
 
 _BINS = 100
+_NARROWEST = 0.25  # of a band's mean width. One that closes to a point would otherwise count for all
 _SPENT = 0.1  # of the peak
 _FALL, _WITHIN = 0.4, 0.05  # a jump loses this share of the peak within this share of the range
 _FORFEIT = 2.0  # peaks for a whole range of x that a run falls short by
@@ -21,12 +22,16 @@ class Target:
     def __init__(self, data: Measured, start: float, end: float, is_force: bool) -> None:
         """Only the data from `start` to `end` counts."""
         x, middle, half_width = data.x, data.middle, data.high - data.middle
+        # Where the specimens agree, the curve is better known.
+        widths = np.maximum(half_width / (shares(x) @ half_width), _NARROWEST) if data.is_band else np.ones(len(x))
         if is_force and _ends_in_a_break(data):  # nothing else would show that a run breaks too late
             after = x[-1] + np.ptp(x) * np.linspace(0, 1, _BINS + 1)[1:]
             x, middle, half_width = np.append(x, after), np.append(middle, 0 * after), np.append(half_width, 0 * after)
+            widths = np.append(widths, np.ones(_BINS))
         counts = (x >= start) & (x <= end)
         self.x, self._middle, self._peak = x[counts], middle[counts], data.peak
-        self._shares = shares(self.x)
+        self._shares = shares(self.x) / widths[counts] ** 2
+        self._shares /= self._shares.sum()
         edges = np.linspace(self.x[0], self.x[-1], _BINS + 1)[1:-1]
         _, self._bin = np.unique(np.searchsorted(edges, self.x), return_inverse=True)
         self._roots = np.sqrt(np.bincount(self._bin, self._shares))

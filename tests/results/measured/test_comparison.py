@@ -46,6 +46,11 @@ def test_other_units_are_pointed_out(factors):
     assert f"--scale {1 / factors[0]:g} {1 / factors[1]:g} " in note
 
 
+def test_x_may_be_a_column_that_falls():
+    run = Run(Path("run"), {}, {"t": 5 - X[::-1], "xi_min": X[::-1]})
+    assert Comparison.of(run, "xi_min", "t", Measured.of(Path("test.csv"), X, 5 - X, 5 - X)).misfit == 0
+
+
 def test_an_unknown_column_lists_the_others():
     run = Run(Path("run"), {}, {"t": X, "probe_cmod": X})
     with pytest.raises(InputError, match=r"--x: history.csv has no column 'cmod'; did you mean 'probe_cmod'"):

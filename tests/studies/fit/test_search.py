@@ -118,6 +118,12 @@ def test_a_band_gives_the_spread_of_the_values_at_its_edges():
     np.testing.assert_allclose(Fitted(softening, measured(X, y, 0.2 * y), (1.2, 1.2)).errors, [0.2, 0], atol=0.01)
 
 
+def test_a_band_counts_most_where_it_is_narrow():
+    level, width = np.where(X < 2.5, 1, 2), np.where(X < 2.5, 0.1, 0.2)
+    fit = Fitted(lambda x, a: a + 0 * x, measured(X, level, width), (2,))
+    assert fit.values == pytest.approx((1 / 0.1**2 + 2 / 0.2**2) / (1 / 0.1**2 + 1 / 0.2**2), rel=0.02)
+
+
 @pytest.mark.parametrize("smoothness", [1, 10])
 def test_errors_match_the_scatter_of_repeated_tests(smoothness):
     generator, x = np.random.default_rng(1), X[::20]
