@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from at1sim.results.measured.curve import Measured, is_advancing, shares, sign_o
 from at1sim.results.reader import Run
 
 _ZERO_AT_REST = ("t", "step", "displacement", "work", "crack_length", "strain_energy", "kinetic_energy")
+FALL, WITHIN = 0.4, 0.05  # a jump loses this share of the peak within this share of the range
 _OFF_SCALE = 100
 _NEGLIGIBLE = 0.01  # of the data's range
 
@@ -79,10 +81,22 @@ class Comparison:
         along = np.insert(self.x[kept], places, np.minimum(np.nextafter(furthest, np.inf), self.x[resumed]))
         return np.interp(x, along, np.insert(self.y[kept], places, landings), right=self.after_break)
 
+    @cached_property
+    def has_a_jump(self) -> bool:
+        """In either curve, over the data's range."""
+        along = np.linspace(self.data.x[0], self.data.x[-1], round(4 / WITHIN))
+        curves = abs(np.array([self.at(along), np.interp(along, self.data.x, self.data.middle)]))
+        return bool(np.any(curves[:, :-4] - curves[:, 4:] > FALL * curves.max(axis=1, keepdims=True)))
+
+    @cached_property
+    def stations(self) -> Measured:
+        """Where the curves are compared. Beside a jump, a row cannot speak for the stretch up to the next."""
+        return self.data.filled_in() if self.has_a_jump else self.data
+
     @property
     def misfit(self) -> float | None:
         """The root mean square distance from the data's middle, as a share of its peak, where both exist."""
-        data = self.data
+        data = self.stations
         weights = shares(data.x) * (data.x >= self.x.min()) * (data.x <= self.reach)
         squares = ((self.at(data.x) - data.middle) / data.peak) ** 2
         return math.sqrt(np.average(squares, weights=weights)) if weights.any() else None
@@ -90,7 +104,7 @@ class Comparison:
     @property
     def inside(self) -> float | None:
         """The share of a band's range of x over which the run is inside it."""
-        data, y = self.data, self.at(self.data.x)
+        data, y = self.stations, self.at(self.stations.x)
         holds = (data.low <= y) & (y <= data.high) & (data.x <= self.reach)
         return float(shares(data.x) @ holds) if data.is_band else None
 
@@ -116,7 +130,8 @@ class Comparison:
                     f"its {axis} reaches {theirs:.3g} and the run's {ours:.3g}, "
                     f"about {ratio:,.0f} times {'less' if ours < theirs else 'more'}"
                 )
-        advice = f"Check the units, the columns and the case; --scale {factors['x']:g} {factors['y']:g} would convert the data"
+        flag = f"--scale {factors['x']:g} {factors['y']:g}"
+        advice = f"Check the units, the columns and the case; {flag} would convert the data"
         return [f"{data.path} is off in scale: {'; '.join(found)}. {advice}"] if found else []
 
     def unreached(self) -> list[str]:

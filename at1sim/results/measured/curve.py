@@ -1,7 +1,7 @@
 """A measured curve or band, as one y for each x."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from at1sim.arrays import Floats, Mask
 
 _TURN = 0.02  # of the range of x. A smaller step back is the gauge's noise
+_FILLING = 2000
 _SHORTER = 0.95
 _ZIGZAG, _MOST_ZIGZAGS = 0.2, 10  # as a share of the range of y
 
@@ -39,6 +40,11 @@ class Measured:
         along, group, counts = np.unique(rows[0], return_inverse=True, return_counts=True)
         low, high = (np.bincount(group, edge) / counts for edge in rows[1:])
         return cls(path, sign, along, low, high, (sign * drawn[0], drawn[1], drawn[2]), tuple(notes))
+
+    def filled_in(self) -> "Measured":
+        """With rows added along the straight lines between the measured ones."""
+        x = np.union1d(self.x, np.linspace(self.x[0], self.x[-1], _FILLING))
+        return replace(self, x=x, low=np.interp(x, self.x, self.low), high=np.interp(x, self.x, self.high))
 
     @property
     def middle(self) -> Floats:

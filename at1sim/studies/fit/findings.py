@@ -55,8 +55,9 @@ class Findings:
         if (self.comparison.misfit or 0) > _POOR:
             yield f"the fit is poor. Look at {home.PICTURE}.png, then vary other keys, or start from other values"
         for group in uncertainty.confounded:
+            *others, last = self._keys(group)
             yield (
-                f"the data cannot tell {' and '.join(self._keys(group))} apart: other values of them fit as well. "
+                f"the data cannot tell {', '.join(others)} and {last} apart: other values of them fit as well. "
                 "Find one by another test, and fit the rest"
             )
         for index, each in enumerate(self.unknowns):
@@ -93,7 +94,7 @@ class Findings:
             },
             "misfit": self.comparison.misfit,
             "inside_band": self.comparison.inside,
-            "converged": self.found.has_converged,
+            "converged": self.found.has_converged and not self.found.is_blocked,
             "run": self.best.path.relative_to(out).as_posix(),
             "warnings": warnings,
         }

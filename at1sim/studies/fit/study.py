@@ -27,6 +27,7 @@ from at1sim.studies.progress import StudyObserver
 _LEAST_REACH = 0.1  # of the data's range
 _SAME_REACH = 0.02
 _MOST_RANGES = 5
+_MOST_CAUSES = 3  # that are printed
 _BLUR = 0.04
 
 
@@ -126,11 +127,11 @@ class _Fit:
         for _ in range(_MOST_RANGES):
             run = self.compared(self._trials([position])[0])
             self._require_comparable(run)
-            target = Target(data, run.x.min(), run.reach, is_force(self._y))
+            target = Target(run, is_force(self._y))
             if searched and abs(target.x[-1] - searched[1].x[-1]) <= _SAME_REACH * np.ptp(data.x):
                 break
             search = Search(_Residuals(self, self._trials, target), self._lower, self._upper, position)
-            search.approach(target.running_area if target.has_a_jump(run) else None)
+            search.approach(target.running_area if run.has_a_jump else None)
             position, searched = search.best, (search, target)
         assert searched
         return searched
@@ -142,7 +143,7 @@ class _Fit:
         line = f"trial {len(ended)}  {trial}: {result}" + " (from before)" * trial.is_replayed
         self._observer.advance(line)
         self._warn(warnings)
-        if trial.error:
+        if trial.error and sum(each.run is None for each in ended) <= _MOST_CAUSES:
             self._observer.warning(f"{trial}: {trial.error}")
         write_trials(self._home.path, ended, self._misfit)
         if trial.run and all(trial.values[each.key] == each.start for each in self._family.unknowns):

@@ -3,13 +3,12 @@
 import numpy as np
 
 from at1sim.arrays import Floats
-from at1sim.results.measured.comparison import Comparison
+from at1sim.results.measured.comparison import FALL, WITHIN, Comparison
 from at1sim.results.measured.curve import Measured, shares
 
 _BINS = 100
 _NARROWEST = 0.25  # of a band's mean width. One that closes to a point would otherwise count for all
 _SPENT = 0.1  # of the peak
-_FALL, _WITHIN = 0.4, 0.05  # a jump loses this share of the peak within this share of the range
 _FORFEIT = 2.0  # peaks for a whole range of x that a run falls short by
 
 
@@ -19,8 +18,9 @@ class Target:
     So they are the same for ten times as many rows.
     """
 
-    def __init__(self, data: Measured, start: float, end: float, is_force: bool) -> None:
-        """Only the data from `start` to `end` counts."""
+    def __init__(self, first: Comparison, is_force: bool) -> None:
+        """Only the data that the `first` run reaches counts."""
+        data = first.stations
         x, middle, half_width = data.x, data.middle, data.high - data.middle
         # Where the specimens agree, the curve is better known.
         widths = np.maximum(half_width / (shares(x) @ half_width), _NARROWEST) if data.is_band else np.ones(len(x))
@@ -28,7 +28,7 @@ class Target:
             after = x[-1] + np.ptp(x) * np.linspace(0, 1, _BINS + 1)[1:]
             x, middle, half_width = np.append(x, after), np.append(middle, 0 * after), np.append(half_width, 0 * after)
             widths = np.append(widths, np.ones(_BINS))
-        counts = (x >= start) & (x <= end)
+        counts = (x >= first.x.min()) & (x <= first.reach)
         self.x, self._middle, self._peak = x[counts], middle[counts], data.peak
         self._shares = shares(self.x) / widths[counts] ** 2
         self._shares /= self._shares.sum()
@@ -43,15 +43,10 @@ class Target:
         short = np.maximum(self.x - run.reach, 0) / np.ptp(self.x)
         return self._binned(np.where(short > 0, off + np.copysign(_FORFEIT * self._peak * short, off), off))
 
-    def has_a_jump(self, run: Comparison) -> bool:
-        along = np.linspace(self.x[0], self.x[-1], round(4 / _WITHIN))
-        curves = abs(np.array([run.at(along), np.interp(along, self.x, self._middle)]))
-        return bool(np.any(curves[:, :-4] - curves[:, 4:] > _FALL * curves.max(axis=1, keepdims=True)))
-
     @property
     def running_area(self) -> Floats:
         """Takes residuals to those of the area under the curve so far, which changes smoothly as a jump moves."""
-        return np.tril(np.outer(self._roots, self._roots)) / _FALL
+        return np.tril(np.outer(self._roots, self._roots)) / FALL
 
     def blur(self, width: float) -> Floats:
         """Takes residuals to their local means, over this share of the range."""
@@ -66,5 +61,5 @@ class Target:
 
 def _ends_in_a_break(data: Measured) -> bool:
     last = (data.drawn[1][-1] + data.drawn[2][-1]) / 2
-    just_before = np.interp(data.x[-1] - _WITHIN * np.ptp(data.x), data.x, data.middle)
-    return bool(abs(last) < _SPENT * data.peak and abs(just_before) > _FALL * data.peak)
+    just_before = np.interp(data.x[-1] - WITHIN * np.ptp(data.x), data.x, data.middle)
+    return bool(abs(last) < _SPENT * data.peak and abs(just_before) > FALL * data.peak)

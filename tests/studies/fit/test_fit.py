@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import BAR, SMALL, bar, cli, strip, write_case
+from support import BAR, bar, cli, strip, write_case
 
 import at1sim
 from at1sim.errors import At1simError, InputError
@@ -78,10 +78,11 @@ def test_the_command_finds_a_modulus_and_writes_a_case_that_runs(bench, tmp_path
 
 
 def test_toughness_is_found_from_a_curve_that_snaps_back(bench):
-    case = SMALL | {"amr": {}, "xi": {"mode": "fixed", "value": 0.25}, "loading": {"control": "path"}}
+    case = ELASTIC | {"xi": {"mode": "fixed", "value": 0.15}, "loading": {"control": "path"}}
     rows = [step.row for step in at1sim.simulate(at1sim.load_case(write_case(bench.case, case)))]
+    assert min(np.diff([row["t"] for row in rows])) < 0
     np.savetxt(bench.data, [(row["t"], row["reaction"]) for row in rows])
-    assert bench.fit("material.Gc", settings=["material.Gc=4"])["values"]["material.Gc"] == pytest.approx(2.7, rel=0.02)
+    assert bench.fit("material.Gc", settings=["material.Gc=1.5"])["values"]["material.Gc"] == pytest.approx(1, rel=0.02)
 
 
 def test_keys_that_the_data_cannot_fix_are_named(bench):
@@ -122,6 +123,17 @@ def test_a_stopped_fit_resumes_without_repeating_a_trial_even_one_that_failed(be
     stop = None
     assert bench.fit(resume=True) == whole
     assert bench.ran == trials
+
+
+def test_values_that_the_case_refuses_are_survived_and_reported(bench):
+    material = {"model": "PF-CZM", "E": 10, "strength": 5}  # ξ ≤ 0.3 E Gc / strength² needs E over 4
+    write_case(bench.case, strip("plane_stress", "rankine", material=material, amr={}))
+    bench.measure(0.01, 0.005)  # E = 2
+    result = bench.fit("material.E")
+    assert 2.5 < result["values"]["material.E"] < 5
+    assert any("better values may lie where the trials fail or are refused" in text for text in result["warnings"])
+    assert not result["converged"]
+    assert "refused: " in (bench.out / "trials.csv").read_text("utf-8")
 
 
 def test_a_fit_whose_trials_are_all_lost_stops_and_says_why(bench):

@@ -29,10 +29,10 @@ def measured(x, y, half_width=0):
 class Fitted:
     def __init__(self, model, data, start, fails=lambda *_: False, most=np.inf, roughness=0):
         self.model, self.data, self.start, self.fails, self.roughness = model, data, np.array(start), fails, roughness
-        self.trials, self.target = 0, Target(data, 0, np.inf, is_force=True)
         origin = np.zeros(len(start))
+        self.trials, self.target = 0, Target(first := self.curve(origin), is_force=True)
         search = Search(self, origin - 30, np.minimum(np.log(most / self.start), 30), origin)
-        search.approach(self.target.running_area if self.target.has_a_jump(self.curve(origin)) else None)
+        search.approach(self.target.running_area if first.has_a_jump else None)
         self.found = found = search.finish()
         self.values = self.start * np.exp(found.position)
         unsettled = np.hypot(found.remaining, TOLERANCE)
@@ -74,6 +74,13 @@ def test_a_sudden_break_is_found_even_if_the_record_ends_with_it(start, end):
     fit = Fitted(brittle, measured(x, brittle(x, 1, 1)), start)
     np.testing.assert_allclose(fit.values, 1, atol=0.02)
     assert not fit.uncertainty.confounded
+
+
+@pytest.mark.parametrize("start", [0.5, 1.5])
+def test_a_break_is_found_from_a_few_uneven_rows(start):
+    x = np.array([0, 1, 2.99, 3.01, 5])
+    fit = Fitted(lambda x, toughness: brittle(x, 1, toughness), measured(x, brittle(x, 1, 1)), (start,))
+    assert fit.values == pytest.approx(1, abs=0.01)
 
 
 def test_failed_trials_are_stepped_around():
@@ -137,6 +144,6 @@ def test_errors_match_the_scatter_of_repeated_tests(smoothness):
 
 def test_a_run_gains_nothing_by_ending_early():
     data = measured(X, np.minimum(X, 1))
-    target = Target(data, 0, np.inf, is_force=True)
     whole, short = (Comparison(data, x, np.minimum(x, 1) + 0.05 * (x > 2), (), None) for x in (X, X[:800]))
+    target = Target(whole, is_force=True)
     assert np.linalg.norm(target.residuals(short)) > np.linalg.norm(target.residuals(whole))
