@@ -18,6 +18,7 @@ MARKERS = {
     "damage": "at1sim.adapt.markers.damage:marker",
     "driving_force": "at1sim.adapt.markers.driving_force:marker",
     "error": "at1sim.adapt.markers.error:marker",
+    "waves": "at1sim.adapt.markers.waves:marker",
 }
 CONTROLS = {
     "steps": "at1sim.loading.fixed_steps:FixedSteps",

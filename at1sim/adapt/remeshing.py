@@ -21,7 +21,7 @@ SURFACE_TOLERANCE = 1e-5  # the share of the surface energy by which one coarsen
 _PHASE_TOLERANCE = 1e-4
 _ROUND_OFF = 1e-15
 _WORTH_MERGING = 0.005  # share of the cells
-_SIZE_SLACK = 1 + 1e-6  # so that round-off never decides a tie
+SIZE_SLACK = 1 + 1e-6  # so that round-off never decides a tie
 
 
 def with_initial_cracks(problem: Problem) -> Solution:
@@ -36,7 +36,7 @@ def with_initial_cracks(problem: Problem) -> Solution:
             body, phase = Body(problem, forest), np.where(broken, 0.0, 1.0)
             at_rest = np.zeros((len(phase), problem.case.mechanics.components)).squeeze()
             return Solution.from_nodes(body, at_rest, phase, phase)
-        forest, _ = _split(forest, marked, settings)
+        forest, _ = split(forest, marked, settings)
 
 
 def watched_unknowns(body: Body, settings: Amr) -> Indices:
@@ -66,10 +66,10 @@ def fitted_to_data(problem: Problem, start: Solution) -> Solution:
 
 def refined(problem: Problem, solution: Solution) -> Solution | None:
     """The solution on a finer mesh, or None if no marker needs one."""
-    return _refined(problem, solution, _all_markers(problem.case.amr))
+    return _refined(problem, solution, all_markers(problem.case.amr))
 
 
-def _all_markers(settings: Amr) -> list[Marker]:
+def all_markers(settings: Amr) -> list[Marker]:
     return [*chosen_markers(settings), *DATA_MARKERS]
 
 
@@ -81,11 +81,11 @@ def _refined(problem: Problem, solution: Solution, markers: Iterable[Marker]) ->
     allowed = allowed_sizes(markers, solution, settings)
 
     def too_large(margin: int) -> Mask:
-        return can_split & (forest.sizes > _SIZE_SLACK * allowed(margin))
+        return can_split & (forest.sizes > SIZE_SLACK * allowed(margin))
 
     if not too_large(NEEDED).any():
         return None
-    finer, fields = _split(forest, too_large(AHEAD), settings, *solution.nodal)
+    finer, fields = split(forest, too_large(AHEAD), settings, *solution.nodal)
     return solution.moved_to(Body(problem, finer, solution.body), *fields)
 
 
@@ -93,8 +93,8 @@ def coarsened(problem: Problem, solution: Solution) -> Solution:
     """Merge cells that no marker needs, if φ survives."""
     body, forest, nodal = solution.body, solution.body.forest, solution.nodal
     families = forest.families
-    allowed = allowed_sizes(_all_markers(problem.case.amr), solution, problem.case.amr)
-    has_room = 2 * forest.sizes <= _SIZE_SLACK * allowed(KEEP)
+    allowed = allowed_sizes(all_markers(problem.case.amr), solution, problem.case.amr)
+    has_room = 2 * forest.sizes <= SIZE_SLACK * allowed(KEEP)
     families = families[has_room[families].all(axis=1) & ~np.isin(forest.family_keys(families), body.merged)]
     losses = np.column_stack([forest.merging_loss(families, phase) for phase in nodal[1:]])
     ceiling = body.space.at_nodes(body.damage.ceiling(solution.previous_phase))
@@ -112,7 +112,7 @@ def coarsened(problem: Problem, solution: Solution) -> Solution:
     return solution
 
 
-def _split(forest: Forest, marked: Mask, settings: Amr, *fields: Floats) -> tuple[Forest, list[Floats]]:
+def split(forest: Forest, marked: Mask, settings: Amr, *fields: Floats) -> tuple[Forest, list[Floats]]:
     finer, moved = forest.split(marked, *fields)
     if len(finer.points) > settings.max_nodes:
         raise SolverError(

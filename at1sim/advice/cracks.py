@@ -36,7 +36,7 @@ def along_a_grip(solution: Solution) -> str | None:
     return None
 
 
-def smeared(solution: Solution) -> str | None:
+def smeared(solution: Solution, least_area: float = _PATCH_AREA) -> str | None:
     """The core of a true crack is too thin to have an inside."""
     body, crack = solution.body, solution.crack
     if crack.phase.min() >= OPEN_PHASE:
@@ -49,7 +49,7 @@ def smeared(solution: Solution) -> str | None:
     for _ in range(_PATCH_RINGS):  # peel the broken cells from the outside
         is_inner[basis.unknowns[~is_broken]] = False
         is_broken = over_columns(np.logical_and, is_inner[basis.unknowns])
-    if (body.forest.sizes**2 / xi**2)[is_broken].sum() < _PATCH_AREA:
+    if (body.forest.sizes**2 / xi**2)[is_broken].sum() < least_area:
         return None
     x, y = body.space.centres[is_broken].mean(axis=0)
     return (

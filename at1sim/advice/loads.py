@@ -20,7 +20,10 @@ def on_loads(problem: Problem) -> Iterator[str]:
     moves = prescribed(problem.conditions, forest, problem.loads)
     loaded = {each: Trace(each, forest) for each in problem.conditions if each.forces}
     has_force = any(trace.forces(t).any() for trace in loaded.values() for t in problem.loads)
-    widest = spread(list(moves.values())).max()
+    if case.mechanics.inertia:  # any motion of a grip loads the body, and there may be none
+        widest = max((np.nanmax(abs(path)) for path in moves.values()), default=0.0)
+    else:
+        widest = spread(list(moves.values())).max()
     if not has_force and not widest and not any(set(each.displacement) & set(each.formulas) for each in moves):
         yield source.say("boundaries" if case.boundaries else "loading", "nothing loads the body")
     growing = [each for each in loaded if each.has_growing_force]

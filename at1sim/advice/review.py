@@ -11,30 +11,38 @@ from at1sim.solver.load_path import OPEN_PHASE, is_cut
 from at1sim.solver.solution import Solution
 
 _WORK_TOLERANCE = 0.05
+Checks = dict[str, Callable[[], str | None]]  # by kind
 
 
 def review(
-    problem: Problem, control: Control, solution: Solution, before: State, after: State
+    problem: Problem, control: Control, solution: Solution, before: State, after: State, others: Checks
 ) -> tuple[dict[str, str], dict[str, str]]:
-    """The earlier warnings that still stand, and the new ones, by kind."""
-    now, is_last = after.milestones, control.has_ended(after)
+    """The earlier warnings that still stand, and the new ones, by kind. `others` are the regime's own."""
     standing = {kind: text for kind, text in before.warnings.items() if kind not in ("unseen break", "end", "work")}
-    checks: dict[str, Callable[[], str | None]] = {
+    checks: Checks = {
         "ellipticity": lambda: solution.doubt_of_law,
         "resolution": lambda: resolution.on_crack(problem, solution),
         "stiffness": lambda: data.on_stiffness(solution),
         "grip": lambda: cracks.along_a_grip(solution),
         "bridge": lambda: cracks.bridged(solution),
-        "patch": lambda: cracks.smeared(solution) if is_last else None,
-        "passes": lambda: _out_of_passes(solution, problem.case.solver),
-        "first step": lambda: _cracked_at_once(solution, before.milestones, now),
-        "unseen break": lambda: _unseen_break(solution, now) if is_last and "first step" not in standing else None,
-        "work": lambda: _unbalanced_work(solution, after, problem.case.solver) if is_last else None,
+        **others,
         "end": lambda: control.last_word(after),
     }
     found = {kind: check() for kind, check in checks.items() if kind not in standing}
     when = f"step {before.step + 1} (t = {solution.t:g})"
     return standing, {kind: f"{when}: {text}" for kind, text in found.items() if text}
+
+
+def on_equilibrium(problem: Problem, solution: Solution, before: State, after: State, is_last: bool) -> Checks:
+    """Those of a run without inertia."""
+    now, was_gradual = after.milestones, "first step" not in before.warnings
+    return {
+        "patch": lambda: cracks.smeared(solution) if is_last else None,
+        "passes": lambda: _out_of_passes(solution, problem.case.solver),
+        "first step": lambda: _cracked_at_once(solution, before.milestones, now),
+        "unseen break": lambda: _unseen_break(solution, now) if is_last and was_gradual else None,
+        "work": lambda: _unbalanced_work(solution, after, problem.case.solver) if is_last else None,
+    }
 
 
 def _out_of_passes(solution: Solution, settings: Solver) -> str | None:

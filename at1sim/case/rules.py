@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from at1sim.case import cohesive_rules, mechanics_rules
+from at1sim.case import cohesive_rules, inertia_rules, mechanics_rules
 from at1sim.case.parameter import parameters
 from at1sim.case.sections import Case, Region
 from at1sim.model.calibration import calibrate
@@ -11,7 +11,7 @@ from at1sim.model.crack import CRACK_MODELS
 
 NOT_HELD = "nothing holds the body: add `boundaries`, with at least one displacement"
 _OPEN_ENDED = ("auto", "path")
-_USUAL_MARKERS = ("xi", "damage", "driving_force", "error")
+_USUAL_MARKERS = ("xi", "damage", "driving_force")
 
 
 def conflicts(case: Case) -> Iterator[tuple[str, str]]:
@@ -31,13 +31,14 @@ def conflicts(case: Case) -> Iterator[tuple[str, str]]:
         )
     if mesh.file is not None and mesh.rectangle is not None:
         yield "mesh.rectangle", "give mesh.rectangle or mesh.file, not both"
-    elif (mesh.file or mesh.rectangle) and not case.boundaries:
+    elif (mesh.file or mesh.rectangle) and not (case.boundaries or case.mechanics.inertia):
         yield ("mesh.file" if mesh.file else "mesh.rectangle"), NOT_HELD
     if mesh.slits and mesh.rectangle is None:
         yield "mesh.slits", "only mesh.rectangle can be slit. In another body, use `cracks`"
     if case.loading.control in _OPEN_ENDED and case.solver.scheme == "paper":
         yield "loading.control", "the `paper` scheme's answer depends on its step, so it needs `steps` and loading.dt"
     yield from cohesive_rules.conflicts(case)
+    yield from inertia_rules.conflicts(case)
     if xi.mode == "fixed" and xi.value is None and not case.material.is_cohesive:
         yield "xi.mode", "`fixed` needs xi.value"
     if xi.mode != "fixed" and (xi.eta is None) != (xi.delta is None):
@@ -75,6 +76,7 @@ def unused_keys(case: Case) -> dict[str, str]:
         (case.mesh.rectangle is None, "mesh.cells", "mesh.rectangle is not given"),
         *mechanics_rules.unused_keys(case),
         *cohesive_rules.unused_keys(case),
+        *inertia_rules.unused_keys(case),
         (case.mesh.file is None, "mesh.tags", "mesh.file is not given"),
         (xi.mode == "fixed", f"xi.calibration xi.h xi.eta xi.delta {deltas}", "xi.mode is fixed"),
         (xi.mode == "local", "xi.value", "xi.mode is local"),
@@ -117,6 +119,7 @@ def _is_calibrated(case: Case) -> bool:
 def with_scheme_defaults(case: Case) -> Case:
     """Fill in the defaults that depend on the scheme."""
     paper, amr = case.solver.scheme == "paper", case.amr
-    markers = amr.markers if amr.markers is not None else ("xi",) if paper else _USUAL_MARKERS
-    coarsen = amr.coarsen if amr.coarsen is not None else not paper
+    usual = (*_USUAL_MARKERS, "waves" if case.mechanics.inertia else "error")
+    markers = amr.markers if amr.markers is not None else ("xi",) if paper else usual
+    coarsen = amr.coarsen if amr.coarsen is not None else not (paper or case.mechanics.inertia)
     return replace(case, amr=replace(amr, markers=markers, coarsen=coarsen))

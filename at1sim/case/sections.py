@@ -70,6 +70,7 @@ class Mechanics:
         "In the plane, what drives a crack. PF-CZM's default is `rankine`.",
     )
     gamma: float = parameter(Number(-1, 1000), 0.0, "γ of `star_convex`. It raises the strength under compression.")
+    inertia: bool = parameter(Flag(), False, "If true, t is time, and `loading.dt` the interval between rows.")
 
     @property
     def components(self) -> int:
@@ -87,6 +88,7 @@ class Material:
     mu: Quantity | None = parameter(_POSITIVE_FIELD, 80.8, "Shear modulus μ.")
     E: Quantity | None = parameter(_POSITIVE_FIELD, None, "Young's modulus, in place of `mu`.")
     nu: Quantity | None = parameter(_POISSON_FIELD, None, "Poisson's ratio ν. Required in the plane, and with `E`.")
+    density: Quantity | None = parameter(_POSITIVE_FIELD, None, "Mass per volume. Required with inertia.")
     Gc: Quantity = parameter(_POSITIVE_FIELD, 2.7, "Fracture toughness.")
     strength: Quantity | None = parameter(
         _POSITIVE_FIELD,
@@ -137,13 +139,14 @@ class Amr:
     markers: tuple[str, ...] | None = parameter(
         ListOf(Choice(MARKERS), unique=True),
         None,
-        "What asks for refinement. Default: `[xi, damage, driving_force, error]`, or `[xi]` under the `paper` scheme.",
+        "What asks for refinement. Default: `[xi, damage, driving_force, error]`, or `[xi]` under the `paper` scheme. "
+        "With inertia, `waves` takes the place of `error`.",
     )
     xi_refine: float | None = parameter(
         POSITIVE, None, "The `xi` marker splits cells with a local ξ under this. Default: 0.99 of intact ξ."
     )
     coarsen: bool | None = parameter(
-        Flag(), None, "Merge cells that are no longer needed. Default: true, or false under `paper`."
+        Flag(), None, "Merge cells that are no longer needed. Default: true, or false under `paper` and with inertia."
     )
     fine: tuple[str, ...] | None = parameter(
         ListOf(Text(), most=limits.LIST_ENTRIES, unique=True),
@@ -208,6 +211,9 @@ class Solver:
         "damage",
         "Under `damage` φ never rises. Under `crack` it may, except where it has been under 0.05.",
     )
+    courant: float = parameter(
+        Number(0.001, 0.9), 0.8, "With inertia, the greatest time step as a share of the stable one."
+    )
     passes: int = parameter(_whole(1, 10_000_000), 1, "Most passes in a load step of the `paper` scheme.")
     crack_threshold: float = parameter(
         Number(minimum=0, below=1), 0.0, "Where φ is under this after a step, it is 0 from then on."
@@ -248,6 +254,7 @@ class Region:
     mu: Quantity | None = parameter(_POSITIVE_FIELD, None, "μ in this region.")
     E: Quantity | None = parameter(_POSITIVE_FIELD, None, "E in this region, if the material gives E.")
     nu: Quantity | None = parameter(_POISSON_FIELD, None, "ν in this region.")
+    density: Quantity | None = parameter(_POSITIVE_FIELD, None, "Density in this region.")
     Gc: Quantity | None = parameter(_POSITIVE_FIELD, None, "Toughness in this region.")
     strength: Quantity | None = parameter(_POSITIVE_FIELD, None, "PF-CZM's strength in this region.")
     beta: Quantity | None = parameter(_NON_NEGATIVE_FIELD, None, "β in this region.")

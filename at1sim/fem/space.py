@@ -89,6 +89,10 @@ class Space:
         """The field at every node of the forest, hanging ones too."""
         return (field[self._supports[:, 0]] + field[self._supports[:, 1]]) / 2
 
+    def supports_of(self, nodes: Indices) -> Indices:
+        """The two unknowns whose mean is the value at each node, along a last axis."""
+        return self._supports[nodes]
+
     def unknowns_at(self, nodes: Indices) -> Indices:
         """The unknowns of those of the nodes that do not hang."""
         first, second = self._supports[nodes].T

@@ -6,12 +6,14 @@ from functools import reduce
 
 import numpy as np
 
-from at1sim.arrays import Coefficient, Floats, Mask, over_columns, span
+from at1sim.arrays import Coefficient, Floats, Indices, Mask, over_columns, span
 from at1sim.case.sections import Material, Mechanics
 from at1sim.errors import SolverError
 from at1sim.fem import forms, vector_forms
 from at1sim.fem.changes import adopt_changes
+from at1sim.fem.lumping import as_rows
 from at1sim.fem.space import Space
+from at1sim.physics import shear_forces
 from at1sim.physics.interface import Physics, Strain
 from at1sim.physics.nonlinearity import Nonlinearity
 from at1sim.problem.materials import Materials
@@ -48,6 +50,18 @@ class Antiplane(Physics[Shear]):
             critical = np.sqrt(materials.a / (materials.mu * materials.intact_xi))
             yield f"damage starts at a uniform strain of {span(materials.where_breakable(critical))} (for β = 0)"
         yield from Nonlinearity(materials.beta, material).implications()
+
+    @classmethod
+    def wave_speeds(cls, materials: Materials) -> dict[str, Coefficient]:
+        return {"shear": np.sqrt(materials.mu / materials.density)}
+
+    @classmethod
+    def greatest_modulus(cls, materials: Materials, mechanics: Mechanics) -> Coefficient:
+        return materials.mu
+
+    def fill_forces(self, cells: Indices, field: Floats, degradation: Floats, forces: Floats, driving: Floats) -> None:
+        mu = as_rows(self._mu, driving.shape[1])
+        shear_forces.fill_forces(self._space.basis, mu, cells, field, degradation, forces, driving)
 
     def strain(self, displacement: Floats, degradation: Floats) -> Shear:
         squared = forms.squared_gradient(self._space.basis, displacement)
@@ -138,6 +152,8 @@ class Antiplane(Physics[Shear]):
         supports = self._supports
         reactions = {grip: thickness * force.item() for grip, force in supports.reactions(grip_forces).items()}
         main = reactions[supports.main_grip.condition] if supports.main_grip else thickness * float(load.force.sum())
+        if not reactions:  # a free body's tractions may cancel, so it is the first of them, as in the plane
+            main = thickness * supports.main_load(grip_forces, strain.displacement[:, None], load)[0]
         return {"reaction": main} | {grip.column: force for grip, force in reactions.items() if grip.column}
 
     def cell_fields(self, strain: Shear) -> dict[str, Floats]:

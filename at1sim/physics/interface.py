@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from at1sim.arrays import Coefficient, Floats, Mask, over_columns
+from at1sim.arrays import Coefficient, Floats, Indices, Mask, over_columns
 from at1sim.case.sections import Case, Material, Mechanics
 from at1sim.errors import SolverError
 from at1sim.fem.space import Space
@@ -100,6 +100,23 @@ class Physics(ABC, Generic[Own]):
     @abstractmethod
     def implications(cls, materials: Materials, material: Material, mechanics: Mechanics) -> Iterator[str]:
         """Lines for `at1sim check`."""
+
+    @classmethod
+    @abstractmethod
+    def wave_speeds(cls, materials: Materials) -> dict[str, Coefficient]:
+        """By name, from the fastest to the one that limits a crack."""
+
+    @classmethod
+    @abstractmethod
+    def greatest_modulus(cls, materials: Materials, mechanics: Mechanics) -> Coefficient:
+        """M, such that the tangent stiffness is at most M |∇u|² in any state. It sets the time step."""
+
+    @abstractmethod
+    def fill_forces(self, cells: Indices, field: Floats, degradation: Floats, forces: Floats, driving: Floats) -> None:
+        """For a time step, in these cells: the internal forces, as (cells, 4, components), and 2ψ⁺ at the points.
+
+        `field` is the displacement, as (size, components).
+        """
 
     @abstractmethod
     def strain(self, displacement: Floats, degradation: Floats) -> Own:

@@ -70,7 +70,7 @@ def conditions_on(case: Case, refined: Forest, specimen: Specimen) -> tuple[Cond
         conditions.append(
             replace(condition, column=column) if case.boundaries and condition.displacement else condition
         )
-    if case.boundaries:
+    if case.boundaries and not case.mechanics.inertia:
         _check_held(case, specimen, conditions)
     return tuple(conditions)
 

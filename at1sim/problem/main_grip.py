@@ -65,6 +65,17 @@ def main_grip(conditions: Sequence[Condition], forest: Forest, loads: Sequence[f
     return None
 
 
+def moving_grip(conditions: Sequence[Condition], forest: Forest, loads: Sequence[float]) -> MainGrip | None:
+    """The grip that moves most. With inertia even a rigid motion takes a force, so no frame is taken off."""
+    places = _places(conditions, forest)
+    paths = {grip: np.array([_travel(grip, at, t, False) for t in loads]) for grip, at in places.items()}
+    if not (moving := [grip for grip in paths if _greatest(paths[grip])]):
+        return None
+    grip = max(moving, key=lambda grip: _rank(paths[grip]))
+    distances = abs(np.nan_to_num(paths[grip])).max(axis=(1, 2))
+    return MainGrip(grip, loads[int((distances > _RIGID * distances.max()).argmax())])
+
+
 def _rank(path: Floats) -> tuple[float, bool]:
     """In the plane a grip that only turns or swells has moved too."""
     path = np.nan_to_num(path)

@@ -18,6 +18,7 @@ class Materials:
     stiffness: Coefficient  # μ or E, as the case gives it
     mu: Coefficient
     nu: Coefficient  # NaN where it has no effect
+    density: Coefficient  # NaN without inertia
     a: Coefficient  # Gc / cv
     strength: Coefficient  # NaN unless the model takes one
     beta: Coefficient
@@ -51,7 +52,8 @@ class Materials:
             a = np.minimum(a, np.max(a * breakable))
         stiffness, nu = values[STIFFNESS], values.get("nu", np.nan)
         mu = stiffness if case.material.E is None else stiffness / (2 * (1 + nu))
-        own = stiffness, mu, nu, a, values.get("strength", np.nan), values["beta"], breakable
+        density, strength = values.get("density", np.nan), values.get("strength", np.nan)
+        own = stiffness, mu, nu, density, a, strength, values["beta"], breakable
         if xi.mode == "fixed":
             assert xi.value is not None
             return cls(*own, 0.0, 0.0, xi.value)

@@ -61,6 +61,8 @@ def material_keys(case: Case, regions: Mapping[str, Indices]) -> dict[str, Mater
         del keys["nu"]
     if not case.material.is_cohesive:
         del keys["strength"]
+    if not case.mechanics.inertia:
+        del keys["density"]
     if case.xi.mode == "fixed":
         del keys["delta"]
     return keys

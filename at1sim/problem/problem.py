@@ -19,7 +19,7 @@ from at1sim.problem.detail.subcell import Subcell
 from at1sim.problem.detail.survey import Survey
 from at1sim.problem.fine_parts import fine_parts
 from at1sim.problem.geometry import original_mesh, refined_mesh
-from at1sim.problem.main_grip import MainGrip, main_grip
+from at1sim.problem.main_grip import MainGrip, main_grip, moving_grip
 from at1sim.problem.materials import Materials
 from at1sim.problem.parameters import MaterialKey, material_keys
 from at1sim.problem.probes import Gauge, gauges_on
@@ -55,8 +55,10 @@ class Problem:
         forest = Forest.of(specimen)
         conditions = conditions_on(case, refined, specimen)
         loads = [*loads[:: 1 + len(loads) // _MOST_LOADS], loads[-1]]
+        loads = _instants(loads[-1]) if case.mechanics.inertia else loads
         loads = usable_loads(conditions, specimen, loads, are_certain)
-        grip = main_grip(conditions, forest, loads) if case.boundaries else MainGrip(conditions[-1])
+        choose = moving_grip if case.mechanics.inertia else main_grip
+        grip = choose(conditions, forest, loads) if case.boundaries else MainGrip(conditions[-1])
         for number, cut in enumerate(crack_cells(case.cracks, forest), start=1):
             if not cut.any():
                 raise case.source.error(f"cracks.{number}", "the segment lies outside the body")
@@ -137,6 +139,11 @@ def crack_cells(cracks: Sequence[Segment], forest: Forest) -> Iterator[Mask]:
         cut = cells_cut_by(forest.points, forest.cells, *ends, forest.specimen.extent)
         # Along the boundary, the body may lie on the segment's right.
         yield cut if cut.any() else cells_cut_by(forest.points, forest.cells, ends[1], ends[0], forest.specimen.extent)
+
+
+def _instants(end: float) -> list[float]:
+    """With inertia the loads act between the rows too, and an impact may be over long before the first."""
+    return np.union1d(np.linspace(0, end, 101), end * np.geomspace(1e-6, 0.9, 50)).tolist()
 
 
 def _near_corners(specimen: Specimen) -> Floats:

@@ -77,11 +77,15 @@ class Supports:
                 displacement[np.ix_(self._unknowns[condition], holds)] = values[:, holds]
             if condition.forces:
                 force += self._space.gather_forces(trace.ends, trace.forces(t))
+        self._centre(load)
+        return load
+
+    def _centre(self, load: Load) -> None:
+        displacement = load.displacement.reshape(self.owner.shape)
         for component, (values, held) in enumerate(zip(displacement.T, self.owner.T >= 0, strict=True)):
             low, high = values[held].min(), values[held].max()
             load.datum.flat[component] = datum = (low + high) / 2
             values[held] = 0 if high - low <= _ROUND_OFF * abs(datum) else values[held] - datum
-        return load
 
     def too_coarse(self, t: float) -> Mask:
         """The cells inside which, or inside whose edges, a condition is far from linear."""
@@ -136,3 +140,10 @@ class Supports:
     def _owned(self, grip: Condition, residual: Floats) -> Floats:
         unknowns, number = self._unknowns[grip], list(self._unknowns).index(grip)
         return residual.reshape(self.owner.shape)[unknowns] * (self.owner[unknowns] == number)
+
+
+class InertialSupports(Supports):
+    """With inertia a shift of all the grips is felt, and there may be no grip at all. So the datum stays at 0."""
+
+    def _centre(self, load: Load) -> None:
+        return

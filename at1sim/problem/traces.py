@@ -1,5 +1,6 @@
 """The part of one mesh that a boundary condition acts on, as points that know which side of a slit they are on."""
 
+from collections.abc import Iterator
 from functools import reduce
 
 import numpy as np
@@ -9,6 +10,7 @@ from at1sim.mesh.forest import Forest
 from at1sim.mesh.selection import TOLERANCE
 from at1sim.problem.boundaries import Condition
 from at1sim.problem.detail.edges import nodal_integrals
+from at1sim.problem.quantities import Given
 
 
 class Trace:
@@ -37,6 +39,15 @@ class Trace:
         if condition.pressure:
             pushes.append(nodal_integrals(condition.pressure, self.edges, t)[..., None] * self._normals[:, None])
         return reduce(np.add, pushes)
+
+    def pushes(self) -> Iterator[tuple[Given, Floats]]:
+        """Each value of its traction and pressure, with the direction in which it acts, as (edges, components)."""
+        traction, pressure = self._condition.traction, self._condition.pressure
+        for given, axis in zip(traction, np.eye(len(traction)), strict=True):
+            if given:
+                yield given, np.tile(axis, (len(self.ends), 1))
+        if pressure:
+            yield pressure, self._normals
 
     def points(self, nodes: Indices) -> Floats:
         """A node on a slit's face looks into the body, and one at a loose end looks along its edge."""

@@ -46,6 +46,10 @@ def write(path: Path, checkpoint: Checkpoint) -> None:
         file.attrs["format_version"], file.attrs["crc32"] = FORMAT_VERSION, _checksum(arrays)
         for name, array in zip(_ARRAYS, arrays, strict=True):
             file[name] = array
+        for name, array in state.fields.items():
+            file[f"fields/{name}"] = array
+        if state.fields:
+            file.attrs["fields_crc32"] = _checksum([state.fields[name] for name in sorted(state.fields)])
     atomic.write(path, buffer.getvalue())
 
 
@@ -56,6 +60,8 @@ def read(path: Path) -> Checkpoint:
             require_known_version(path, version := int(file.attrs["format_version"]))
             arrays = [file[name][()] for name in _ARRAYS]
             is_whole = _checksum(arrays) == file.attrs["crc32"]
+            fields = {name: file["fields"][name][()] for name in sorted(file.get("fields", ()))}
+            is_whole &= _checksum(list(fields.values())) == file.attrs.get("fields_crc32", 0)
     except (OSError, KeyError, ValueError, RuntimeError):
         is_whole = False
     if not is_whole:
@@ -80,6 +86,7 @@ def read(path: Path) -> Checkpoint:
         damage_grew=record["damage_grew"],
         warnings=record["warnings"],
         plan=record.get("plan", {}),
+        fields=fields,
     )
     return Checkpoint(state, record["case"], record["history"], record["wall_time"])
 

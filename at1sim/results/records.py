@@ -66,6 +66,7 @@ class State:
     damage_grew: bool = False
     warnings: Mapping[str, str] = field(default_factory=dict)  # by kind, so that each is given once
     plan: Mapping[str, float] = field(default_factory=dict)  # the control's notes to itself
+    fields: Mapping[str, Floats] = field(default_factory=dict)  # any others over the nodes, such as the velocity
 
     def broken_at(self, t: float | None) -> "State":
         """A body can break in a step that has no solution, and so no state of its own."""

@@ -16,22 +16,26 @@ _LOST_SHARE = 0.02
 
 
 def opened(start: Solution) -> Ledger:
-    return Ledger(initial_length=length_of(centre_lines(start)), initial_energy=_stored(start))
+    return Ledger(initial_length=length_of(centre_lines(start)), initial_energy=stored(start))
 
 
 def after_step(ledger: Ledger, before: Solution, after: Solution, lines: Callable[[], list[Floats]]) -> Ledger:
     """`lines` gives the centre lines of `after`."""
-    work, stored = work_between(before, after), _stored(after) - _stored(before)
-    into_crack = stored - (after.strain.energy - before.strain.energy)
+    work, gained = work_between(before, after), stored(after) - stored(before)
+    into_crack = gained - (after.strain.energy - before.strain.energy)
     # Stable growth is paid for by the load. A jump draws on the strain energy, and loses some on the way.
     is_released = after.strain.energy < before.strain.energy and into_crack > _JUMP_SHARE * after.reference_energy
-    has_jumped = after.has_cracked_further and (is_released or work - stored > _LOST_SHARE * after.reference_energy)
+    has_jumped = after.has_cracked_further and (is_released or work - gained > _LOST_SHARE * after.reference_energy)
     ledger = replace(
         ledger,
         work=ledger.work + work,
-        unaccounted=ledger.work + work - (_stored(after) - ledger.initial_energy),
+        unaccounted=ledger.work + work - (stored(after) - ledger.initial_energy),
         has_jumped=ledger.has_jumped or bool(has_jumped),
     )
+    return with_crack_length(ledger, after, lines)
+
+
+def with_crack_length(ledger: Ledger, after: Solution, lines: Callable[[], list[Floats]]) -> Ledger:
     if not _has_new_core(after):
         return ledger
     grown = length_of(lines()) - ledger.initial_length
@@ -42,5 +46,5 @@ def _has_new_core(solution: Solution) -> bool:
     return bool(np.any((solution.crack.phase < CORE_PHASE) & (solution.previous_phase >= CORE_PHASE)))
 
 
-def _stored(solution: Solution) -> float:
+def stored(solution: Solution) -> float:
     return solution.strain.energy + solution.crack.surface_energy + solution.crack.regularisation_excess

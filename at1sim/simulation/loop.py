@@ -9,23 +9,33 @@ from at1sim.loading.control import control_for
 from at1sim.problem.problem import Problem
 from at1sim.results.records import State, Step
 from at1sim.runtime.guard import guarded
-from at1sim.simulation.load_step import Monitor, StepSolver
+from at1sim.simulation.load_step import Monitor
 from at1sim.simulation.measurements import measure
+from at1sim.simulation.regime import Regime
 from at1sim.simulation.setup import prepare, restore, start
 
 
 @guarded
 def steps_of(problem: Problem, saved: State | None = None, monitor: Monitor = lambda *_: None) -> Iterator[Step]:
     """The steps after `saved`, or all of them."""
-    control = control_for(problem.case.loading)
+    control, regime = control_for(problem.case.loading), regime_of(problem)
     solution, state = restore(problem, saved) if saved else start(problem)
+    solution = regime.taken_up(solution, state)
     while not control.has_ended(state):
         began = perf_counter()
-        solve = StepSolver(problem, solution, state, monitor)
+        solve = regime.solver(problem, solution, state, monitor)
         solution = control.next_step(state, solve)
-        step = measure(solve, control, solution, state, began)
+        step = measure(regime, solve, control, solution, state, began)
         yield step
         state = step.state
+
+
+def regime_of(problem: Problem) -> Regime:
+    if not problem.case.mechanics.inertia:
+        return Regime(problem)
+    from at1sim.simulation.dynamic.regime import Dynamic
+
+    return Dynamic(problem)
 
 
 def simulate(case: Case) -> Iterator[Step]:

@@ -10,24 +10,25 @@ from at1sim.advice.review import review
 from at1sim.loading.control import Control
 from at1sim.results.records import Snapshot, State, Step
 from at1sim.simulation.centre_lines import centre_lines
-from at1sim.simulation.ledger import after_step
 from at1sim.simulation.load_step import StepSolver
-from at1sim.simulation.milestones import milestones_after
+from at1sim.simulation.regime import Regime
 from at1sim.solver.solution import Solution
 
 
-def measure(solve: StepSolver, control: Control, solution: Solution, before: State, began: float) -> Step:
+def measure(
+    regime: Regime, solve: StepSolver, control: Control, solution: Solution, before: State, began: float
+) -> Step:
     problem, t = solve.problem, float(solution.load.t)
     body, strain, crack = solution.body, solution.strain, solution.crack
     thickness = problem.case.mechanics.thickness
     forces = body.physics.columns(strain, solution.load, solution.grip_forces, thickness)
-    milestones = milestones_after(before.milestones, solution, forces["reaction"], thickness)
+    milestones = regime.milestones(before.milestones, solution, forces["reaction"])
     if milestones.t_broken != before.milestones.t_broken:
         milestones = replace(milestones, t_broken=control.failure_load(before, t))
     assert before.ledger
     lines = cache(partial(centre_lines, solution))  # the ledger and the run folder both want them
-    ledger = after_step(before.ledger, solve.last, solution, lines)
-    displacement, phase, _ = solution.nodal
+    ledger = regime.ledger(before.ledger, solve.last, solution, lines)
+    (displacement, phase, *_), extras = solution.nodal, regime.extras(before, solution)
     state = State(
         before.step + 1,
         body.forest.level,
@@ -40,8 +41,10 @@ def measure(solve: StepSolver, control: Control, solution: Solution, before: Sta
         highest_load=max(before.highest_load, abs(t)),
         damage_grew=solution.has_cracked_further,
         plan=solution.plan,
+        fields=extras.fields,
     )
-    standing, raised = review(problem, control, solution, before, state)
+    own_checks = regime.checks(solution, before, state, control.has_ended(state))
+    standing, raised = review(problem, control, solution, before, state, own_checks)
     state = replace(state, warnings=standing | raised)
     row = {
         "step": state.step,
@@ -60,7 +63,7 @@ def measure(solve: StepSolver, control: Control, solution: Solution, before: Sta
     } | forces
     for gauge in problem.gauges:
         row |= gauge.read(body.forest, displacement, solution.load.datum)
-    row |= {"work": thickness * ledger.work, "crack_length": ledger.crack_length}
+    row |= {"work": thickness * ledger.work, "crack_length": ledger.crack_length, **extras.columns}
     return Step(row, tuple(raised.values()), state, partial(_snapshot, solution, state), lines)
 
 
@@ -73,5 +76,5 @@ def _snapshot(solution: Solution, state: State) -> Snapshot:
         "energy_density": space.cell_means(body.physics.energy_density(strain)),
         "level": forest.level,
     }
-    point_data = {"displacement": state.displacement + solution.load.datum, "phase": state.phase}
+    point_data = {"displacement": state.displacement + solution.load.datum, "phase": state.phase, **state.fields}
     return Snapshot(state.step, state.t, forest.points, forest.cells, point_data, cell_data)

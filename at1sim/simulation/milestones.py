@@ -14,13 +14,13 @@ _ONSET_LENGTH = 0.25  # of ξ
 _BROKEN_STIFFNESS = 1e-2
 _HINGE = 3.0  # ξ
 _OPEN_CRACK = 5e-3
-_SPENT_FORCE, _SPENT_PHASE = 0.003, 0.005  # of the peak; and φ, at which a cohesive crack carries about as little
+_SPENT_FORCE, SPENT_PHASE = 0.003, 0.005  # of the peak; and φ, at which a cohesive crack carries about as little
 
 
 def milestones_after(now: Milestones, solution: Solution, reaction: float, thickness: float) -> Milestones:
     strain, t = solution.strain, solution.t
     if now.t_onset is None:
-        now = replace(now, crack_energy_gained=_gained(now, solution))
+        now = replace(now, crack_energy_gained=gained(now, solution))
     if strain.energy <= solution.body.physics.round_off_energy(strain):
         return now
     if thickness * strain.energy > now.peak_strain_energy:
@@ -31,12 +31,12 @@ def milestones_after(now: Milestones, solution: Solution, reaction: float, thick
         now = replace(now, first_stiffness=_stiffness(solution))
     if now.t_broken is None and is_broken(solution, now, now.peak_reaction / thickness):
         now = replace(now, t_broken=t)
-    if now.t_onset is None and _has_started(solution, now):
+    if now.t_onset is None and has_started(solution, now):
         now = replace(now, t_onset=t)
     return now
 
 
-def _has_started(solution: Solution, so_far: Milestones) -> bool:
+def has_started(solution: Solution, so_far: Milestones) -> bool:
     gain = so_far.crack_energy_gained
     if gain > _ONSET_SHARE * solution.strain.energy:
         return True
@@ -52,7 +52,7 @@ def _stiffness(solution: Solution) -> float:
     return solution.strain.energy / float(squares[end])
 
 
-def _gained(before: Milestones, solution: Solution) -> float:
+def gained(before: Milestones, solution: Solution) -> float:
     """The energy that the load has put into damage so far.
 
     An initial crack's surface energy moves with the mesh and, if ξ is optimised, trades with the regularisation
@@ -82,7 +82,7 @@ def is_broken(solution: Solution, so_far: Milestones, peak_force: float) -> bool
     is_cracked = solution.least_phase < CRACKED_PHASE
     if solution.body.damage.softens_gradually:  # so a body that has lost its stiffness still has work left in it
         is_spent = solution.growth > 0 and abs(solution.reaction) < _SPENT_FORCE * peak_force
-        is_cracked = is_cracked if is_spent else solution.least_phase < _SPENT_PHASE
+        is_cracked = is_cracked if is_spent else solution.least_phase < SPENT_PHASE
         is_soft = _stiffness(solution) < _BROKEN_STIFFNESS * (so_far.first_stiffness or 0)
         return bool(is_cracked.any()) and (
             is_cut(solution, is_cracked) or (is_soft and _is_hinged(solution, is_cracked))

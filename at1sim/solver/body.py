@@ -12,7 +12,7 @@ from at1sim.problem.detail.subcell import Subcell
 from at1sim.problem.fine_parts import cells_in
 from at1sim.problem.materials import Materials
 from at1sim.problem.problem import Problem
-from at1sim.problem.supports import Supports
+from at1sim.problem.supports import InertialSupports, Supports
 from at1sim.solver.cohesive import CohesiveDamage
 from at1sim.solver.damage import Damage
 
@@ -41,7 +41,8 @@ class Body:
         self.materials = weakest = materials = materials_of(values)
         if self.subcell:
             weakest = materials_of(values | {name: low for name, (low, _) in self.subcell.ranges.items()})
-        self.supports = Supports(problem.conditions, problem.main_grip, space, case.mechanics.components)
+        supports = InertialSupports if case.mechanics.inertia else Supports
+        self.supports = supports(problem.conditions, problem.main_grip, space, case.mechanics.components)
         self.physics = physics_of(case)(space, materials, self.supports, case.material, case.mechanics)
         may_heal = case.solver.irreversibility == "crack"
         if case.material.is_cohesive:

@@ -3,18 +3,21 @@
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
 
-from at1sim.arrays import Coefficient, Floats, Mask, over_columns, span
+from at1sim.arrays import Coefficient, Floats, Indices, Mask, over_columns, span
 from at1sim.case.sections import Material, Mechanics
 from at1sim.fem import elasticity, forms, vector_forms
+from at1sim.fem.lumping import as_rows
 from at1sim.fem.space import Space
 from at1sim.model.splits import RANKINE, SPLITS
 from at1sim.physics.interface import Physics, Strain
 from at1sim.physics.nonlinearity import Nonlinearity
 from at1sim.physics.plane.equilibrium import Equilibrium
+from at1sim.physics.plane.forces import fill_forces
 from at1sim.physics.plane.material import energies, rankine_energy
 from at1sim.problem.materials import Materials
 from at1sim.problem.probes import by_component
@@ -64,6 +67,32 @@ class Plane(Physics[Stretch]):
         young = 2 * materials.mu * (1 + materials.nu)
         yield f"moduli: E = {span(young)}, μ = {span(materials.mu)}, ν = {span(materials.nu)}"
         yield from Nonlinearity(materials.beta, material).implications()
+
+    @classmethod
+    def wave_speeds(cls, materials: Materials) -> dict[str, Coefficient]:
+        """Rayleigh's, over the shear wave's, is the root x in (0, 1) of (2 − x²)⁴ = 16 (1 − x²)(1 − x² μ/(λ + 2μ))."""
+        shear, share = np.sqrt(materials.mu / materials.density), 1 / (cls.lame_ratio(materials.nu) + 2)
+        square = 0 * share
+        for _ in range(10):  # the cubic in x² is concave and rising there, so Newton's method comes up from below
+            value = square**3 - 8 * square**2 + (24 - 16 * share) * square - 16 * (1 - share)
+            square = square - value / (3 * square**2 - 16 * square + 24 - 16 * share)
+        return {"pressure": shear / np.sqrt(share), "shear": shear, "Rayleigh": shear * np.sqrt(square)}
+
+    @classmethod
+    def greatest_modulus(cls, materials: Materials, mechanics: Mechanics) -> Coefficient:
+        """Under `star_convex`, a closed crack can be stiffer than the sound material."""
+        ratio, split = cls.lame_ratio(materials.nu), SPLITS[mechanics.split](mechanics.gamma, cls.axes)
+        closed = split.lame * ratio + split.shear + split.principal
+        return 2 * materials.mu * np.maximum(np.maximum(ratio, 0) + 1, closed)
+
+    def fill_forces(self, cells: Indices, field: Floats, degradation: Floats, forces: Floats, driving: Floats) -> None:
+        material = *self._moduli, self._split, not self.has_one_energy
+        fill_forces(self._space.basis, *material, cells, field, degradation, forces, driving)
+
+    @cached_property
+    def _moduli(self) -> tuple[Floats, Floats]:
+        points = self._ratio.shape[1]
+        return as_rows(self._materials.mu, points), as_rows(self.lame_ratio(self._materials.nu), points)
 
     def strain(self, displacement: Floats, degradation: Floats) -> Stretch:
         active, s = energies(self._space.basis, displacement, degradation, self._ratio, self._split)

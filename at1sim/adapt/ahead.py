@@ -1,0 +1,38 @@
+"""Refining the start of some time steps for what happens by their end, and for some way beyond."""
+
+import numpy as np
+
+from at1sim.adapt import remeshing
+from at1sim.adapt.markers.interface import AHEAD, NEEDED, allowed_sizes
+from at1sim.dynamics.motion import Motion
+from at1sim.problem.problem import Problem
+from at1sim.solver.body import Body
+
+_REACH = 6  # cells of each level, that are laid round those which need it, so that a mesh serves for a while
+
+
+def refined_for(problem: Problem, start: Motion, end: Motion) -> Motion | None:
+    """`start` on a finer mesh, or None if its own suits `end`."""
+    from scipy.spatial import KDTree
+
+    forest, settings, sizes = end.body.forest, problem.case.amr, end.body.forest.sizes
+    can_split = forest.level < settings.levels
+    if not can_split.any():
+        return None
+    allowed = allowed_sizes(remeshing.all_markers(settings), end, settings)
+    if not (can_split & (sizes > remeshing.SIZE_SLACK * allowed(NEEDED))).any():
+        return None
+    # One level at a time, since a cell far too large says little of what its children will need.
+    marked = can_split & (sizes > remeshing.SIZE_SLACK * allowed(AHEAD))
+    centres, finer, fields = end.body.space.centres, forest, start.nodal
+    for level in range(int(forest.level[marked].max()) + 1):
+        seeds = np.flatnonzero(marked & (forest.level >= level))
+        coarse = np.flatnonzero(finer.level == level)
+        reach = _REACH * finer.sizes[coarse] / 2
+        places = finer.points[finer.cells[coarse]].mean(axis=1)
+        distance, _ = KDTree(centres[seeds]).query(places, distance_upper_bound=reach.max(initial=0))
+        chosen = np.zeros(len(finer.cells), dtype=bool)
+        chosen[coarse[distance < reach / remeshing.SIZE_SLACK]] = True
+        if chosen.any():
+            finer, fields = remeshing.split(finer, chosen, settings, *fields)
+    return start.moved_to(Body(problem, finer, start.body), *fields)

@@ -1,0 +1,105 @@
+"""What inertia implies for a case, the cases that it rules out, and the signs that a run with it may mislead."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+
+import numpy as np
+
+from at1sim.arrays import span
+from at1sim.dynamics.pace import longest_step, step_counts
+from at1sim.fem.lumping import stable_step
+from at1sim.fem.tabulation import tabulate
+from at1sim.mesh.forest import Forest
+from at1sim.physics.interface import physics_of
+from at1sim.problem import timing
+from at1sim.problem.problem import Problem
+from at1sim.results.records import State
+from at1sim.solver.solution import Solution
+
+MOST_TIME_STEPS = 10_000_000
+MOST_CELL_STEPS = 1e12
+_MANY_CROSSINGS = 1000
+_FEW_CELLS = 2
+_DRIFT = 0.05
+_UNITS = "Check the units of material.density and of t: in N, mm and s, steel's density is 7.85e-9"
+
+
+def speeds(problem: Problem) -> dict[str, tuple[float, float]]:
+    """The least and the greatest of each kind of wave."""
+    found = physics_of(problem.case).wave_speeds(problem.extreme_materials)
+    return {name: (float(np.min(values)), float(np.max(values))) for name, values in found.items()}
+
+
+@lru_cache(maxsize=1)
+def pace(problem: Problem) -> tuple[float, float]:
+    """The longest time step on the finest cells that the run can reach, and the steps that it would then take."""
+    case, materials, table = problem.case, problem.materials, tabulate(Forest.of(problem.specimen))
+    modulus = physics_of(case).greatest_modulus(materials, case.mechanics)
+    cells = [
+        np.broadcast_to(each, table.weights.shape) if np.ndim(each) else each for each in (modulus, materials.density)
+    ]
+    stable = stable_step(table.values[None], table.gradients, table.weights, *cells) / 2**case.amr.levels
+    if not stable > 0:
+        return 0.0, np.inf
+    intervals = np.diff(case.loading.path, prepend=0.0)
+    counts = step_counts(intervals, longest_step(stable, case.solver.courant, case.loading.path))
+    return float((intervals / counts).max()), float(counts.sum())
+
+
+def require_feasible(problem: Problem) -> None:
+    if not problem.case.mechanics.inertia:
+        return
+    (step, count), cells = pace(problem), len(problem.specimen.cells)
+    if count > (most := min(MOST_TIME_STEPS, MOST_CELL_STEPS / cells)):
+        raise problem.case.source.error(
+            "material.density",
+            f"waves run at up to {_fastest(problem):.4g}, so reaching t = {problem.loads[-1]:g} takes {count:.3g} time "
+            f"steps of {step:.3g}, over the limit of {most:.3g} for this mesh. {_UNITS}. For a slow load, leave "
+            "inertia out",
+        )
+    timing.require_continuous_grips(problem)
+
+
+def implications(problem: Problem) -> Iterator[str]:
+    if problem.case.mechanics.inertia:
+        yield "wave speeds: " + ", ".join(f"{name} {span(ends)}" for name, ends in speeds(problem).items())
+        (step, count), is_adaptive = pace(problem), problem.case.amr.levels > 0
+        yield f"time step: {step:.4g}{' on the finest cells' * is_adaptive}, so {count:,.0f} time steps in all"
+
+
+def on_pace(problem: Problem) -> Iterator[str]:
+    if not problem.case.mechanics.inertia:
+        return
+    source, distance = problem.case.source, _fastest(problem) * problem.loads[-1]
+    if distance < _FEW_CELLS * problem.finest_size:
+        yield source.say("material.density", f"in the whole run a wave travels only {distance:.3g}. {_UNITS}")
+    elif distance > _MANY_CROSSINGS * problem.specimen.extent:
+        crossings = distance / problem.specimen.extent
+        yield source.say("material.density", f"waves cross the body {crossings:,.0f} times in the run. {_UNITS}")
+    for given, t in timing.too_brief(problem, *pace(problem)):
+        yield given.source.say(
+            given.key,
+            f"near t = {t:.4g} it turns back within a few time steps of {pace(problem)[0]:.3g}, so even the finest "
+            "cells cannot carry its wave. Raise amr.levels, or mesh more finely",
+        )
+
+
+def on_balance(solution: Solution, state: State) -> str | None:
+    """Kinetic energy is no part of the scale, since that of flying pieces would hide any error."""
+    ledger, crack = state.ledger, solution.crack
+    assert ledger
+    scale = solution.reference_energy + max(crack.surface_energy - ledger.initial_energy, 0)
+    if not abs(ledger.unaccounted) > _DRIFT * scale + 1e-9 * abs(ledger.work):
+        return None
+    if not solution.body.physics.has_one_energy and ledger.unaccounted > 0 and solution.crack.phase.min() < 1:
+        cause = "The `rankine` split degrades energy that does not drive the crack, and loses it; the others do not"
+    else:
+        cause = "A smaller solver.courant or a finer mesh lessens that, and so does a load that rises less abruptly"
+    return (
+        f"the balance of energy has drifted: the work is {'over' if ledger.unaccounted > 0 else 'under'} the kinetic, "
+        f"strain and surface energy by {abs(ledger.unaccounted) / scale:.0%} of the last two. {cause}"
+    )
+
+
+def _fastest(problem: Problem) -> float:
+    return max(greatest for _, greatest in speeds(problem).values())

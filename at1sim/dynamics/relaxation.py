@@ -1,0 +1,152 @@
+"""The φ problem of one time step, by projected over-relaxation of only those nodes that are out of balance.
+
+A time step moves φ a little, and only near the tips. So a queue of nodes beats a factorisation, and a row of the
+matrix is assembled only if its node moves. `solver.damage` solves the same problem, and the tests compare the two.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from at1sim.arrays import Floats, Indices
+from at1sim.fem.lumping import Incidence
+from at1sim.fem.space import CellBasis
+from at1sim.linalg.pattern import Pattern
+from at1sim.runtime.compiled import kernel
+
+_MOST_VISITS = 100_000  # for each node
+
+
+class Terms(NamedTuple):
+    """Of the energy  ∫ ψ⁺ g(φ) + a w(φ)/ξ + a ξ |∇φ|²  at the quadrature points, as φ now is."""
+
+    degradation: Floats
+    rise: Floats  # g′/2
+    bend: Floats  # g″/2
+    resistance: Floats  # −a w′/ξ
+    stiffening: Floats  # a w″/ξ
+    diffusion: Floats  # 2aξ
+    calm: Floats  # for each cell, the 2ψ⁺ up to which it pulls no node down; −∞ once it is damaged
+
+
+class Limits(NamedTuple):
+    """For each node."""
+
+    lower: Floats
+    upper: Floats
+    slack: Floats  # the gradient of the energy that counts as none
+
+
+@kernel
+def relax(
+    basis: CellBasis,
+    pattern: Pattern,
+    around: Incidence,
+    terms: Terms,
+    stretch: float,
+    driving: Floats,
+    limits: Limits,
+    boldness: float,
+    phase: Floats,
+    matrix: Floats,
+) -> tuple[Indices, bool]:
+    """Minimise the energy's quadratic model. Returns the cells in which φ has moved, and whether it has settled.
+
+    ξ is `stretch` times that of the terms, `driving` is 2ψ⁺, and `boldness` is the over-relaxation less 1.
+    """
+    unknowns, values, gradients, weights, slots = basis
+    (row_start, columns), (use_start, uses), (lower, upper, slack) = pattern, around, limits
+    _, rise, bend, resistance, stiffening, diffusion, calm = terms
+    size, points, shrink = len(phase), weights.shape[1], 1 / stretch
+
+    # The gradient from the cells that may move a node. The others only hold theirs at 1, and are added on demand.
+    descent, is_counted = np.zeros(size), np.zeros(len(weights), dtype=np.bool_)
+    for cell in range(len(weights)):
+        greatest = max(max(driving[cell, 0], driving[cell, 1]), max(driving[cell, 2], driving[cell, points - 1]))
+        if greatest <= shrink * calm[cell]:
+            continue
+        is_counted[cell], first = True, phase[unknowns[cell, 0]]
+        b, c, d = phase[unknowns[cell, 1]] - first, phase[unknowns[cell, 2]] - first, phase[unknowns[cell, 3]] - first
+        whole = second = third = fourth = 0.0
+        for q in range(points):
+            local = weights[cell, q] * (shrink * resistance[cell, q] - driving[cell, q] * rise[cell, q])
+            scale = weights[cell, q] * stretch * diffusion[cell, q]
+            x = scale * (gradients[cell, q, 0, 1] * b + gradients[cell, q, 0, 2] * c + gradients[cell, q, 0, 3] * d)
+            y = scale * (gradients[cell, q, 1, 1] * b + gradients[cell, q, 1, 2] * c + gradients[cell, q, 1, 3] * d)
+            whole += local
+            second += local * values[cell, q, 1] - x * gradients[cell, q, 0, 1] - y * gradients[cell, q, 1, 1]
+            third += local * values[cell, q, 2] - x * gradients[cell, q, 0, 2] - y * gradients[cell, q, 1, 2]
+            fourth += local * values[cell, q, 3] - x * gradients[cell, q, 0, 3] - y * gradients[cell, q, 1, 3]
+        descent[unknowns[cell, 0]] += whole - second - third - fourth
+        descent[unknowns[cell, 1]] += second
+        descent[unknowns[cell, 2]] += third
+        descent[unknowns[cell, 3]] += fourth
+
+    queue, following = np.empty(size + 1, dtype=np.uint32), np.empty(size + 1, dtype=np.uint32)
+    is_queued, queued = np.zeros(size, dtype=np.bool_), 0
+    for i in range(size):
+        if abs(descent[i]) > slack[i] and (phase[i] > lower[i] if descent[i] < 0 else phase[i] < upper[i]):
+            queue[queued], is_queued[i] = i, True
+            queued += 1
+
+    is_whole, gain = np.zeros(size, dtype=np.bool_), np.zeros(size)  # a gain of 0: the row is not assembled
+    changed, is_changed = np.empty(len(weights), dtype=np.uint32), np.zeros(len(weights), dtype=np.bool_)
+    count = 0
+    for _ in range(_MOST_VISITS):
+        if not queued:
+            break
+        waiting, queued = queued, 0
+        for i in queue[:waiting]:
+            is_queued[i] = False
+            if not is_whole[i]:
+                is_whole[i] = True
+                for k in range(use_start[i], use_start[i + 1]):
+                    cell, a = uses[k] >> 2, uses[k] & 3
+                    for q in range(0 if is_counted[cell] else points):
+                        local = shrink * resistance[cell, q] - driving[cell, q] * rise[cell, q]
+                        descent[i] += weights[cell, q] * local * values[cell, q, a]
+            if not (abs(descent[i]) > slack[i] and (phase[i] > lower[i] if descent[i] < 0 else phase[i] < upper[i])):
+                continue
+            if not gain[i]:
+                for k in range(row_start[i], row_start[i + 1]):
+                    matrix[k] = 0.0
+                spread = 0.0
+                for k in range(use_start[i], use_start[i + 1]):
+                    cell, a = uses[k] >> 2, uses[k] & 3
+                    if not is_changed[cell]:
+                        is_changed[cell], changed[count] = True, cell
+                        count += 1
+                    whole = second = third = fourth = 0.0
+                    for q in range(points):
+                        curvature = driving[cell, q] * bend[cell, q] + shrink * stiffening[cell, q]
+                        local = weights[cell, q] * curvature * values[cell, q, a]
+                        scale = weights[cell, q] * stretch * diffusion[cell, q]
+                        x, y = scale * gradients[cell, q, 0, a], scale * gradients[cell, q, 1, a]
+                        spread += x * gradients[cell, q, 0, a] + y * gradients[cell, q, 1, a]
+                        whole += local
+                        second += (
+                            local * values[cell, q, 1] + x * gradients[cell, q, 0, 1] + y * gradients[cell, q, 1, 1]
+                        )
+                        third += (
+                            local * values[cell, q, 2] + x * gradients[cell, q, 0, 2] + y * gradients[cell, q, 1, 2]
+                        )
+                        fourth += (
+                            local * values[cell, q, 3] + x * gradients[cell, q, 0, 3] + y * gradients[cell, q, 1, 3]
+                        )
+                    matrix[slots[cell, a, 0]] += whole - second - third - fourth
+                    matrix[slots[cell, a, 1]] += second
+                    matrix[slots[cell, a, 2]] += third
+                    matrix[slots[cell, a, 3]] += fourth
+                # Where the energy is concave, a shorter step still lowers it. Only diffusion gains by boldness.
+                diagonal = max(matrix[row_start[i]], spread)
+                gain[i] = (1 + boldness * spread / diagonal) / diagonal
+            moved = min(max(phase[i] + gain[i] * descent[i], lower[i]), upper[i])
+            step, phase[i] = moved - phase[i], moved
+            for k in range(row_start[i], row_start[i + 1] if step else row_start[i]):
+                j = columns[k]
+                descent[j] -= matrix[k] * step
+                following[queued] = j
+                queued += not is_queued[j]
+                is_queued[j] = True
+        queue, following = following, queue
+    return changed[:count], queued == 0

@@ -1,0 +1,59 @@
+"""The forces and the driving energy of a displacement in one pass, for time steps, which need no tangent."""
+
+import numpy as np
+
+from at1sim.arrays import Floats, Indices
+from at1sim.fem.elasticity import rises, strain_at
+from at1sim.fem.space import CellBasis
+from at1sim.model.splits import Split
+from at1sim.runtime.compiled import kernel
+
+
+@kernel
+def fill_forces(
+    basis: CellBasis,
+    mu: Floats,
+    ratio: Floats,
+    split: Split,
+    is_rankine: bool,
+    cells: Indices,
+    field: Floats,
+    degradation: Floats,
+    forces: Floats,
+    driving: Floats,
+) -> None:
+    """As `Physics.fill_forces`, for a linear law. `ratio` is λ/μ."""
+    unknowns, _, gradients, weights, _ = basis
+    for cell in cells:
+        u, v = rises(field, unknowns, cell, 0), rises(field, unknowns, cell, 1)
+        moduli, ratios = np.uint32(min(cell, len(mu) - 1)), np.uint32(min(cell, len(ratio) - 1))
+        x1 = x2 = x3 = y1 = y2 = y3 = 0.0
+        for q in range(weights.shape[1]):
+            xx, yy, xy = strain_at(gradients, cell, q, u, v)
+            g, lame, trace, skew = degradation[cell, q], ratio[ratios, q], xx + yy, xx - yy
+            distortion = skew**2 + xy**2
+            gap = np.sqrt(distortion)  # between the principal strains
+            # The stress is μ (mean ± shear × skew, shear × xy).
+            mean, shear = (lame + 1) * trace, 1.0
+            spared = (split.lame * lame + split.shear) * min(trace, 0.0)
+            first, second = split.principal * min(trace + gap, 0.0), split.principal * min(trace - gap, 0.0)
+            if is_rankine:
+                active = max(mean + gap, 0.0) ** 2 / (lame + 2)
+            else:
+                active = (mean - spared) * trace + distortion - (first * (trace + gap) + second * (trace - gap)) / 2
+            driving[cell, q] = mu[moduli, q] * active
+            if g != 1:
+                mean = g * mean + (1 - g) * (spared + (first + second) / 2)
+                shear = g + (1 - g) * (first - second) / (2 * gap) if gap > 0 else g
+            weight = weights[cell, q] * mu[moduli, q]
+            xx, yy, xy = weight * (mean + shear * skew), weight * (mean - shear * skew), weight * shear * xy
+            x1 += gradients[cell, q, 0, 1] * xx + gradients[cell, q, 1, 1] * xy
+            x2 += gradients[cell, q, 0, 2] * xx + gradients[cell, q, 1, 2] * xy
+            x3 += gradients[cell, q, 0, 3] * xx + gradients[cell, q, 1, 3] * xy
+            y1 += gradients[cell, q, 0, 1] * xy + gradients[cell, q, 1, 1] * yy
+            y2 += gradients[cell, q, 0, 2] * xy + gradients[cell, q, 1, 2] * yy
+            y3 += gradients[cell, q, 0, 3] * xy + gradients[cell, q, 1, 3] * yy
+        forces[cell, 0, 0], forces[cell, 0, 1] = -x1 - x2 - x3, -y1 - y2 - y3
+        forces[cell, 1, 0], forces[cell, 1, 1] = x1, y1
+        forces[cell, 2, 0], forces[cell, 2, 1] = x2, y2
+        forces[cell, 3, 0], forces[cell, 3, 1] = x3, y3

@@ -1,0 +1,87 @@
+"""Loads that no time step can follow: a grip that jumps, and a pulse that is over too soon."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from at1sim.arrays import Floats
+from at1sim.case.expression import Expression
+from at1sim.case.intervals import enclose
+from at1sim.mesh.forest import Forest
+from at1sim.problem.problem import Problem
+from at1sim.problem.quantities import Given
+
+_MOST_POINTS = 24
+_PIECES, _HALVINGS, _SUSPECTS = 4096, 36, 32
+_JUMP = 1e-3  # of the greatest displacement
+_BRIEF_STEPS = 4
+_HIDDEN = 0.5  # of a load's range
+_MOST_SPANS, _SAMPLES = 20_000, 32
+_RAMP = "would take an infinite force. Let it move from 0 without a jump, as `0.1 * min(t / 1e-6, 1)` does"
+
+
+def require_continuous_grips(problem: Problem) -> None:
+    times = np.linspace(0, problem.loads[-1], _PIECES + 1)
+    for given, points in _values(problem, with_forces=False):
+        values = _at(given, points, times)
+        least = _JUMP * abs(values).max()
+        if (start := abs(values[0]).max()) > 1e-9 * least:
+            cause = f"with inertia the body starts at rest and unstrained, so to be at {start:.4g} at t = 0 {_RAMP}"
+            raise given.source.error(given.key, cause)
+        # A jump stands out in the second differences, and then outlasts every halving of its interval.
+        rises = np.diff(values, axis=0)
+        odd = np.argsort(abs(np.diff(rises, axis=0)).max(axis=1))[-_SUSPECTS:]
+        early, late = times[np.append(odd, odd + 1)], times[np.append(odd, odd + 1) + 1]
+        for _ in range(_HALVINGS if given.varies_with_load else 0):
+            middle = (early + late) / 2
+            before, between, after = (_at(given, points, each) for each in (early, middle, late))
+            is_early = abs(between - before).max(axis=1) > abs(after - between).max(axis=1)
+            early, late = np.where(is_early, early, middle), np.where(is_early, middle, late)
+        if (jumps := abs(_at(given, points, late) - _at(given, points, early)).max(axis=1) > least).any():
+            raise given.source.error(given.key, f"with inertia its jump at t = {early[jumps].min():.4g} {_RAMP}")
+
+
+def too_brief(problem: Problem, step: float, count: float) -> Iterator[tuple[Given, float]]:
+    """Each value that goes far beyond both its ends within a few time steps, and when it first does."""
+    end = problem.loads[-1]
+    edges = np.linspace(0, end, int(min(count / _BRIEF_STEPS, _MOST_SPANS)) + 2)
+    for given, points in _values(problem, with_forces=True):
+        if not (isinstance(given.quantity, Expression) and given.varies_with_load):
+            continue
+        (x, y), early, late = points.T, edges[:-1], edges[1:]
+        values = _at(given, points, edges)
+        # Bounds can be loose, so they only say where to look.
+        for _ in range(_HALVINGS):
+            low, high, _ = enclose(given.quantity, {"x": (x, x), "y": (y, y), "t": (early[:, None], late[:, None])})
+            ends = np.array([_at(given, points, each) for each in (early, late)])
+            beyond = np.nan_to_num(np.maximum(high - ends.max(axis=0), ends.min(axis=0) - low)).max(axis=1)
+            worst = np.argsort(-beyond, kind="stable")[:_SUSPECTS]
+            worst = worst[beyond[worst] > _HIDDEN * np.ptp(values, axis=0).max() / _SAMPLES]
+            if not len(worst):
+                break
+            middle = (early[worst] + late[worst]) / 2
+            around = np.array(
+                [_at(given, points, np.clip(middle + side * _BRIEF_STEPS * step / 2, 0, end)) for side in (-1, 1)]
+            )
+            inside = _at(given, points, middle)
+            values = np.vstack([values, inside])
+            hidden = np.maximum(inside - around.max(axis=0), around.min(axis=0) - inside).max(axis=1)
+            if (is_brief := hidden > _HIDDEN * np.ptp(values, axis=0).max()).any():
+                yield given, float(middle[is_brief].min())
+                break
+            early, late = np.append(early[worst], middle), np.append(middle, late[worst])
+
+
+def _values(problem: Problem, with_forces: bool) -> Iterator[tuple[Given, Floats]]:
+    forest = Forest.of(problem.specimen)
+    for condition in problem.conditions:
+        points = forest.points[forest.nodes_of(condition.part)]
+        for given in filter(None, (*condition.displacement, *(condition.forces if with_forces else ()))):
+            yield given, points[:: 1 + len(points) // _MOST_POINTS if given.varies_in_space else len(points)]
+
+
+def _at(given: Given, points: Floats, times: Floats) -> Floats:
+    """As (times, points). The run refuses a value that is not finite, so here it counts as 0."""
+    quantity, (x, y) = given.quantity, points.T
+    values = quantity({"x": x, "y": y, "t": times[:, None]}) if isinstance(quantity, Expression) else quantity
+    return np.broadcast_to(np.where(np.isfinite(values), values, 0.0), (len(times), len(points)))

@@ -1,0 +1,38 @@
+"""From one row to the next: take some time steps, and take them again on a finer mesh if they have outgrown theirs."""
+
+import math
+from dataclasses import replace
+
+from at1sim.adapt.ahead import refined_for
+from at1sim.dynamics.motion import Motion
+from at1sim.dynamics.pace import step_counts
+from at1sim.dynamics.stepping import advanced
+from at1sim.simulation import failures
+from at1sim.simulation.load_step import StepSolver, Watch
+from at1sim.solver.solution import Scheme
+
+_STEPS_A_LOOK = 24  # at the markers, which cost as much as about ten steps
+_STEPS_A_REPORT = 500
+
+
+class IntervalSolver(StepSolver):
+    """Its `iterations` are time steps."""
+
+    def __call__(self, t: float, scheme: Scheme | None = None, watch: Watch | None = None) -> Motion:
+        assert isinstance(self.last, Motion)
+        number, most = self._state.step + 1, _STEPS_A_LOOK if self.problem.case.amr.levels else _STEPS_A_REPORT
+        now = replace(self.last, t=self._state.t, previous_phase=self.last.crack.phase, work=0.0)
+        now, began = replace(now, peak_energy=self.peak_energy), self._state.t
+        with failures.in_step(number, t):
+            while began < t:
+                left = int(step_counts(t - began, now.inertia.longest_step))
+                steps = math.ceil(left / math.ceil(left / most))
+                end = float(t) if steps == left else began + (t - began) * steps / left
+                reached = advanced(now, end, steps)
+                self.iterations += steps
+                self._monitor(number, end, self.iterations, len(now.body.forest.points))
+                if finer := refined_for(self.problem, now, reached):
+                    now = finer
+                else:
+                    now, began = replace(reached, peak_energy=max(now.peak_energy, reached.strain.energy)), end
+        return now

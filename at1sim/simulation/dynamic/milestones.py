@@ -1,0 +1,51 @@
+"""The milestones of a moving body. Its force and its stiffness say nothing of a break, so the crack's shape must."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from at1sim.arrays import Floats
+from at1sim.mesh.pieces import pieces_of
+from at1sim.results.records import Milestones
+from at1sim.simulation.milestones import SPENT_PHASE, gained, has_started
+from at1sim.solver.body import Body
+from at1sim.solver.load_path import OPEN_PHASE
+from at1sim.solver.solution import Solution
+
+_PIECE_SHARE = 0.01  # of the body's area. Less is a chip, or an island between two branches
+
+
+def milestones_after(now: Milestones, solution: Solution, reaction: float, thickness: float) -> Milestones:
+    body, t, energy = solution.body, solution.t, thickness * solution.strain.energy
+    if now.t_onset is None:
+        now = replace(now, crack_energy_gained=gained(now, solution))
+    if energy > max(now.peak_strain_energy, thickness * body.physics.round_off_energy(solution.strain)):
+        now = replace(now, t_peak=t, peak_strain_energy=energy)
+    if abs(reaction) > now.peak_reaction:
+        now = replace(now, t_peak_reaction=t, peak_reaction=abs(reaction))
+    if now.t_broken is None and _has_parted(solution):
+        now = now.broken_at(t)
+    if now.t_onset is None and now.t_peak is not None and has_started(solution, now):
+        now = replace(now, t_onset=t)
+    return now
+
+
+def _has_parted(solution: Solution) -> bool:
+    body, phase = solution.body, solution.crack.phase
+    open_phase = SPENT_PHASE if body.damage.softens_gradually else OPEN_PHASE
+    if not np.any((phase < open_phase) & (solution.previous_phase >= open_phase)):
+        return False
+    return _parts(body, phase, open_phase) > _parts(body, solution.previous_phase, open_phase)
+
+
+def _parts(body: Body, phase: Floats, open_phase: float) -> int:
+    """The pieces that open cracks leave, and the grips or loaded faces that have torn away from them all."""
+    space, areas = body.space, body.space.basis.weights.sum(axis=1)
+    is_sound = (body.least_in_cells(phase) >= open_phase) | (space.cell_means(body.materials.breakable) == 0)
+    unknowns = space.basis.unknowns[is_sound]
+    piece = pieces_of(unknowns, space.size)[unknowns[:, 0]]
+    is_large = np.bincount(piece, areas[is_sound]) >= _PIECE_SHARE * areas.sum()
+    is_attached = np.zeros(len(areas), dtype=bool)
+    is_attached[is_sound] = is_large[piece]
+    faces = [trace.cells for each, trace in body.supports.traces.items() if each.displacement or each.forces]
+    return int(is_large.sum()) + sum(not is_attached[cells].any() for cells in faces if len(cells))
