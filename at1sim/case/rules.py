@@ -85,7 +85,7 @@ def unused_keys(case: Case) -> dict[str, str]:
             "xi.calibration xi.h",
             "xi.eta and xi.delta are given",
         ),
-        (case.amr.levels == 0, "amr.markers amr.xi_refine amr.coarsen amr.fine", "amr.levels is 0"),
+        (case.amr.levels == 0, "amr.markers amr.xi_refine amr.coarsen amr.fine amr.scale", "amr.levels is 0"),
         (xi.mode != "local", "amr.xi_refine", f"xi.mode is {xi.mode}"),
         ("xi" not in (case.amr.markers or ()), "amr.xi_refine", "amr.markers has no xi"),
         (chooses_loads, "loading.dt loading.steps loading.times", f"loading.control is {loading.control}"),

@@ -153,6 +153,9 @@ class Amr:
         None,
         "Named groups, or conditions on x and y, that have the finest cells from the start.",
     )
+    scale: float = parameter(
+        Number(0.01, 1), 1.0, "Multiplies the sizes that the markers allow away from the crack's core."
+    )
     max_nodes: int = parameter(_whole(4, limits.NODES), limits.NODES, "The run stops if the mesh would outgrow this.")
 
 

@@ -35,7 +35,7 @@ def allowed_sizes(markers: Iterable[Marker], solution: Solution, settings: Amr) 
     """The least that any of the markers allows."""
     unlimited = np.full(len(solution.body.forest.cells), np.inf)
     answers = [marker(solution, settings) for marker in markers]
-    return lambda margin: reduce(lambda least, sizes: np.minimum(least, sizes(margin)), answers, unlimited)
+    return lambda margin: settings.scale * reduce(np.minimum, (sizes(margin) for sizes in answers), unlimited)
 
 
 def band_size(body: Body) -> Coefficient:
