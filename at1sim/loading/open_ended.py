@@ -46,7 +46,7 @@ class OpenEnded(Control):
         super().__init__(settings)
         self.stops_when_broken = True
         self.until = settings.until or np.inf
-        self.fineness = min(settings.tol / Loading().tol, 1.0) ** 0.5  # of its steps, against the usual ones
+        self.fineness = min(settings.tol / Loading().tol, 1.0) ** 0.25  # of its steps, against the usual ones
         self._turns: Turns | None = None
 
     @abstractmethod

@@ -39,7 +39,7 @@ class Gauge:
         if solution.growth <= 0:
             return 0.0
         released = abs(solution.strain.energy - self.elastic_energy) / max(self.elastic_energy, solution.peak_energy)
-        return max(solution.growth / self.length, self._of_response(solution, released)) / self.fineness
+        return max(solution.growth / self.length / self.fineness, self._of_response(solution, released))
 
     def watch(self, iterate: Solution) -> None:
         if self.severity(iterate) > JUMP or (iterate.doubt_of_law and abs(iterate.reaction) < self.least_force):
@@ -47,16 +47,16 @@ class Gauge:
 
     def _of_response(self, solution: Solution, released: float) -> float:
         over_peak = self.foreseen_force / self.peak_force - 1 if self.peak_force else 0.0
-        return max(released / _RELEASE, min(released, over_peak) / _HIDDEN_PEAK)
+        return max(released / _RELEASE / self.fineness, min(released, over_peak) / _HIDDEN_PEAK / self.fineness**2)
 
 
 class _GradualGauge(Gauge):
     def _of_response(self, solution: Solution, released: float) -> float:
         if not self.peak_force:
-            return released / _RELEASE
+            return released / _RELEASE / self.fineness
         bend = (self.foreseen_force - abs(solution.reaction)) / max(self.peak_force, self.foreseen_force)
         allowed = _BEND_AT_PEAK if self.foreseen_force > self.peak_force else _BEND
-        return max(released / _GRADUAL_RELEASE, bend / allowed / self.fineness)
+        return max(released / _GRADUAL_RELEASE / self.fineness, bend / allowed / self.fineness**2)
 
 
 def gauge_for(solve: Solve, t: float, slope: float, fineness: float) -> Gauge:
