@@ -8,11 +8,13 @@ from at1sim.cli.fit import fit
 from at1sim.cli.plot import plot
 from at1sim.cli.run import run
 from at1sim.cli.sweep import sweep
+from at1sim.cli.verify import verify
 from at1sim.version import __version__
 
 
 @click.group(
-    commands=[run, check, init, calibrate, plot, sweep, fit, schema], context_settings={"max_content_width": 100}
+    commands=[run, check, init, calibrate, plot, sweep, verify, fit, schema],
+    context_settings={"max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="at1sim")
 def commands() -> None:

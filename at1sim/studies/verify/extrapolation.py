@@ -1,0 +1,81 @@
+"""The limit of a sequence of runs, each twice as fine as the last, and how far that limit may be out.
+
+The errors that at1sim makes are of first order. So this is Richardson's extrapolation, with an error that grows as
+the runs depart from that order. All errors are half-widths.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import Enum
+
+_SLOWEST, _FIRST_ORDER, _SECOND_ORDER = 1.3, 2.0, 4.0  # the ratio of one change to the next
+_NEXT_RUN = 0.6  # of what is left to go. A run twice as fine has half of it left
+_HIGHER_ORDER = 0.2  # of what is left to go, for the terms that a straight line misses
+_SCATTER = 2.0  # times the range
+_DRIFT = 0.005  # a change that is too large to be scatter
+_MEANINGLESS = 0.25
+
+
+class Trend(Enum):
+    CONVERGES = "converges"
+    SCATTERS = "scatters"
+    DIVERGES = "diverges"
+
+
+@dataclass(frozen=True)
+class Estimate:
+    value: float
+    error: float
+    trend: Trend = Trend.CONVERGES
+
+    @property
+    def is_usable(self) -> bool:
+        return self.trend is Trend.CONVERGES or (
+            self.trend is Trend.SCATTERS and self.error <= _MEANINGLESS * abs(self.value)
+        )
+
+
+def limit(values: Sequence[float], noise: float) -> Estimate:
+    """From the last three values, of which the last may be out by `noise` by chance."""
+    *_, coarse, middle, fine = values
+    first, second = middle - coarse, fine - middle
+    if not _shrinks(first, second, noise):
+        return without_limit(values, noise)
+    ratio = first / second if first * second > 0 else float("inf")
+    left = second / (min(max(ratio, _FIRST_ORDER), _SECOND_ORDER) - 1)
+    # A slower order leaves more to go. A faster one may be luck.
+    doubt = abs(second / (max(ratio, _SLOWEST) - 1) - left) if ratio < _FIRST_ORDER else abs(first / 2 - second) / 2
+    return Estimate(fine + left, _NEXT_RUN * abs(left) + doubt + noise)
+
+
+def sharp_limit(in_xi: Sequence[float], in_h: Sequence[float], earlier_gain: float, noise: float) -> Estimate:
+    """The limit as both ξ and h/ξ vanish.
+
+    `in_xi` has ξ halved each time, at one h/ξ. `in_h` has h/ξ at twice that, at that, and at half of that.
+    `earlier_gain` is what the last halving of h/ξ changed at twice its ξ.
+    """
+    *_, coarse, middle, fine = in_xi
+    first, second = middle - coarse, fine - middle
+    if not _shrinks(first, second, 2 * noise):
+        return without_limit([*in_xi[-3:]], noise + 2 * abs(in_h[2] - in_h[1]))
+    before, gain = in_h[1] - in_h[0], in_h[2] - in_h[1]
+    ratio = min(max(before / gain, _FIRST_ORDER), _SECOND_ORDER) if before * gain > 0 else _FIRST_ORDER
+    # What finer cells gain changes with ξ too. So few runs show that only roughly, so half of it is taken.
+    trend = (gain - earlier_gain) / 2
+    of_cells = (gain + trend) * ratio / (ratio - 1)
+    error_in_xi = _HIGHER_ORDER * abs(second) + abs(first / 2 - second)
+    error_in_h = abs(of_cells - gain) / 2 + abs(trend) * ratio / (ratio - 1)
+    return Estimate(fine + second + of_cells, (error_in_xi**2 + error_in_h**2) ** 0.5 + 2 * noise)
+
+
+def without_limit(values: Sequence[float], noise: float) -> Estimate:
+    """The finest run's value, for runs that cannot be extrapolated."""
+    *_, coarse, middle, fine = values
+    first, second = middle - coarse, fine - middle
+    drifts = first * second > 0 and abs(second) > max(_DRIFT * abs(fine), abs(first) / _SLOWEST)
+    spread = max(coarse, middle, fine) - min(coarse, middle, fine)
+    return Estimate(fine, _SCATTER * spread + noise, Trend.DIVERGES if drifts else Trend.SCATTERS)
+
+
+def _shrinks(first: float, second: float, noise: float) -> bool:
+    return abs(second) <= 2 * noise or (first * second > 0 and abs(first) >= _SLOWEST * abs(second))

@@ -1,0 +1,82 @@
+"""The slits and the initial cracks of a specimen, and how much room their tips have."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from at1sim.arrays import Floats, Indices
+from at1sim.case.sections import Segment
+from at1sim.mesh.pieces import pieces_of
+from at1sim.mesh.selection import TOLERANCE, depth_in, slit_faces
+from at1sim.mesh.specimen import Specimen
+
+_FOLDED = -0.99  # the cosine between the two edges that meet at a tip
+
+
+@dataclass(frozen=True, eq=False)
+class Flaw:
+    segments: Floats  # (segments, 2 ends, 2)
+    length: float
+    tips: Floats
+    sides: Indices  # a slit's two faces; a crack has none
+
+    def __str__(self) -> str:
+        points = self.segments.reshape(-1, 2)
+        end = points[np.linalg.norm(points - self.tips[0], axis=1).argmax()]
+        start, tip = (f"({x:.6g}, {y:.6g})" for x, y in (end, self.tips[0]))
+        return f"a {'slit' if len(self.sides) else 'crack'} of length {self.length:.6g} from {start} to {tip}"
+
+
+def slits_of(specimen: Specimen) -> list[Flaw]:
+    """Edges of the boundary that face each other and meet at a tip. Two bodies that only touch have no tip."""
+    faces = slit_faces(specimen, np.flatnonzero(specimen.on_boundary))
+    ends = specimen.side_ends[faces]
+    along = specimen.points[ends[:, 1]] - specimen.points[ends[:, 0]]
+    lengths = np.linalg.norm(along, axis=1)
+    arriving, leaving = np.zeros((2, *specimen.points.shape))
+    arriving[ends[:, 1]] = leaving[ends[:, 0]] = along / lengths[:, None]
+    tips = np.flatnonzero((arriving * leaving).sum(axis=1) < _FOLDED)
+    piece = pieces_of(ends, len(specimen.points))
+    return [
+        Flaw(
+            specimen.points[ends[own]], lengths[own].sum() / 2, specimen.points[tips[piece[tips] == number]], faces[own]
+        )
+        for number in np.unique(piece[tips])
+        for own in [piece[ends[:, 0]] == number]
+    ]
+
+
+def cracks_of(specimen: Specimen, cracks: tuple[Segment, ...]) -> list[Flaw]:
+    """Those that end inside the body."""
+    corners, rim = specimen.points[specimen.cells], _rim(specimen, np.empty(0, dtype=int))
+    near, found = 4 * TOLERANCE * specimen.extent, []
+    for crack in cracks:
+        ends = np.array([crack.start, crack.end])
+        tips = [end for end in ends if depth_in(corners, end).max() > -near and distances(end, rim).min() > near]
+        if tips:
+            found.append(Flaw(ends[None], float(np.hypot(*(ends[1] - ends[0]))), np.array(tips), np.empty(0, int)))
+    return found
+
+
+def least_room(specimen: Specimen, flaws: list[Flaw]) -> float:
+    """The least of each flaw's length for a tip, and of each tip's distance from an edge or another flaw.
+
+    ξ must be small beside that. A tip that lies on another flaw is no tip.
+    """
+    rooms = []
+    for flaw in flaws:
+        others = np.concatenate([_rim(specimen, flaw.sides), *(each.segments for each in flaws if each is not flaw)])
+        gaps = [distances(tip, others).min() for tip in flaw.tips]
+        gaps = [gap for gap in gaps if gap > 4 * TOLERANCE * specimen.extent]
+        rooms += [*gaps, flaw.length / len(gaps)] if gaps else []
+    return float(min(rooms, default=min(flaw.length for flaw in flaws)))
+
+
+def distances(point: Floats, segments: Floats) -> Floats:
+    start, along = segments[:, 0], segments[:, 1] - segments[:, 0]
+    share = np.clip(((point - start) * along).sum(axis=1) / (along**2).sum(axis=1), 0, 1)
+    return np.linalg.norm(point - start - share[:, None] * along, axis=1)
+
+
+def _rim(specimen: Specimen, but: Indices) -> Floats:
+    return specimen.points[specimen.side_ends[np.setdiff1d(np.flatnonzero(specimen.on_boundary), but)]]

@@ -1,0 +1,98 @@
+"""What a study's plan must offer: the runs to make next, and what the finished ones say."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, Protocol
+
+from at1sim.arrays import Floats
+from at1sim.case.sections import Case
+from at1sim.results.reader import Run
+from at1sim.studies.verify.extrapolation import Estimate
+from at1sim.studies.verify.paths import lines_of
+from at1sim.studies.verify.refinement import load_resolution
+
+QUANTITIES = {"peak_reaction": "peak force", "t_broken": "failure load", "surface_energy": "surface energy"}
+_CHANCE = 5e-4  # the share by which a crack's hold on the mesh's rows moves a result
+
+
+class Rung(NamedTuple):
+    """How often ξ has been halved, and how often the numerical errors have."""
+
+    xi: int
+    cells: int
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    run: Run
+    case: Case
+    h: float  # of the finest cells
+    values: Mapping[str, float | None]
+
+    @property
+    def xi(self) -> float:
+        return float(self.run.summary["intact_xi_min"])
+
+    @property
+    def noise(self) -> float:
+        """As a share of a value."""
+        return load_resolution(self.case) + _CHANCE
+
+    @property
+    def work(self) -> float:
+        """About the seconds that it takes on one core. Unlike those, it is the same on every machine."""
+        history = self.run.history
+        return float(history["nodes"] @ history["iterations"]) * self.case.mechanics.components / 2.5e6
+
+    @cached_property
+    def lines(self) -> list[Floats]:
+        return lines_of(self.run)
+
+
+Results = Mapping[Rung, Result]
+
+
+class Plan(Protocol):
+    notes: list[str]  # what it has found or changed
+    extent: float
+
+    def write_inputs(self) -> None:
+        """Any file that its cases need."""
+
+    def needed(self, results: Results) -> list[Rung]:
+        """The next of the runs without which there is no estimate. Empty once they are all there."""
+
+    def further(self, results: Results, halvings: int) -> list[list[tuple[Rung, float]]]:
+        """Up to so many rounds of finer runs, which can go side by side, each with the work that it should take."""
+
+    def case(self, rung: Rung) -> Case: ...
+
+    def name(self, rung: Rung) -> str: ...
+
+    def result(self, rung: Rung, run: Run) -> Result: ...
+
+    def sequence(self, results: Results) -> list[Rung]:
+        """The runs that lead to the limit, from coarse to fine."""
+
+    def estimate(self, results: Results, quantity: str) -> Estimate:
+        """Every run that it rests on has the quantity."""
+
+    def rests_on(self, results: Results) -> list[Rung]:
+        """The runs that the estimate uses."""
+
+
+def values_of(run: Run, left_out: float = 0.0) -> dict[str, float | None]:
+    """Under a traction the step that breaks the body has no solution, and so no surface energy."""
+    summary, history = run.summary, run.history
+    is_lost = any("no equilibrium is left" in text for text in summary["warnings"])
+    surface = None if is_lost or not history else float(history["surface_energy"][-1]) - left_out
+    return {
+        "peak_reaction": summary["peak_reaction"] or None,
+        "t_broken": summary["t_broken"],
+        "surface_energy": surface,
+    }
+
+
+def growth_of_work(coarser: Result, finer: Result) -> float:
+    return min(max(finer.work / max(coarser.work, 1e-9), 3.0), 8.0)

@@ -1,0 +1,102 @@
+"""A study as a table, as JSON and as a picture."""
+
+import json
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from at1sim.plots import convergence, style
+from at1sim.results import atomic
+from at1sim.studies.verify.extrapolation import Estimate
+from at1sim.studies.verify.findings import Findings
+from at1sim.studies.verify.plan import QUANTITIES, Result
+
+RESULT, PICTURE = "verify.json", "convergence"
+MARK = "at1sim_verify"
+
+
+@dataclass(frozen=True)
+class Report:
+    results: Sequence[Result]
+    findings: Findings
+    is_sharp: bool
+    aim: float
+    limit: str | None  # that stopped it short of its aim
+    notes: Sequence[str]
+
+    @property
+    def verdict(self) -> str:
+        return self.findings.verdict(self.aim, self.limit)
+
+    @property
+    def has_value(self) -> bool:
+        return any(each.given for each in self.findings.by_quantity.values())
+
+    def as_json(self) -> str:
+        found = self.findings.by_quantity
+        data: dict[str, object] = {
+            name: each.given and {"value": each.given.value, "error": each.given.error} for name, each in found.items()
+        }
+        data |= {
+            "verdict": self.verdict,
+            "remarks": {name: each.remark for name, each in found.items() if each.remark},
+            "sharp": self.is_sharp,
+            "to": self.aim,
+            "limit": self.limit,
+            "path_changes": self.findings.parted_at is not None,
+            "notes": list(self.notes),
+            "warnings": self.findings.finest.run.summary["warnings"],
+            "runs": [
+                {"folder": each.run.path.name, "xi": each.xi, "h": each.h, **each.values} for each in self.results
+            ],
+            MARK: 1,
+        }
+        return json.dumps(data, indent=2) + "\n"
+
+    def lines(self) -> Iterator[str]:
+        rows = [["ξ", "ξ/h", "nodes", *QUANTITIES.values()]]
+        for each in self.results:
+            values = ("-" if value is None else f"{value:.5g}" for value in each.values.values())
+            rows.append([f"{each.xi:.4g}", f"{each.xi / each.h:.3g}", f"{_nodes(each):,}", *values])
+        given = [each.given for each in self.findings.by_quantity.values()]
+        rows.append(
+            ["0" if self.is_sharp else rows[-1][0], "∞", "", *(_rounded(each) if each else "-" for each in given)]
+        )
+        rows.append(["", "", "", *(f"± {_share(each)}" if each and each.value else "" for each in given)])
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        yield from ("  ".join(map(str.rjust, row, widths)).rstrip() for row in rows)
+        yield from (
+            f"{QUANTITIES[name]}: {each.remark}" for name, each in self.findings.by_quantity.items() if each.remark
+        )
+        yield self.verdict
+
+    def write(self, out: Path) -> None:
+        panels = {}
+        for name, label in QUANTITIES.items():
+            curves: dict[str, list[tuple[float, float]]] = {}
+            for each in self.results:
+                if (value := each.values[name]) is not None:
+                    key, x = (f"ξ/h = {each.xi / each.h:.3g}", each.xi) if self.is_sharp else ("runs", each.h / each.xi)
+                    curves.setdefault(key, []).append((x, value))
+            given = self.findings.by_quantity[name].given
+            panels[label] = convergence.Panel(curves, given and (given.value, given.error))
+        with style.journal_style():
+            style.save(convergence.figure(panels, "ξ" if self.is_sharp else "h/ξ"), out, PICTURE)
+        atomic.write(out / RESULT, self.as_json())
+
+
+def _nodes(result: Result) -> int:
+    return int(max(result.run.history.get("nodes", [0])))
+
+
+def _share(estimate: Estimate) -> str:
+    return f"{math.ceil(1000 * estimate.error / abs(estimate.value)) / 10:g}%"
+
+
+def _rounded(estimate: Estimate) -> str:
+    """To the second digit of the error, which is rounded up."""
+    if not estimate.error:
+        return f"{estimate.value:.5g} ± 0"
+    unit = 10.0 ** (math.floor(math.log10(estimate.error)) - 1)
+    return f"{round(estimate.value / unit) * unit:.10g} ± {math.ceil(estimate.error / unit) * unit:.2g}"

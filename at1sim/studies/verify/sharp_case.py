@@ -1,0 +1,99 @@
+"""The case whose limit, as ξ vanishes, is Griffith's answer for a user's specimen."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from at1sim.case.expression import Expression
+from at1sim.case.sections import Boundary, Case, Xi
+from at1sim.errors import InputError
+from at1sim.mesh.forest import Forest
+from at1sim.mesh.formats.stored import specimen_bytes
+from at1sim.mesh.specimen import Group, signed_areas
+from at1sim.model.splits import RANKINE
+from at1sim.problem.built_in import cell_counts
+from at1sim.problem.problem import Problem
+from at1sim.results import atomic
+from at1sim.simulation.setup import prepare
+from at1sim.studies.verify.flaws import slits_of
+
+_SLITS = "at1sim_slits"
+
+
+def require_a_limit(problem: Problem) -> None:
+    case, instead = problem.case, "Without --sharp, verify gives the answer at the case's own ξ"
+    if case.material.is_cohesive:
+        cause = "PF-CZM has no sharp-crack limit: its strength stays as ξ falls, so it tends to a cohesive crack"
+        raise case.source.error("material.model", f"{cause}. {instead}")
+    if np.any(problem.materials.beta) or problem.keys["beta"].has_formula:
+        cause = "--sharp needs 0: these laws bound the stress, so as ξ falls they do not tend to Griffith's crack"
+        raise case.source.error("material.beta", f"{cause}. {instead}")
+    if case.mechanics.is_plane and case.mechanics.split == RANKINE:
+        cause = "`rankine` has no single energy, so it does not tend to Griffith's crack; use another split"
+        raise case.source.error("mechanics.split", f"{cause}. {instead}")
+
+
+def with_cures(case: Case, has_slits: bool, specimen_file: Path) -> Case:
+    """AT1, which has the same limit as AT2 and nears it sooner, with a fixed ξ that is still to be chosen."""
+    grips = {"top_left": -case.loading.rate, "top_right": case.loading.rate}
+    boundaries = case.boundaries or tuple(Boundary(at, Expression.parse(f"{c!r} * t", "t")) for at, c in grips.items())
+    mesh = replace(case.mesh, file=str(specimen_file), tags=None) if case.mesh.file and has_slits else case.mesh
+    faces = (Boundary(_SLITS if mesh.file else "slit", phase=0.0),) * has_slits
+    return replace(
+        case,
+        mesh=mesh,
+        material=replace(case.material, model="AT1", mesh_correction=True),
+        xi=Xi("fixed", case.xi.value or 1.0),
+        amr=replace(case.amr, xi_refine=None),
+        solver=replace(case.solver, irreversibility="crack", crack_threshold=0.0),
+        boundaries=boundaries + faces,
+    )
+
+
+def write_specimen(problem: Problem, path: Path) -> None:
+    """The user's mesh, with one more group."""
+    original = problem.original
+    sides = np.concatenate([slit.sides for slit in slits_of(original)])
+    atomic.write(path, specimen_bytes(replace(original, groups={**original.groups, _SLITS: Group(sides=sides)})))
+
+
+def coarsest(problem: Problem, size: float) -> Problem:
+    """On the coarsest base mesh, up to cells of this size, that leaves every boundary and region as it is."""
+    while 2 * Forest.of(problem.specimen).sizes.max() <= size * 1.001:
+        try:
+            coarser = prepare(_halved(problem.case))
+        except InputError:
+            break
+        own, other = (np.array(list(_measures(each))) for each in (problem, coarser))
+        if own.shape != other.shape or not np.allclose(own, other, rtol=1e-9, atol=1e-9):
+            break
+        problem = coarser
+    return problem
+
+
+def _halved(case: Case) -> Case:
+    mesh = case.mesh
+    if mesh.refine:
+        return replace(case, mesh=replace(mesh, refine=mesh.refine - 1))
+    if mesh.rectangle and not any(count % 2 for count in cell_counts(mesh)):
+        across, up = cell_counts(mesh)
+        return replace(case, mesh=replace(mesh, cells=(across // 2, up // 2)))
+    if mesh.file or mesh.rectangle or (mesh.slit * 2 ** (mesh.level - 1)) % 1:
+        raise InputError("it has no coarser twin")
+    return replace(case, mesh=replace(mesh, level=mesh.level - 1))
+
+
+def _measures(problem: Problem) -> Iterator[float]:
+    """The size and the first moments of each part that the case picks, as shares of the body."""
+    specimen = problem.specimen
+    points = (specimen.points - specimen.points.min(axis=0)) / specimen.extent
+    areas, centres = signed_areas(points, specimen.cells), points[specimen.cells].mean(axis=1)
+    for condition in problem.conditions:
+        ends = points[specimen.side_ends[condition.part.sides]]
+        lengths = np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)
+        yield from (lengths.sum(), *lengths @ ends.mean(axis=1), *points[condition.part.nodes].ravel())
+        yield areas[condition.part.cells].sum()
+    for owner in problem.regions.values():
+        yield from (areas @ owner, *(areas * owner) @ centres)

@@ -1,0 +1,133 @@
+"""The plan of --sharp. ξ is halved at a fixed h/ξ, and a few more runs show what h/ξ still does."""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from at1sim.case.sections import Case
+from at1sim.errors import InputError
+from at1sim.mesh.forest import Forest
+from at1sim.problem.problem import Problem
+from at1sim.results import checkpoint, folder
+from at1sim.results.reader import Run
+from at1sim.results.records import Ledger
+from at1sim.simulation.setup import prepare, start
+from at1sim.studies.verify import sharp_case
+from at1sim.studies.verify.extrapolation import Estimate, sharp_limit
+from at1sim.studies.verify.flaws import cracks_of, distances, least_room, slits_of
+from at1sim.studies.verify.paths import are_straight, points_along
+from at1sim.studies.verify.plan import Result, Results, Rung, growth_of_work, values_of
+from at1sim.studies.verify.refinement import MOST_LEVELS, refined
+
+_ROOM = 8  # the first ξ goes so many times into the room that the tips have
+_CELLS = 4  # to ξ, at rung 1
+_PILOT = Rung(0, 1)
+_FIRST = (Rung(2, 1), Rung(1, 2), Rung(1, 1), Rung(0, 2), Rung(1, 0), _PILOT)  # the longest first
+_MUCH_COARSER = 1.5
+
+
+class VanishingLength:
+    def __init__(self, problem: Problem, out: Path) -> None:
+        sharp_case.require_a_limit(problem)
+        case, specimen = problem.case, problem.specimen
+        slits = slits_of(specimen)
+        self._flaws = slits + cracks_of(specimen, case.cracks)
+        if not self._flaws:
+            raise InputError(
+                f"{case.source.name}: the body has no slit and no crack, so it has no sharp-crack limit: as ξ falls, "
+                "its strength grows without bound. Give it `cracks` or a slit, or leave out --sharp"
+            )
+        self.extent, self._room = specimen.extent, least_room(specimen, self._flaws)
+        self._problem = sharp_case.coarsest(problem, self._room / 4)
+        self._case = sharp_case.with_cures(self._problem.case, bool(slits), (out / folder.SPECIMEN).absolute())
+        self._has_slits = bool(slits)
+        self.notes = [f"found {flaw}" for flaw in self._flaws]
+        self.notes += [f"the runs use AT1, whose limit is that of {case.material.model}"] * (
+            case.material.model != "AT1"
+        )
+        self._sizes = Forest.of(self._problem.specimen).sizes
+        self._centres = self._problem.specimen.points[self._problem.specimen.cells].mean(axis=1)
+        tips = np.concatenate([flaw.tips for flaw in self._flaws])
+        near = [np.linalg.norm(self._centres - tip, axis=1) < self._room / 4 + self._sizes for tip in tips]
+        self._size = max(float(np.median(self._sizes[each])) for each in near)
+        self._has_seen_pilot = self._faster = False
+
+    def write_inputs(self) -> None:
+        if self._case.mesh.file and self._has_slits:
+            sharp_case.write_specimen(self._problem, Path(self._case.mesh.file))
+
+    def needed(self, results: Results) -> list[Rung]:
+        if not self._has_seen_pilot and _PILOT in results:
+            self._learn_from(results[_PILOT])
+        if not self._has_seen_pilot:
+            return [_PILOT]
+        return [rung for rung in _FIRST if rung not in results or results[rung].run.path.name != self.name(rung)]
+
+    def _learn_from(self, pilot: Result) -> None:
+        """The coarsest run shows where the crack goes."""
+        self._has_seen_pilot = True
+        known = np.concatenate([flaw.segments for flaw in self._flaws])
+        grown = [point for point in points_along(pilot.lines, pilot.xi) if distances(point, known).min() > pilot.xi]
+        if grown:
+            cells = [np.linalg.norm(self._centres - point, axis=1).argmin() for point in grown]
+            size = float(np.quantile(self._sizes[cells], 0.75))
+            self._size = size if size > _MUCH_COARSER * self._size else self._size
+        # Momentum is the faster by far, and has no bend to overshoot.
+        if are_straight(pilot.lines, pilot.xi) and "solver.acceleration" not in self._case.source.places:
+            self._faster = True
+
+    def further(self, results: Results, halvings: int) -> list[list[tuple[Rung, float]]]:
+        *_, coarser, finest = self.sequence(results)
+        k, growth = finest.xi, growth_of_work(results[coarser], results[finest])
+        if self._levels(Rung(k + 1, 1)) > MOST_LEVELS:
+            return []
+        sources = {Rung(k + 1, 1): finest, Rung(k, 2): Rung(k - 1, 2), Rung(k, 0): Rung(k - 1, 0)}
+        return [[(rung, growth * results[source].work) for rung, source in sources.items()]]
+
+    def case(self, rung: Rung) -> Case:
+        case = replace(self._case, xi=replace(self._case.xi, value=self._xi(rung)))
+        if self._faster and rung != _PILOT:
+            case = replace(case, solver=replace(case.solver, acceleration="hybrid"))
+        return refined(case, self._levels(rung), rung.cells)
+
+    def name(self, rung: Rung) -> str:
+        return f"xi_{self._xi(rung):.4g}_levels_{self._levels(rung)}"
+
+    def result(self, rung: Rung, run: Run) -> Result:
+        case, profile = self.case(rung), 0.0
+        if self._has_slits and (ledger := _ledger_of(run)):
+            profile = ledger.initial_energy
+            if case.cracks:  # theirs stays in, as it does in any run
+                cracks_alone = start(prepare(replace(case, boundaries=case.boundaries[:-1])))[0]
+                profile -= cracks_alone.crack.surface_energy
+        values = values_of(run, case.mechanics.thickness * profile)
+        return Result(run, case, self._size / 2 ** self._levels(rung), values)
+
+    def sequence(self, results: Results) -> list[Rung]:
+        whole = 2
+        while all(rung in results for rung in (Rung(whole + 1, 1), Rung(whole, 2), Rung(whole, 0))):
+            whole += 1
+        return [Rung(k, 1) for k in range(whole + 1)]
+
+    def rests_on(self, results: Results) -> list[Rung]:
+        *_, finest = in_xi = self.sequence(results)[-3:]
+        return [Rung(finest.xi - 2, 2), Rung(finest.xi - 1, 0), Rung(finest.xi - 1, 2), *in_xi]
+
+    def estimate(self, results: Results, quantity: str) -> Estimate:
+        used = [results[rung] for rung in self.rests_on(results)]
+        earlier, rough, smooth, *in_xi = (each.values[quantity] or 0.0 for each in used)
+        return sharp_limit(in_xi, [rough, in_xi[1], smooth], earlier - in_xi[0], used[-1].noise * abs(in_xi[-1]))
+
+    def _levels(self, rung: Rung) -> int:
+        first = max(round(math.log2(self._size * _ROOM * _CELLS / self._room)), 0)
+        return first + rung.xi + rung.cells - 1
+
+    def _xi(self, rung: Rung) -> float:
+        return float(f"{_CELLS * self._size / 2 ** self._levels(Rung(rung.xi, 1)):.12g}")
+
+
+def _ledger_of(run: Run) -> Ledger | None:
+    path = run.path / folder.CHECKPOINT
+    return checkpoint.read(path).state.ledger if path.exists() else None
