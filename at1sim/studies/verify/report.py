@@ -80,7 +80,7 @@ class Report:
                     key, x = (f"ξ/h = {each.xi / each.h:.3g}", each.xi) if self.is_sharp else ("runs", each.h / each.xi)
                     curves.setdefault(key, []).append((x, value))
             given = self.findings.by_quantity[name].given
-            panels[label] = convergence.Panel(curves, given and (given.value, given.error))
+            panels[label] = convergence.Panel(curves, (given.value, given.error) if given else None)
         with style.journal_style():
             style.save(convergence.figure(panels, "ξ" if self.is_sharp else "h/ξ"), out, PICTURE)
         atomic.write(out / RESULT, self.as_json())

@@ -96,4 +96,4 @@ def _measures(problem: Problem) -> Iterator[float]:
         yield from (lengths.sum(), *lengths @ ends.mean(axis=1), *points[condition.part.nodes].ravel())
         yield areas[condition.part.cells].sum()
     for owner in problem.regions.values():
-        yield from (areas @ owner, *(areas * owner) @ centres)
+        yield from (float(areas @ owner), *(areas * owner) @ centres)
