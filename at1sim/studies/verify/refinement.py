@@ -44,8 +44,10 @@ def _loading(case: Case, rung: int) -> Loading:
     tol = min(loading.tol, max(min(loading.tol, _FIRST_LOAD_TOL) / 2**rung, _LEAST_LOAD_TOL))
     if loading.control != "steps":
         return replace(loading, tol=tol)
-    if all(earlier < later for earlier, later in itertools.pairwise(loads)):
+    is_quasi_static = not case.mechanics.inertia
+    if is_quasi_static and all(earlier < later for earlier, later in itertools.pairwise(loads)):
         return replace(loading, control="auto", until=loads[-1], tol=tol)  # fixed steps would blur the failure load
     parts = max(min(2**rung, limits.STEPS // len(loading.path)), 1)
     times = np.interp(np.arange(1, parts * len(loading.path) + 1) / parts, np.arange(len(loads)), loads)
-    return replace(loading, times=tuple(times.tolist()), stop_when_broken=True)
+    # With inertia the time step shrinks with the finest cells, and cracks run on after the body has parted.
+    return replace(loading, times=tuple(times.tolist()), stop_when_broken=is_quasi_static or loading.stop_when_broken)

@@ -24,6 +24,9 @@ _SLITS = "at1sim_slits"
 
 def require_a_limit(problem: Problem) -> None:
     case, instead = problem.case, "Without --sharp, verify gives the answer at the case's own ξ"
+    if case.mechanics.inertia:
+        cause = "a fast crack widens and forks on the scale of ξ, so it has no known limit as ξ falls"
+        raise case.source.error("mechanics.inertia", f"{cause}. {instead}")
     if case.material.is_cohesive:
         cause = "PF-CZM has no sharp-crack limit: its strength stays as ξ falls, so it tends to a cohesive crack"
         raise case.source.error("material.model", f"{cause}. {instead}")
