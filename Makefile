@@ -8,7 +8,7 @@ AT1SIM := $(BIN)/at1sim
 STUDY := MPLBACKEND=agg $(BIN)/python -m
 
 .DEFAULT_GOAL := help
-.PHONY: help run test lint docs bench convergence loading paper large-beta kills test-oldest \
+.PHONY: help run test lint docs bench convergence loading dynamics paper large-beta kills test-oldest \
 	sweep sweep-mesh sweep-beta sweep-alpha sweep-xi
 
 help: ## List the targets
@@ -74,6 +74,9 @@ large-beta: .venv/installed ## Every law over β and α
 
 loading: .venv/installed ## The controls auto and path, against tiny steps and the sharp crack
 	$(STUDY) benchmarks.loading
+
+dynamics: .venv/installed ## Inertia: the branching plate against FEniCSx, Kalthoff's angle, and their times
+	$(STUDY) benchmarks.dynamics
 
 bench: .venv/installed-dev ## Time at1sim beside FEniCSx; FULL=1 also times the peer's 20-minute run, once
 	$(STUDY) benchmarks.speed $(if $(FULL),--full)

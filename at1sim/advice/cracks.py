@@ -36,8 +36,8 @@ def along_a_grip(solution: Solution) -> str | None:
     return None
 
 
-def smeared(solution: Solution, least_area: float = _PATCH_AREA) -> str | None:
-    """The core of a true crack is too thin to have an inside."""
+def smeared(solution: Solution, half_width: float = 0.0) -> str | None:
+    """The core of a true crack is too thin to have an inside. It may reach `half_width` times ξ to each side."""
     body, crack = solution.body, solution.crack
     if crack.phase.min() >= OPEN_PHASE:
         return None
@@ -46,10 +46,11 @@ def smeared(solution: Solution, least_area: float = _PATCH_AREA) -> str | None:
     if not is_broken.any():
         return None
     is_inner = np.ones(body.space.size, dtype=bool)
-    for _ in range(_PATCH_RINGS):  # peel the broken cells from the outside
+    rings = max(_PATCH_RINGS, round(half_width * float(np.median((xi / body.forest.sizes)[is_broken]))))
+    for _ in range(rings):  # peel the broken cells from the outside
         is_inner[basis.unknowns[~is_broken]] = False
         is_broken = over_columns(np.logical_and, is_inner[basis.unknowns])
-    if (body.forest.sizes**2 / xi**2)[is_broken].sum() < least_area:
+    if (body.forest.sizes**2 / xi**2)[is_broken].sum() < _PATCH_AREA:
         return None
     x, y = body.space.centres[is_broken].mean(axis=0)
     return (

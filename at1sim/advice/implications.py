@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from at1sim.advice import waves
 from at1sim.arrays import Coefficient, span
 from at1sim.loading.control import control_for
 from at1sim.mesh.forest import Forest
@@ -67,7 +66,10 @@ def implications(problem: Problem) -> Iterator[str]:
         yield "material.mesh_correction takes the least of that off Gc"
     yield f"strength: {span(_strength(problem, materials))}" + " (for β = 0)" * (not case.material.is_cohesive)
     yield from physics_of(case).implications(materials, case.material, case.mechanics)
-    yield from waves.implications(problem)
+    if case.mechanics.inertia:
+        from at1sim.advice import waves
+
+        yield from waves.implications(problem)
     if case.solver.scheme == "paper":
         yield "the paper scheme lags behind equilibrium, and overstates the failure load"
 
@@ -77,6 +79,8 @@ def figures(problem: Problem) -> dict[str, float]:
     materials = problem.extreme_materials
     ranges = {"intact_xi": materials.intact_xi, "strength": _strength(problem, materials)}
     if problem.case.mechanics.inertia:
+        from at1sim.advice import waves
+
         ranges |= {f"{name.lower()}_speed": np.array(ends) for name, ends in waves.speeds(problem).items()}
     return {f"{name}_{end}": float(pick(each)) for name, each in ranges.items() for end, pick in _ENDS.items()}
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from at1sim.advice import data, loads, resolution, settings, waves
+from at1sim.advice import data, loads, resolution, settings
 from at1sim.case.rules import unused_keys
 from at1sim.case.sections import Case
 from at1sim.problem.problem import Problem
@@ -16,7 +16,10 @@ def notes_on(problem: Problem, as_written: Case) -> Iterator[str]:
             yield source.say(key, f"ignored, because {why}")
     yield from (source.say("mesh.file", note) for note in problem.specimen.notes)
     yield from loads.on_loads(problem)
-    yield from waves.on_pace(problem)
+    if problem.case.mechanics.inertia:
+        from at1sim.advice import waves
+
+        yield from waves.on_pace(problem)
     yield from resolution.on_finest_cells(problem, as_written)
     yield from data.on_regions(problem)
     yield from data.on_materials(problem)

@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from at1sim.arrays import span
+from at1sim.dynamics.motion import Motion
 from at1sim.dynamics.pace import longest_step, step_counts
 from at1sim.fem.lumping import stable_step
 from at1sim.fem.tabulation import tabulate
@@ -14,16 +15,18 @@ from at1sim.physics.interface import physics_of
 from at1sim.problem import timing
 from at1sim.problem.problem import Problem
 from at1sim.results.records import State
-from at1sim.solver.solution import Solution
 
 MOST_TIME_STEPS = 10_000_000
 MOST_CELL_STEPS = 1e12
 _MANY_CROSSINGS = 1000
 _FEW_CELLS = 2
 _DRIFT = 0.05
+_EARLY_STEPS = 50  # a sudden load puts the balance out by about one time step's work, which soon counts for nothing
+_OUTRUN = 4.0  # ξ. A front moves by less than that when it only changes shape, as it does at an edge
 _UNITS = "Check the units of material.density and of t: in N, mm and s, steel's density is 7.85e-9"
 
 
+@lru_cache(maxsize=1)
 def speeds(problem: Problem) -> dict[str, tuple[float, float]]:
     """The least and the greatest of each kind of wave."""
     found = physics_of(problem.case).wave_speeds(problem.extreme_materials)
@@ -47,8 +50,6 @@ def pace(problem: Problem) -> tuple[float, float]:
 
 
 def require_feasible(problem: Problem) -> None:
-    if not problem.case.mechanics.inertia:
-        return
     (step, count), cells = pace(problem), len(problem.specimen.cells)
     if count > (most := min(MOST_TIME_STEPS, MOST_CELL_STEPS / cells)):
         raise problem.case.source.error(
@@ -61,15 +62,12 @@ def require_feasible(problem: Problem) -> None:
 
 
 def implications(problem: Problem) -> Iterator[str]:
-    if problem.case.mechanics.inertia:
-        yield "wave speeds: " + ", ".join(f"{name} {span(ends)}" for name, ends in speeds(problem).items())
-        (step, count), is_adaptive = pace(problem), problem.case.amr.levels > 0
-        yield f"time step: {step:.4g}{' on the finest cells' * is_adaptive}, so {count:,.0f} time steps in all"
+    yield "wave speeds: " + ", ".join(f"{name} {span(ends)}" for name, ends in speeds(problem).items())
+    (step, count), is_adaptive = pace(problem), problem.case.amr.levels > 0
+    yield f"time step: {step:.4g}{' on the finest cells' * is_adaptive}, so {count:,.0f} time steps in all"
 
 
 def on_pace(problem: Problem) -> Iterator[str]:
-    if not problem.case.mechanics.inertia:
-        return
     source, distance = problem.case.source, _fastest(problem) * problem.loads[-1]
     if distance < _FEW_CELLS * problem.finest_size:
         yield source.say("material.density", f"in the whole run a wave travels only {distance:.3g}. {_UNITS}")
@@ -84,10 +82,12 @@ def on_pace(problem: Problem) -> Iterator[str]:
         )
 
 
-def on_balance(solution: Solution, state: State) -> str | None:
+def on_balance(solution: Motion, state: State, is_last: bool) -> str | None:
     """Kinetic energy is no part of the scale, since that of flying pieces would hide any error."""
     ledger, crack = state.ledger, solution.crack
     assert ledger
+    if state.t < _EARLY_STEPS * solution.inertia.longest_step and not is_last:
+        return None
     scale = solution.reference_energy + max(crack.surface_energy - ledger.initial_energy, 0)
     if not abs(ledger.unaccounted) > _DRIFT * scale + 1e-9 * abs(ledger.work):
         return None
@@ -98,6 +98,16 @@ def on_balance(solution: Solution, state: State) -> str | None:
     return (
         f"the balance of energy has drifted: the work is {'over' if ledger.unaccounted > 0 else 'under'} the kinetic, "
         f"strain and surface energy by {abs(ledger.unaccounted) / scale:.0%} of the last two. {cause}"
+    )
+
+
+def on_speed(problem: Problem, solution: Motion, distance: float, duration: float) -> str | None:
+    *_, (name, (_, limit)) = speeds(problem).items()
+    if distance - limit * duration <= _OUTRUN * np.max(solution.body.materials.intact_xi):
+        return None
+    return (
+        f"a crack has advanced at {distance / duration / limit:.2g} times the speed of the {name} wave. The material "
+        "ahead of it has reached its strength, or two cracks have joined; the path then depends on ξ"
     )
 
 

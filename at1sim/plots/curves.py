@@ -31,6 +31,7 @@ def _panels(
 ) -> Figure:
     figure = Figure(figsize=(width, height))
     exact = _exact_curves(runs)
+    meaning = "time t" if all(run.case.mechanics.inertia for run in runs.values()) else "load t"
     panels = figure.subplots(1, len(columns), squeeze=False)[0]
     for axes, column in zip(panels, columns, strict=True):
         for index, (label, run) in enumerate(runs.items()):
@@ -47,7 +48,7 @@ def _panels(
             axes.plot(curve["t"], curve[column], color="black", linestyle=dashes, linewidth=0.8, label=label)
         axes.update_datalim([(0, 0)])  # a control's first step may be far from it
         axes.autoscale_view()
-        axes.set(xlabel="load t" if x == "t" else x, ylabel=column.replace("_", " "))
+        axes.set(xlabel=meaning if x == "t" else x, ylabel=column.replace("_", " "))
         axes.grid(linewidth=0.3, alpha=0.6)
     legend(figure, panels[0].get_lines(), width)
     return figure
@@ -70,6 +71,7 @@ def _exact_curves(runs: Mapping[str, Run]) -> dict[str, dict[str, Floats]]:
     for exact, loads in paths.items() if len(paths) <= 3 else ():
         t = np.interp(np.linspace(0, len(loads), 2000), np.arange(len(loads) + 1), np.append(0, loads))
         details = ", β = 0" if is_nonlinear else ""
+        details += ", without inertia" * any(run.case.mechanics.inertia for run in runs.values())
         details += f" ({exact})" if len(paths) > 1 else ""
         curves[f"exact sharp crack{details}"] = exact.history(t)
     return curves

@@ -6,7 +6,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from at1sim.errors import InputError
-from at1sim.plots import curves, pictures, report, style
+from at1sim.plots import curves, motion, pictures, report, style
 from at1sim.plots.labels import labelled, legible
 from at1sim.plots.overlay import Overlay
 from at1sim.results import atomic, folder, sweep_folder
@@ -79,6 +79,9 @@ def _curves(runs: Mapping[str, Run]) -> Iterator[Picture]:
     yield "reaction", "The force on the moving grip against the load.", curves.reaction(runs)
     if in_plane := {label: run for label, run in runs.items() if "displacement" in run.history}:
         yield "force", "That force against the grip's displacement.", curves.force(in_plane)
+    if moving := {label: run for label, run in runs.items() if run.case.mechanics.inertia}:
+        yield "balance", "The work, and the energies that should add up to it.", motion.balance(moving)
+        yield "crack_speed", "The speed of the fastest tip, and of the wave that limits it.", motion.crack_speed(moving)
 
 
 def _fields(run: Run, step: int | None, zoom: tuple[float, float] | None) -> Iterator[Picture]:
@@ -96,6 +99,6 @@ def _fields(run: Run, step: int | None, zoom: tuple[float, float] | None) -> Ite
         raise InputError(f"--zoom: the body spans x = {low[0]:g} to {high[0]:g} and y = {low[1]:g} to {high[1]:g}")
     if pictures.is_plane(snapshot):
         yield "deformed", "The deformed body, without its broken cells.", pictures.deformed(shown)
-    for name in pictures.FIELDS:
+    for name in (name for name in pictures.FIELDS if name in {*snapshot.point_data, *snapshot.cell_data}):
         title, _ = pictures.legend_of(snapshot, name)
         yield name, f"The {title} at t = {snapshot.t:g}.", pictures.field_with_zoom(snapshot, name, zoom)

@@ -28,9 +28,11 @@ FIELDS = {
     "displacement": ("displacement Φ", "PuOr_r"),
     "stress": ("stress magnitude", "inferno"),
     "xi": ("length ξ", "viridis"),
+    "velocity": ("velocity", "PuOr_r"),
 }
 _IN_THE_PLANE = {
     "displacement": ("size of the displacement", "cividis"),
+    "velocity": ("size of the velocity", "cividis"),
     "stress": ("greatest principal stress", "inferno"),
 }
 _ZOOM = 0.08  # half the zoom's width, as a share of the body's

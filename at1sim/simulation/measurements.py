@@ -28,7 +28,7 @@ def measure(
     assert before.ledger
     lines = cache(partial(centre_lines, solution))  # the ledger and the run folder both want them
     ledger = regime.ledger(before.ledger, solve.last, solution, lines)
-    (displacement, phase, *_), extras = solution.nodal, regime.extras(before, solution)
+    (displacement, phase, *_), extras = solution.nodal, regime.extras(before, solution, ledger)
     state = State(
         before.step + 1,
         body.forest.level,

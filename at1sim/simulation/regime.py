@@ -38,7 +38,7 @@ class Regime:
     def ledger(self, so_far: Ledger, before: Solution, after: Solution, lines: Callable[[], list[Floats]]) -> Ledger:
         return ledger.after_step(so_far, before, after, lines)
 
-    def extras(self, before: State, solution: Solution) -> Extras:
+    def extras(self, before: State, solution: Solution, totals: Ledger) -> Extras:
         return Extras()
 
     def checks(self, solution: Solution, before: State, after: State, is_last: bool) -> Checks:

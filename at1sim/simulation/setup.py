@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 from at1sim.adapt import remeshing
-from at1sim.advice import waves
 from at1sim.advice.notes import notes_on
 from at1sim.case.sections import Case
 from at1sim.loading.control import control_for
@@ -22,7 +21,10 @@ def prepare(case: Case) -> Problem:
     control = control_for(case.loading)
     problem = Problem.of(case, control.expected_loads, are_certain=control.steps is not None)
     control.require_suited(problem)
-    waves.require_feasible(problem)
+    if case.mechanics.inertia:
+        from at1sim.advice import waves  # so that a static case loads nothing of dynamics
+
+        waves.require_feasible(problem)
     return replace(problem, notes=tuple(notes_on(problem, case)))
 
 

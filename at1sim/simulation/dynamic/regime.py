@@ -16,7 +16,7 @@ from at1sim.simulation.dynamic.interval import IntervalSolver
 from at1sim.simulation.regime import Extras, Regime
 from at1sim.solver.solution import Solution
 
-_PATCH_AREA = 50.0  # ξ². A fast crack widens before it forks, which is no fault
+_HALF_WIDTH = 3.0  # ξ. A fast crack widens before it forks, which is no fault
 
 
 class Dynamic(Regime):
@@ -36,16 +36,20 @@ class Dynamic(Regime):
         work, gained = so_far.work + after.work, ledger.stored(after) + after.kinetic_energy - so_far.initial_energy
         return ledger.with_crack_length(replace(so_far, work=work, unaccounted=work - gained), after, lines)
 
-    def extras(self, before: State, solution: Solution) -> Extras:
+    def extras(self, before: State, solution: Solution, totals: Ledger) -> Extras:
         assert isinstance(solution, Motion)
+        thickness = self.problem.case.mechanics.thickness
         columns = {
-            "kinetic_energy": self.problem.case.mechanics.thickness * solution.kinetic_energy,
+            "kinetic_energy": thickness * solution.kinetic_energy,
+            "unaccounted_energy": thickness * totals.unaccounted,
             "crack_speed": tips.advance(solution) / (solution.load.t - before.t),
         }
         return Extras(columns, {"velocity": solution.body.space.at_nodes(solution.velocity)})
 
     def checks(self, solution: Solution, before: State, after: State, is_last: bool) -> Checks:
+        assert isinstance(solution, Motion)
         return {
-            "balance": lambda: waves.on_balance(solution, after),
-            "patch": lambda: cracks.smeared(solution, _PATCH_AREA) if is_last else None,
+            "balance": lambda: waves.on_balance(solution, after, is_last),
+            "speed": lambda: waves.on_speed(self.problem, solution, tips.advance(solution), after.t - before.t),
+            "patch": lambda: cracks.smeared(solution, _HALF_WIDTH) if is_last else None,
         }

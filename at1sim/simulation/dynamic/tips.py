@@ -1,5 +1,7 @@
 """How far the fastest tip has run since the last row. The gain in crack length would add up the branches."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from at1sim.arrays import Floats, over_columns
@@ -12,6 +14,7 @@ _LINKS = np.column_stack(np.triu_indices(4, 1))
 _CHORDS = np.column_stack(np.triu_indices(len(_LINKS)))
 
 
+@lru_cache(maxsize=1)  # a column and a warning both want it
 def advance(solution: Solution) -> float:
     """The furthest that the outline of a crack has moved. One that is new since the last row does not count."""
     from scipy.spatial import KDTree
