@@ -24,6 +24,12 @@ def alternate(start: Solution, settings: Solver) -> Iterator[Solution]:
         crack = damage.crack(phase)
         return replace(near, crack=crack, strain=physics.rebalance(near.strain, crack.degradation, load))
 
+    def if_better(guess: Floats, plain: Floats, now: Solution) -> Solution | None:
+        if not physics.has_one_energy:  # mixing can then lead back to a saddle, from which alternation is moving away
+            return balanced(guess, now) if (guess - plain) @ (plain - now.crack.phase) > 0 else None
+        trial = balanced(guess, now)
+        return trial if trial.potential_energy < now.potential_energy else None
+
     now = replace(start, strain=physics.equilibrate(start.strain, load))
     accelerator, is_first, waiting = Accelerator(settings.acceleration), True, 0
     # Where the material softens gradually, a change of φ far under the tolerance still moves the stiffness.
@@ -38,9 +44,8 @@ def alternate(start: Solution, settings: Solver) -> Iterator[Solution]:
         if change >= settled_change:
             phase = nudged(phase, physics.sides(now.strain), bounds) if is_first else phase
             if (guess := accelerator.guess(now.crack.phase, phase)) is not None:
-                following = balanced(bounds.clip(guess), now)
-                if physics.has_one_energy and following.potential_energy >= now.potential_energy:
-                    following = None
+                following = if_better(bounds.clip(guess), phase, now)
+                if following is None:
                     accelerator.restart()
         waiting = waiting + 1 if change < settings.tol else 0
         following = following or balanced(phase, now)
