@@ -19,6 +19,7 @@ _GRADUAL_START = 0.2
 _QUICKENING = 1.4
 _LOAD_CHANGE = 0.04  # of the greatest load, that a step aims at while t falls
 _STEEPEST_RISE = 1.3
+_FORCE_CHANGE, _TAIL_CHANGE = 0.06, 0.25  # of the peak force, and of the force that is left
 
 
 class Path(OpenEnded):
@@ -60,8 +61,15 @@ class Path(OpenEnded):
                 break
         longest = self.fineness * max(_LONGEST * xi, _BODY_SHARE * solve.problem.specimen.extent)
         factor = np.clip(_LOAD_CHANGE * highest / max(state.t - t, 1e-9 * highest), 0.5, _QUICKENING)
+        if solution.body.damage.softens_gradually and solve.problem.main_grip:
+            factor = min(factor, _easing(abs(solve.last.reaction), abs(solution.reaction), solve.peak_force))
         plan["growth"] = float(np.clip(factor * solution.growth, first, longest))
         return solution
 
     def _elastic_end(self, state: State, solve: Solve, plan: Plan) -> float:
         return 0.0 if state.damage_grew else self.further(state, solve, plan, np.inf)
+
+
+def _easing(before: float, after: float, peak: float) -> float:
+    """The factor on the growth that keeps a softening curve smooth, and so the work under it right."""
+    return max(min(_FORCE_CHANGE * peak, _TAIL_CHANGE * after) / max(before - after, 1e-9 * before), 0.5)

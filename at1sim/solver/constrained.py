@@ -12,6 +12,7 @@ import numpy as np
 from at1sim.arrays import Floats
 from at1sim.case.sections import Solver
 from at1sim.solver.converged import nudged
+from at1sim.solver.localisation import faces
 from at1sim.solver.solution import Solution, relative_change
 
 _LINEAR_ENOUGH = 0.02  # a change of t² that φ can follow along its tangent
@@ -28,7 +29,7 @@ def growing_by(growth: float, top: float, start: Solution, settings: Solver) -> 
     while True:
         most = (top / now.load.t) ** 2
         phase, factor = _phase_and_factor(now, growth, most)
-        phase = nudged(phase, physics.sides(now.strain), bounds) if is_first else phase
+        phase = nudged(phase, faces(now), bounds) if is_first else phase
         scale, crack = float(np.sqrt(factor)), damage.crack(phase)
         following = replace(now, t=float(top if factor == most else scale * now.load.t), crack=crack)
         scaled = replace(now.strain, displacement=scale * now.strain.displacement, energy=factor * now.strain.energy)

@@ -9,6 +9,7 @@ from at1sim.arrays import Floats
 from at1sim.case.sections import Solver
 from at1sim.solver.acceleration import Accelerator
 from at1sim.solver.damage import Bounds
+from at1sim.solver.localisation import faces
 from at1sim.solver.solution import Solution, relative_change
 
 _NUDGE = 0.01
@@ -42,7 +43,7 @@ def alternate(start: Solution, settings: Solver) -> Iterator[Solution]:
             return
         following = None
         if change >= settled_change:
-            phase = nudged(phase, physics.sides(now.strain), bounds) if is_first else phase
+            phase = nudged(phase, faces(now), bounds) if is_first else phase
             if (guess := accelerator.guess(now.crack.phase, phase)) is not None:
                 following = if_better(bounds.clip(guess), phase, now)
                 if following is None:

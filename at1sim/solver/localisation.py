@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from at1sim.arrays import Floats, Mask, over_columns
+from at1sim.arrays import Coefficient, Floats, over_columns
 from at1sim.fem import vector_forms
 from at1sim.mesh.pieces import pieces_of
 from at1sim.solver.solution import Solution
@@ -40,7 +40,7 @@ def _as_one_band(solution: Solution) -> Solution | None:
     areas, xi = body.forest.sizes**2, float(np.max(body.materials.intact_xi))
     piece = pieces_of(unknowns[in_zone], space.size)[unknowns[:, 0]]
     in_zone &= piece == np.bincount(piece[in_zone], areas[in_zone]).argmax()
-    normal = _pulled_along(solution, in_zone)
+    normal = _pulled_along(solution, in_zone[:, None])
     points = body.forest.points[space.nodes] - np.average(space.centres[in_zone], axis=0, weights=areas[in_zone])
     across, along = points @ normal, points @ [-normal[1], normal[0]]
     if areas[in_zone].sum() < _WIDE * xi * np.ptp(along[unknowns[in_zone]]):
@@ -53,9 +53,21 @@ def _as_one_band(solution: Solution) -> Solution | None:
     return replace(solution, crack=crack, strain=body.physics.strain(solution.strain.displacement, crack.degradation))
 
 
-def _pulled_along(solution: Solution, cells: Mask) -> Floats:
-    """The direction in which these cells are strained most."""
+def faces(solution: Solution) -> Floats:
+    """A field that tells the two faces of a crack apart.
+
+    A cohesive crack can open all along at once, with no rotation to show its faces. They still move apart.
+    """
+    body, strain = solution.body, solution.strain
+    if not body.damage.softens_gradually or strain.displacement.ndim == 1:
+        return body.physics.sides(strain)
+    softened = 1 - solution.crack.degradation
+    return strain.displacement @ _pulled_along(solution, softened if softened.any() else 1.0)
+
+
+def _pulled_along(solution: Solution, weights: Coefficient) -> Floats:
+    """The direction of the greatest strain, on a weighted mean over the quadrature points."""
     space, displacement = solution.body.space, solution.strain.displacement
-    slopes = vector_forms.gradient(space.basis, displacement.reshape(space.size, -1))[cells]
-    mean = np.einsum("cq,cqij->ij", space.basis.weights[cells], slopes)
+    slopes = vector_forms.gradient(space.basis, displacement.reshape(space.size, -1))
+    mean = np.tensordot(weights * space.basis.weights, slopes)
     return np.linalg.eigh(mean.T @ mean if len(mean) == 1 else mean + mean.T)[1][:, -1]
