@@ -12,6 +12,7 @@ import numpy as np
 from at1sim.arrays import Floats
 from at1sim.case.sections import Solver
 from at1sim.solver.converged import nudged
+from at1sim.solver.damping import Damper
 from at1sim.solver.localisation import faces
 from at1sim.solver.solution import Solution, relative_change
 
@@ -26,11 +27,12 @@ def growing_by(growth: float, top: float, start: Solution, settings: Solver) -> 
     """A scheme, once the growth and the greatest t are given. At that t the crack may grow less."""
     physics, damage, bounds = start.body.physics, start.body.damage, start.bounds
     now, is_first = replace(start, strain=physics.equilibrate(start.strain, start.load)), True
+    damper = Damper(not physics.has_one_energy)
     while True:
         most = (top / now.load.t) ** 2
         phase, factor = _phase_and_factor(now, growth, most)
         phase = nudged(phase, faces(now), bounds) if is_first else phase
-        scale, crack = float(np.sqrt(factor)), damage.crack(phase)
+        scale, crack = float(np.sqrt(factor)), damage.crack(damper.damped(now.crack.phase, phase))
         following = replace(now, t=float(top if factor == most else scale * now.load.t), crack=crack)
         scaled = replace(now.strain, displacement=scale * now.strain.displacement, energy=factor * now.strain.energy)
         strain = physics.rebalance(scaled, crack.degradation, following.load)

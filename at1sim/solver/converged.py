@@ -9,6 +9,7 @@ from at1sim.arrays import Floats
 from at1sim.case.sections import Solver
 from at1sim.solver.acceleration import Accelerator
 from at1sim.solver.damage import Bounds
+from at1sim.solver.damping import Damper
 from at1sim.solver.localisation import faces
 from at1sim.solver.solution import Solution, relative_change
 
@@ -27,12 +28,13 @@ def alternate(start: Solution, settings: Solver) -> Iterator[Solution]:
 
     def if_better(guess: Floats, plain: Floats, now: Solution) -> Solution | None:
         if not physics.has_one_energy:  # mixing can then lead back to a saddle, from which alternation is moving away
-            return balanced(guess, now) if (guess - plain) @ (plain - now.crack.phase) > 0 else None
+            return balanced(guess, now) if (guess - now.crack.phase) @ (plain - now.crack.phase) > 0 else None
         trial = balanced(guess, now)
         return trial if trial.potential_energy < now.potential_energy else None
 
     now = replace(start, strain=physics.equilibrate(start.strain, load))
     accelerator, is_first, waiting = Accelerator(settings.acceleration), True, 0
+    damper = Damper(not physics.has_one_energy)
     # Where the material softens gradually, a change of φ far under the tolerance still moves the stiffness.
     settled_change = _ROUND_OFF * settings.tol if damage.softens_gradually else settings.tol
     while True:
@@ -43,7 +45,7 @@ def alternate(start: Solution, settings: Solver) -> Iterator[Solution]:
             return
         following = None
         if change >= settled_change:
-            phase = nudged(phase, faces(now), bounds) if is_first else phase
+            phase = nudged(phase, faces(now), bounds) if is_first else damper.damped(now.crack.phase, phase)
             if (guess := accelerator.guess(now.crack.phase, phase)) is not None:
                 following = if_better(bounds.clip(guess), phase, now)
                 if following is None:
