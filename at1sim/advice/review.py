@@ -62,10 +62,17 @@ def _unbalanced_work(solution: Solution, state: State, settings: Solver) -> str 
     scale = max(abs(ledger.work), solution.reference_energy, crack.surface_energy)
     if not abs(ledger.unaccounted) > _WORK_TOLERANCE * scale:
         return None
+    cause = (
+        "Long load steps, a loose solver.tol, solver.crack_threshold or a `phase` that changes with t can cause that"
+    )
+    if not solution.body.physics.has_one_energy and ledger.unaccounted > 0:
+        cause = (
+            "Under `rankine` a crack takes more than Gc where it is sheared, or can contract sideways, as near a free "
+            "edge. Use a smaller ξ, or mechanics.split: volumetric"
+        )
     return (
         f"the work is {abs(ledger.unaccounted) / scale:.0%} {'over' if ledger.unaccounted > 0 else 'under'} the energy "
-        "gained, although the crack has not jumped. Long load steps, a loose solver.tol, solver.crack_threshold or a "
-        "`phase` that changes with t can cause that"
+        f"gained, although the crack has not jumped. {cause}"
     )
 
 
@@ -87,5 +94,7 @@ def _unseen_break(solution: Solution, now: Milestones) -> str | None:
             if solution.body.physics.cracks_carry_load
             else "A coarse mesh, a large material.kappa or the paper scheme can cause that"
         )
+        if solution.body.damage.softens_gradually:
+            cause = "A cohesive crack does until it has opened far, so load it further"
         return f"the body has cracked through, but the crack still carries load, so t_broken is not set. {cause}"
     return None

@@ -13,6 +13,7 @@ from at1sim.solver.solution import Solution
 
 _JUMP_SHARE = 0.1  # of the greatest strain energy, put into the crack in one step
 _LOST_SHARE = 0.02
+_SUDDEN_SHARE = 0.3
 
 
 def opened(start: Solution) -> Ledger:
@@ -22,10 +23,7 @@ def opened(start: Solution) -> Ledger:
 def after_step(ledger: Ledger, before: Solution, after: Solution, lines: Callable[[], list[Floats]]) -> Ledger:
     """`lines` gives the centre lines of `after`."""
     work, gained = work_between(before, after), stored(after) - stored(before)
-    into_crack = gained - (after.strain.energy - before.strain.energy)
-    # Stable growth is paid for by the load. A jump draws on the strain energy, and loses some on the way.
-    is_released = after.strain.energy < before.strain.energy and into_crack > _JUMP_SHARE * after.reference_energy
-    has_jumped = after.has_cracked_further and (is_released or work - gained > _LOST_SHARE * after.reference_energy)
+    has_jumped = after.has_cracked_further and _is_jump(before, after, work, gained)
     ledger = replace(
         ledger,
         work=ledger.work + work,
@@ -33,6 +31,14 @@ def after_step(ledger: Ledger, before: Solution, after: Solution, lines: Callabl
         has_jumped=ledger.has_jumped or bool(has_jumped),
     )
     return with_crack_length(ledger, after, lines)
+
+
+def _is_jump(before: Solution, after: Solution, work: float, gained: float) -> bool:
+    """Stable growth is paid for by the load. A jump draws on the strain energy, and loses some on the way."""
+    released, scale = before.strain.energy - after.strain.energy, after.reference_energy
+    if after.body.damage.softens_gradually:  # the crack's energy can dwarf the strain energy, and draws on it calmly
+        return released > _SUDDEN_SHARE * scale
+    return (released > 0 and gained + released > _JUMP_SHARE * scale) or work - gained > _LOST_SHARE * scale
 
 
 def with_crack_length(ledger: Ledger, after: Solution, lines: Callable[[], list[Floats]]) -> Ledger:
