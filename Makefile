@@ -8,7 +8,7 @@ AT1SIM := $(BIN)/at1sim
 STUDY := MPLBACKEND=agg $(BIN)/python -m
 
 .DEFAULT_GOAL := help
-.PHONY: help run test lint docs bench convergence loading dynamics paper large-beta kills test-oldest \
+.PHONY: help run test lint docs bench convergence loading dynamics verify paper large-beta kills test-oldest \
 	sweep sweep-mesh sweep-beta sweep-alpha sweep-xi
 
 help: ## List the targets
@@ -77,6 +77,9 @@ loading: .venv/installed ## The controls auto and path, against tiny steps and t
 
 dynamics: .venv/installed ## Inertia: the branching plate against FEniCSx, Kalthoff's angle, and their times
 	$(STUDY) benchmarks.dynamics
+
+verify: .venv/installed ## Whether verify's errors cover known answers, and finer runs
+	$(STUDY) benchmarks.verifying
 
 bench: .venv/installed-dev ## Time at1sim beside FEniCSx; FULL=1 also times the peer's 20-minute run, once
 	$(STUDY) benchmarks.speed $(if $(FULL),--full)

@@ -27,16 +27,17 @@ def holds_on(condition: Expression, samples: Floats, extent: float) -> Mask:
 
         # The tolerance is a distance, carried to the units of the comparison by its own slope.
         here = gap()
-        slack = np.fmax(
-            np.fmin(abs(gap(x=x + step) - here), abs(gap(x=x - step) - here)),
-            np.fmin(abs(gap(y=y + step) - here), abs(gap(y=y - step) - here)),
-        )
+        changes = np.array([[gap(x=x + way) - here, gap(y=y + way) - here] for way in (step, -step)])
+        slack = np.fmax.reduce(np.fmin.reduce(abs(changes)))
         slack = np.where(np.isfinite(slack), slack, 0)
         if name in ("equal", "not_equal"):
             return (abs(here) <= slack).all(axis=0) ^ (name == "not_equal")
-        excess = here if name.startswith("less") else -here
+        sign = 1 if name.startswith("less") else -1
+        excess = sign * here
+        # `abs(y - 1) < 1e-9` is a band thinner than the tolerance. No move leads deeper into it.
+        is_thin = (slack > 0) & (sign * changes > -0.1 * slack).all(axis=(0, 1))
         within = (excess <= slack).all(axis=0)
-        return within if name.endswith("equal") else within & (excess < -slack).any(axis=0)
+        return within if name.endswith("equal") else within & ((excess < -slack) | is_thin).any(axis=0)
 
     return np.broadcast_to(condition({"x": x, "y": y}, compare), x.shape[1:]) != 0
 

@@ -10,7 +10,7 @@ from enum import Enum
 
 _SLOWEST, _FIRST_ORDER, _SECOND_ORDER = 1.3, 2.0, 4.0  # the ratio of one change to the next
 _NEXT_RUN = 0.6  # of what is left to go. A run twice as fine has half of it left
-_HIGHER_ORDER = 0.2  # of what is left to go, for the terms that a straight line misses
+_HIGHER_ORDER = 0.15  # of what is left to go, for the terms that a parabola misses
 _SCATTER = 2.0  # times the range
 _DRIFT = 0.005  # a change that is too large to be scatter
 _MEANINGLESS = 0.25
@@ -63,9 +63,10 @@ def sharp_limit(in_xi: Sequence[float], in_h: Sequence[float], earlier_gain: flo
     # What finer cells gain changes with ξ too. So few runs show that only roughly, so half of it is taken.
     trend = (gain - earlier_gain) / 2
     of_cells = (gain + trend) * ratio / (ratio - 1)
-    error_in_xi = _HIGHER_ORDER * abs(second) + abs(first / 2 - second)
+    bend = (2 * second - first) / 3  # of the parabola through the three
+    error_in_xi = _HIGHER_ORDER * abs(second) + abs(bend)
     error_in_h = abs(of_cells - gain) / 2 + abs(trend) * ratio / (ratio - 1)
-    return Estimate(fine + second + of_cells, (error_in_xi**2 + error_in_h**2) ** 0.5 + 2 * noise)
+    return Estimate(fine + second + bend + of_cells, (error_in_xi**2 + error_in_h**2) ** 0.5 + 2 * noise)
 
 
 def without_limit(values: Sequence[float], noise: float) -> Estimate:

@@ -17,6 +17,7 @@ _COARSEST = 1.8  # cells to ξ
 class FixedLength:
     def __init__(self, problem: Problem) -> None:
         self._case, self.extent = problem.case, problem.specimen.extent
+        self._width = float(np.ptp(problem.specimen.points, axis=0).min())
         self.notes: list[str] = []
         own = self._case.amr.levels
         self._base_size = problem.finest_size * 2**own
@@ -42,7 +43,8 @@ class FixedLength:
         return f"levels_{self._first + rung.cells}"
 
     def result(self, rung: Rung, run: Run) -> Result:
-        return Result(run, self.case(rung), self._base_size / 2 ** (self._first + rung.cells), values_of(run))
+        h = self._base_size / 2 ** (self._first + rung.cells)
+        return Result(run, self.case(rung), h, self._width, values_of(run))
 
     def sequence(self, results: Results) -> list[Rung]:
         return [rung for cells, rung in enumerate(sorted(results)) if rung.cells == cells]

@@ -13,6 +13,7 @@ from at1sim.studies.verify.paths import lines_of
 from at1sim.studies.verify.refinement import load_resolution
 
 QUANTITIES = {"peak_reaction": "peak force", "t_broken": "failure load", "surface_energy": "surface energy"}
+_PASSES_A_CELL = 12
 _CHANCE = 5e-4  # the share by which a crack's hold on the mesh's rows moves a result
 
 
@@ -28,6 +29,7 @@ class Result:
     run: Run
     case: Case
     h: float  # of the finest cells
+    width: float  # of the body
     values: Mapping[str, float | None]
 
     @property
@@ -42,8 +44,11 @@ class Result:
     @property
     def work(self) -> float:
         """About the seconds that it takes on one core. Unlike those, it is the same on every machine."""
-        history = self.run.history
-        return float(history["nodes"] @ history["iterations"]) * self.case.mechanics.components / 2.5e6
+        history, components = self.run.history, self.case.mechanics.components
+        passes = float(history["nodes"] @ history["iterations"]) if history else 0.0
+        if history and _has_lost_equilibrium(self.run):  # that step has no row. Its crack crossed the body cell by cell
+            passes += _PASSES_A_CELL * history["nodes"][-1] * self.width / self.h
+        return passes * components / 2.5e6
 
     @cached_property
     def lines(self) -> list[Floats]:
@@ -85,13 +90,16 @@ class Plan(Protocol):
 def values_of(run: Run, left_out: float = 0.0) -> dict[str, float | None]:
     """Under a traction the step that breaks the body has no solution, and so no surface energy."""
     summary, history = run.summary, run.history
-    is_lost = any("no equilibrium is left" in text for text in summary["warnings"])
-    surface = None if is_lost or not history else float(history["surface_energy"][-1]) - left_out
+    surface = None if _has_lost_equilibrium(run) or not history else float(history["surface_energy"][-1]) - left_out
     return {
         "peak_reaction": summary["peak_reaction"] or None,
         "t_broken": summary["t_broken"],
         "surface_energy": surface,
     }
+
+
+def _has_lost_equilibrium(run: Run) -> bool:
+    return any("no equilibrium is left" in text for text in run.summary["warnings"])
 
 
 def growth_of_work(coarser: Result, finer: Result) -> float:

@@ -103,7 +103,8 @@ class VanishingLength:
                 cracks_alone = start(prepare(replace(case, boundaries=case.boundaries[:-1])))[0]
                 profile -= cracks_alone.crack.surface_energy
         values = values_of(run, case.mechanics.thickness * profile)
-        return Result(run, case, self._size / 2 ** self._levels(rung), values)
+        width = float(np.ptp(self._problem.specimen.points, axis=0).min())
+        return Result(run, case, self._size / 2 ** self._levels(rung), width, values)
 
     def sequence(self, results: Results) -> list[Rung]:
         whole = 2

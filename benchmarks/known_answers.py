@@ -1,0 +1,151 @@
+"""Specimens whose sharp-crack answer is known. Each is a case as a user would write it, with the exact results.
+
+The stress intensities are those of Tada, Paris and Irwin's handbook, good to 0.5%, and of ASTM E399 for the beam.
+"""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import Delaunay
+
+from at1sim.model import griffith
+from benchmarks.inputs import ROOT, write_mesh
+from benchmarks.studies import config
+
+MU, GC = 80.8, 2.7
+STEEL = {"E": 210, "nu": 0.3, "Gc": 2.7e-3}
+
+
+class Known(NamedTuple):
+    case: dict
+    exact: dict[str, float]
+
+
+def edge_crack(depth):
+    a = np.linspace(depth, 0.99, 1000)
+    t = griffith.critical_displacement(a, MU, GC)
+    force = MU * t / griffith.resistance(a)
+    exact = {"peak_reaction": force.max(), "t_broken": t.max(), "surface_energy": GC * (1 - depth)}
+    return Known(config("fixed", mesh={"slit": depth}), exact)
+
+
+def edge_crack_from_a_file(file: Path):
+    """On irregular triangles, turned by 30°. Nothing names the slit, and no row of edges lies ahead of it."""
+    grid = np.stack(np.meshgrid(*[np.linspace(0, 1, 17)] * 2), axis=-1).reshape(-1, 2)
+    x, y = grid.T
+    is_free = (x % 1 > 0) & (y % 1 > 0) & ((abs(x - 0.5) > 0.07) | (y < 0.43))
+    points = grid + np.random.default_rng(0).uniform(-0.018, 0.018, grid.shape) * is_free[:, None]
+    cells = Delaunay(points).simplices
+    on_slit = np.flatnonzero((x == 0.5) & (y > 0.5))
+    twin = np.arange(len(points))
+    twin[on_slit] = len(points) + np.arange(len(on_slit))
+    cells = np.where(points[cells].mean(axis=1)[:, :1] > 0.5, twin[cells], cells)
+    points, cos, sin = np.vstack([points, points[on_slit]]), 3**0.5 / 2, 0.5
+    mesh = write_mesh(file, points @ [[cos, sin], [-sin, cos]], cells)
+    top, across = f"abs({cos!r} * y - {sin} * x - 1) < 1e-9", f"{cos!r} * x + {sin} * y"
+    grips = [{"where": f"{top} and {across} {side} 0.5", "displacement": u} for side, u in (("<=", "-t"), (">=", "t"))]
+    return Known(config("fixed") | {"mesh": mesh, "boundaries": grips}, edge_crack(0.5).exact)
+
+
+def miehe_tension():
+    table = np.genfromtxt(ROOT / "benchmarks" / "reference" / "griffith_tension.csv", delimiter=",", names=True)
+    exact = {"peak_reaction": table["reaction"].max(), "t_broken": table["t"].max(), "surface_energy": STEEL["Gc"] / 2}
+    return Known(config("miehe_tension"), exact)
+
+
+def _strip(width, flaws, kinematics, load, as_cracks=False):
+    """Four widths long, held at the bottom and loaded on top. The flaws are spans of x at half its height."""
+    flaws = [{"from": [start, 2 * width], "to": [end, 2 * width]} for start, end in flaws]
+    case = {
+        "mesh": {"rectangle": [width, 4 * width], "cells": [20, 80], "slits": [] if as_cracks else flaws},
+        "cracks": flaws if as_cracks else [],
+        "mechanics": {"kinematics": kinematics},
+        "material": STEEL,
+        "xi": {"mode": "fixed", "value": width / 20},
+        "boundaries": [{"where": "bottom", "displacement": 0}, {"where": "top", "traction": load}],
+        "loading": {"control": "auto"},
+        "amr": {"levels": 2},
+    }
+    if kinematics != "antiplane":
+        case["boundaries"] = [
+            {"where": "bottom", "displacement": ["free", 0]},
+            {"where": "x == 0 and y == 0", "displacement": [0, "free"]},
+            {"where": "top", "traction": [0, load]},
+        ]
+    return case
+
+
+def _toughness(kinematics):
+    young, nu = STEEL["E"], STEEL["nu"]
+    modulus = {"antiplane": young / (1 + nu), "plane_stress": young, "plane_strain": young / (1 - nu**2)}[kinematics]
+    return np.sqrt(modulus * STEEL["Gc"])
+
+
+def _pulled(case, a, factor):
+    """K = σ √(πa) F. The crack runs as soon as it starts."""
+    stress = _toughness(case["mechanics"]["kinematics"]) / (factor * np.sqrt(np.pi * a))
+    return Known(case, {"peak_reaction": stress * case["mesh"]["rectangle"][0], "t_broken": stress})
+
+
+def _periodic(share):
+    return np.sqrt(np.tan(np.pi * share / 2) / (np.pi * share / 2))
+
+
+def sheared_edge(share=0.3, width=50):
+    case = _strip(width, [(0, share * width)], "antiplane", "t", as_cracks=True)
+    return _pulled(case, share * width, _periodic(share))
+
+
+def sheared_centre(share=0.4):
+    return _pulled(_strip(2, [(1 - share, 1 + share)], "antiplane", "t"), share, _periodic(share))
+
+
+def pulled_edge(share=0.4):
+    angle = np.pi * share / 2
+    factor = _periodic(share) * (0.752 + 2.02 * share + 0.37 * (1 - np.sin(angle)) ** 3) / np.cos(angle)
+    return _pulled(_strip(1, [(0, share)], "plane_strain", "t"), share, factor)
+
+
+def pulled_centre(share=0.5):
+    factor = (1 - 0.025 * share**2 + 0.06 * share**4) / np.sqrt(np.cos(np.pi * share / 2))
+    return _pulled(_strip(2, [(1 - share, 1 + share)], "plane_stress", "t"), share, factor)
+
+
+def pulled_at_both_edges(share=0.5):
+    factor = _periodic(share) * (1 + 0.122 * np.cos(np.pi * share / 2) ** 4)
+    return _pulled(_strip(2, [(0, share), (2 - share, 2)], "plane_strain", "t", as_cracks=True), share, factor)
+
+
+def pure_bending(share=0.3):
+    """The stress falls from t at the cracked edge to −t at the other."""
+    angle = np.pi * share / 2
+    factor = _periodic(share) * (0.923 + 0.199 * (1 - np.sin(angle)) ** 4) / np.cos(angle)
+    known = _pulled(_strip(1, [(0, share)], "plane_stress", "t * (1 - 2 * x)"), share, factor)
+    return Known(known.case, {"t_broken": known.exact["t_broken"]})
+
+
+def three_point_bend(share=0.5, depth=2):
+    case = config("three_point_bend", mesh={"slits": [{"from": [4, 0], "to": [4, share * depth]}]})
+    case |= {"material": STEEL, "loading": {"control": "auto", "until": 0.03}}
+    shape = 1.99 - share * (1 - share) * (2.15 - 3.93 * share + 2.7 * share**2)
+    factor = 3 * np.sqrt(share) * shape / (2 * (1 + 2 * share) * (1 - share) ** 1.5)
+    return Known(case, {"peak_reaction": _toughness("plane_strain") * depth**0.5 / (4 * factor)})
+
+
+def problems(folder: Path) -> dict[str, Known]:
+    return {
+        "edge_crack": edge_crack(0.5),
+        "edge_crack_0.25": edge_crack(0.25),
+        "edge_crack_0.625": edge_crack(0.625),
+        "edge_crack_0.8125": edge_crack(0.8125),
+        "edge_crack_triangles": edge_crack_from_a_file(folder / "turned.vtu"),
+        "sheared_edge": sheared_edge(),
+        "sheared_centre": sheared_centre(),
+        "miehe_tension": miehe_tension(),
+        "pulled_edge": pulled_edge(),
+        "pulled_centre": pulled_centre(),
+        "pulled_at_both_edges": pulled_at_both_edges(),
+        "pure_bending": pure_bending(),
+        "three_point_bend": three_point_bend(),
+    }
