@@ -9,7 +9,7 @@ from at1sim.errors import EquilibriumLostError, InputError
 from at1sim.loading.control import Solve
 from at1sim.loading.open_ended import OpenEnded, Plan, TooFarError
 from at1sim.loading.reach import change_of_load
-from at1sim.loading.severity import JUMP, gauge_for
+from at1sim.loading.severity import JUMP, Gauge, HiddenPeakError, gauge_for
 from at1sim.problem.load_shape import not_proportional
 from at1sim.results.records import State
 from at1sim.solver.solution import Solution
@@ -31,21 +31,27 @@ class Auto(OpenEnded):
         for _ in range(_MOST_TRIALS):
             if "ceiling" not in plan:
                 t = self.further(state, solve, plan, max(plan.get("longest", np.inf), finest))
+            elif plan.get("ceiling_is_peak") and not self._gauge(solve, plan, plan["ceiling"]).force_past_peak:
+                t = plan["ceiling"]
             elif (gap := plan["ceiling"] - state.t) > _LAST_STEPS * finest:
                 t = state.t + _CAUTION * gap
             else:
                 t = min(state.t + finest, plan["ceiling"])
-            gauge = gauge_for(solve, t, plan.get("slope", np.inf), self.fineness)
+            gauge = self._gauge(solve, plan, t)
             if t <= state.t + finest:
                 break
+            is_peak = False
             try:
                 if not solve.breaks(solution := solve(t, watch=gauge.watch)):
                     return _planned(state, solve, plan, solution, gauge.severity(solution))
-            except (TooFarError, EquilibriumLostError):
-                pass
-            plan["ceiling"], plan["since_ceiling"] = t, 0.0
+            except (TooFarError, EquilibriumLostError) as error:
+                is_peak = isinstance(error, HiddenPeakError)
+            plan["ceiling"], plan["since_ceiling"], plan["ceiling_is_peak"] = t, 0.0, float(is_peak)
         solution = solve(t)
         return _planned(state, solve, plan, solution, gauge.severity(solution))
+
+    def _gauge(self, solve: Solve, plan: Plan, t: float) -> Gauge:
+        return gauge_for(solve, t, plan.get("slope", np.inf), self.fineness, self.settings.tol)
 
     def _finest(self, state: State, solve: Solve) -> float:
         """`tol` of t, or less if the load changes much faster than t does, as after a delay."""
@@ -69,8 +75,7 @@ def _planned(state: State, solve: Solve, plan: Plan, solution: Solution, severit
     plan["longest"] = float(factor * (t - state.t))
     if state.milestones.t_onset is None and plan["so_far"] > _NEAR_ONSET:
         plan["longest"] = min(plan["longest"], _ONSET_STEP * t)
-    if solution.body.damage.softens_gradually:
-        plan["slope"] = float((abs(solution.reaction) - abs(solve.last.reaction)) / (t - state.t))
+    plan["slope"] = float((abs(solution.reaction) - abs(solve.last.reaction)) / (t - state.t))
     if "ceiling" in plan:
         plan["since_ceiling"] += severity
         if t >= plan["ceiling"] or plan["since_ceiling"] > JUMP:  # it has been passed, or was stable growth

@@ -16,12 +16,18 @@ JUMP = 2.5  # the severity at which a trial is given up
 # A severity of 1 meets the first of these.
 _BODY_SHARE = 0.025  # growth, as a share of the body's diagonal, unless ξ is longer
 _RELEASE = 0.1  # of the greatest strain energy
-_HIDDEN_PEAK = 0.02  # by which the force could have passed its peak unseen
+_OVER_PEAK = 0.02  # by which the force would have passed its peak, had nothing cracked
 # A material that softens gradually draws a smooth curve, so the force is judged against its tangent.
 _GRADUAL_RELEASE = 0.2
 _BEND, _BEND_AT_PEAK = 0.01, 0.004  # of the greatest force
 
 _COLLAPSE = 0.7  # of the force
+_STILL_RISING = 0.75  # of the tangent's gain in a step
+_HIDDEN_PEAK = 4  # times loading.tol, as a share of the force
+
+
+class HiddenPeakError(TooFarError):
+    """The force may have peaked between the last step and a trial."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +40,7 @@ class Gauge:
     least_force: float  # under which the law itself has collapsed
     peak_force: float  # 0 if no grip moves
     foreseen_force: float
+    force_past_peak: float = 0.0  # under which it has turned within the step
 
     def severity(self, solution: Solution) -> float:
         if solution.growth <= 0:
@@ -44,10 +51,12 @@ class Gauge:
     def watch(self, iterate: Solution) -> None:
         if self.severity(iterate) > JUMP or (iterate.doubt_of_law and abs(iterate.reaction) < self.least_force):
             raise TooFarError
+        if self.force_past_peak and abs(iterate.reaction) < self.force_past_peak:
+            raise HiddenPeakError
 
     def _of_response(self, solution: Solution, released: float) -> float:
         over_peak = self.foreseen_force / self.peak_force - 1 if self.peak_force else 0.0
-        return max(released / _RELEASE / self.fineness, min(released, over_peak) / _HIDDEN_PEAK / self.fineness**2)
+        return max(released / _RELEASE, min(released, over_peak) / _OVER_PEAK) / self.fineness
 
 
 class _GradualGauge(Gauge):
@@ -59,7 +68,7 @@ class _GradualGauge(Gauge):
         return max(released / _GRADUAL_RELEASE / self.fineness, bend / allowed / self.fineness**2)
 
 
-def gauge_for(solve: Solve, t: float, slope: float, fineness: float) -> Gauge:
+def gauge_for(solve: Solve, t: float, slope: float, fineness: float, tol: float) -> Gauge:
     """`slope` is that of the force's size against t, in the last step."""
     last, elastic, least_force = solve.last, solve.elastic(t), 0.0
     if not elastic.body.physics.law.is_linear:
@@ -69,7 +78,10 @@ def gauge_for(solve: Solve, t: float, slope: float, fineness: float) -> Gauge:
     length = max(least_xi(elastic), _BODY_SHARE * solve.problem.specimen.extent)
     peak = solve.peak_force if solve.problem.main_grip else 0.0
     known, force = (fineness, length, elastic.strain.energy, least_force, peak), abs(elastic.reaction) if peak else 0.0
-    if not elastic.body.damage.softens_gradually:
-        return Gauge(*known, force)
-    tangent = abs(last.reaction) + slope * (t - last.load.t) if np.isfinite(slope) else force
-    return _GradualGauge(*known, min(force, tangent))
+    before = abs(last.reaction) if peak else 0.0
+    tangent = min(force, before + slope * (t - last.load.t)) if np.isfinite(slope) else force
+    if elastic.body.damage.softens_gradually:
+        return _GradualGauge(*known, tangent)
+    # A curve that bends down stays under its tangent.
+    could_hide_peak = tangent > peak * (1 + _HIDDEN_PEAK * tol) and tangent > before
+    return Gauge(*known, force, before + _STILL_RISING * (tangent - before) if could_hide_peak else 0.0)
