@@ -59,9 +59,9 @@ def against_a_finer_run(names: list[str]) -> list[list]:
         case["mesh"] = config(name)["mesh"]
     for name, run in run_all(OUT / "finer", cases).items():
         truths = {key: run.summary[key] for key in ("peak_reaction", "t_broken")}
-        rows += compared(
-            name, studies[name][0], truths | {"surface_energy": run.history["surface_energy"][-1]}, studies[name][1]
-        )
+        truths["surface_energy"] = run.history["surface_energy"][-1]
+        found, seconds = studies[name]
+        rows += compared(name, found, truths, seconds)
     return rows
 
 

@@ -116,9 +116,9 @@ class Problem:
 
     @cached_property
     def _finest_widths(self) -> Coefficient:
-        widths = Forest.of(self.specimen).sizes / 2**self.case.amr.levels
-        usual = 1 if self.specimen.cells.shape[1] == 4 else np.sqrt(3)  # the aspect of half a square
-        widths = widths / np.sqrt(np.maximum(self.specimen.aspect / usual, 1))
+        corners = self.specimen.points[self.specimen.cells]
+        shortest = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).min(axis=1)
+        widths = np.minimum(Forest.of(self.specimen).sizes, shortest) / 2**self.case.amr.levels
         return float(widths.min()) if widths.max() < _UNIFORM * widths.min() else widths
 
     def finest_widths(self, roots: Indices) -> Coefficient:

@@ -34,3 +34,19 @@ def test_signs_pasted_from_a_paper():
 def test_the_hint_names_the_slip(text, hint):
     with pytest.raises(ValueError, match=hint):
         Expression.parse(text, "x")
+
+
+@pytest.mark.parametrize(
+    ("text", "holds"),
+    [
+        ("abs(y - 1) < 1e-9", [True, True, False]),
+        ("1e-14 > abs(0.6 * x + 0.8 * y - 0.8)", [True, False, False]),
+        ("x^2 + (y - 1)^2 < 1e-20", [True, False, False]),
+        ("abs(y - 1) > 1e-9", [False, False, True]),
+        ("x^2 + y^2 < 1", [False, False, True]),
+        ("abs(y - 0.5) < 0.5", [False, False, True]),
+    ],
+)
+def test_a_band_may_be_thinner_than_the_tolerance(text, holds):
+    points = np.array([[[0, 1 + 3e-8], [1, 1], [0, 0.5]]])
+    assert holds_on(Expression.parse(text, "xy"), points, 1.0).tolist() == holds

@@ -51,7 +51,7 @@ def test_it_gives_the_failure_load_and_the_peak_force_of_tiny_steps(case):
     times = reached.t_broken * np.append(np.linspace(0.3, 0.98, 35), np.linspace(0.981, 1.02, 40))
     expected = outcome(**case | {"loading": {"times": times.tolist(), "stop_when_broken": True}})[1]
     assert reached.t_broken == approx(expected.t_broken, rel=0.003)
-    assert reached.peak_reaction == approx(expected.peak_reaction, rel=0.01)
+    assert reached.peak_reaction == approx(expected.peak_reaction, rel=0.004)
 
 
 @pytest.mark.parametrize(
