@@ -62,9 +62,7 @@ def _unbalanced_work(solution: Solution, state: State, settings: Solver) -> str 
     scale = max(abs(ledger.work), solution.reference_energy, crack.surface_energy)
     if not abs(ledger.unaccounted) > _WORK_TOLERANCE * scale:
         return None
-    cause = (
-        "Long load steps, a loose solver.tol, solver.crack_threshold or a `phase` that changes with t can cause that"
-    )
+    cause = "Long load steps, a loose solver.tol, solver.crack_threshold or a `phase` that changes with t can do that"
     if not solution.body.physics.has_one_energy and ledger.unaccounted > 0:
         cause = (
             "Under `rankine` a crack takes more than Gc where it is sheared, or can contract sideways, as near a free "

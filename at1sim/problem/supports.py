@@ -44,6 +44,7 @@ class Supports:
     ) -> None:
         self.main_grip = main_grip
         self._latest: dict[float | None, Load] = {}
+        self._motions: dict[float, tuple[Floats, float]] = {}
         self._space, forest = space, space.forest
         self.traces = {each: Trace(each, forest) for each in conditions}
         self._unknowns = {each: space.unknowns_at(forest.nodes_of(each.part)) for each in conditions}
@@ -100,23 +101,28 @@ class Supports:
         """The force that each displacement boundary applies to the body, by component."""
         return {grip: self._owned(grip, residual).sum(axis=0) for grip in self._unknowns if grip.displacement}
 
+    def _motion(self, grip: MainGrip, t: float) -> tuple[Floats, float]:
+        """The direction of each of the grip's nodes, and the furthest that one has gone along it."""
+        loads = grip.first_load, t, t * (1 - _INSTANT)
+        first, now, just_now = (grip.travel(self._points[grip.condition], each) for each in loads)
+        is_moving = abs(now - just_now).max() > _INSTANT**2 * abs(now).max()
+        heading = now - just_now if is_moving else now if now.any() else first
+        heading = np.where(abs(heading) > _INSTANT * abs(heading).max(), heading, 0)
+        heading *= -1 if np.vdot(first, heading) < -_INSTANT * np.linalg.norm(first) * np.linalg.norm(heading) else 1
+        heading /= np.linalg.norm(heading, axis=1, keepdims=True) + ~heading.any(axis=1, keepdims=True)
+        along = (now * heading).sum(axis=1)
+        return heading, float(along[abs(along).argmax()])
+
     def main_load(self, residual: Floats, displacement: Floats, load: Load) -> tuple[float, float]:
         """The force on the main grip along its motion, and that motion. Both change sign if it reverses.
 
         If no grip moves, they are the size of the first traction, and the motion on which that does all the work.
         """
         if grip := self.main_grip:
-            loads = grip.first_load, load.t, load.t * (1 - _INSTANT)
-            first, now, just_now = (grip.travel(self._points[grip.condition], t) for t in loads)
-            is_moving = abs(now - just_now).max() > _INSTANT**2 * abs(now).max()
-            heading = now - just_now if is_moving else now if now.any() else first
-            heading = np.where(abs(heading) > _INSTANT * abs(heading).max(), heading, 0)
-            heading *= (
-                -1 if np.vdot(first, heading) < -_INSTANT * np.linalg.norm(first) * np.linalg.norm(heading) else 1
-            )
-            heading /= np.linalg.norm(heading, axis=1, keepdims=True) + ~heading.any(axis=1, keepdims=True)
-            along = (now * heading).sum(axis=1)
-            return float(np.vdot(self._owned(grip.condition, residual), heading)), float(along[abs(along).argmax()])
+            if load.t not in self._motions:  # a control asks at each iteration
+                self._motions = {load.t: self._motion(grip, load.t)}
+            heading, distance = self._motions[load.t]
+            return float(np.vdot(self._owned(grip.condition, residual), heading)), distance
         loaded = [(each, trace) for each, trace in self.traces.items() if each.forces]
         if not loaded or not (size := float(np.linalg.norm(loaded[0][1].forces(load.t), axis=2).sum())):
             return 0.0, 0.0
