@@ -8,7 +8,7 @@ AT1SIM := $(BIN)/at1sim
 STUDY := MPLBACKEND=agg $(BIN)/python -m
 
 .DEFAULT_GOAL := help
-.PHONY: help run test lint docs bench convergence loading dynamics verify paper large-beta kills test-oldest \
+.PHONY: help run test lint docs bench convergence loading cohesive fitting dynamics verify paper large-beta kills test-oldest \
 	sweep sweep-mesh sweep-beta sweep-alpha sweep-xi
 
 help: ## List the targets
@@ -80,6 +80,12 @@ dynamics: .venv/installed ## Inertia: the branching plate against FEniCSx, Kalth
 
 verify: .venv/installed ## Whether verify's errors cover known answers, and finer runs
 	$(STUDY) benchmarks.verifying
+
+cohesive: .venv/installed ## PF-CZM: bars, beams against the sharp cohesive crack, and the L-shaped panel
+	$(STUDY) benchmarks.cohesive
+
+fitting: .venv/installed ## Fit the concrete beam to a known curve from both sides, and to measurements
+	$(STUDY) benchmarks.fitting
 
 bench: .venv/installed-dev ## Time at1sim beside FEniCSx; FULL=1 also times the peer's 20-minute run, once
 	$(STUDY) benchmarks.speed $(if $(FULL),--full)

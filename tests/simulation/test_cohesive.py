@@ -9,6 +9,7 @@ import at1sim
 from at1sim.model.cohesive import SOFTENING
 from at1sim.simulation.loop import steps_of
 from at1sim.simulation.setup import prepare
+from at1sim.solver.acceleration import Accelerator
 from benchmarks import sharp_beam
 from benchmarks.cohesive_cases import CONCRETE, GC, MODULUS, STRENGTH, bar, beam
 
@@ -64,23 +65,22 @@ def test_a_free_bar_breaks_straight_across():
     assert np.ptp(last.snapshot.points[1 - phase > 0.9 * (1 - phase.min()), 0]) <= 5
 
 
-def test_acceleration_does_not_cycle_on_a_thin_weak_strip():
-    regions = [{"where": "abs(x - 50) < 0.5", "strength": 2.94}]
-    history = solve(
-        **bar("plane_stress", xi=2, length=100, regions=regions, loading={"control": "auto", "until": 0.01})
-    )
-    assert history["iterations"].max() < 200
+def test_a_guess_that_leads_back_is_refused_under_rankine(monkeypatch):
+    case = bar(xi=10, loading={"times": [0.01]}, solver={"max_iterations": 500})
+    expected = solve(**case)["reaction"]
+    monkeypatch.setattr(Accelerator, "guess", lambda _, before, after: 2 * before - after)
+    assert solve(**case)["reaction"] == approx(expected, 1e-3)
 
 
 def test_path_follows_a_long_bar_back_along_its_law():
     """Linear softening: t = σ L/μ + 2 Gc/f (1 − σ/f), which falls with σ if L > 2 μ Gc/f²."""
-    history = solve(**bar("antiplane", xi=40, length=600, loading={"control": "path"}))
+    history = solve(**bar("antiplane", xi=30, length=600, loading={"control": "path"}))
     peak = history["reaction"].argmax()
-    stress, t = history["reaction"][peak:] / 10, history["t"][peak:]
+    stress, t = history["reaction"][peak:] / 7.5, history["t"][peak:]
     expected, is_early = stress * 600 * 2.6 / MODULUS + 2 * GC / STRENGTH * (1 - stress / STRENGTH), stress > 0.6
     assert t[is_early] == approx(expected[is_early], 0.03)
     assert t.min() < 0.6 * t[0]
-    assert history["work"][-1] == approx(10 * GC, 0.02)
+    assert history["work"][-1] == approx(7.5 * GC, 0.02)
 
 
 def test_regions_set_the_strength_and_the_toughness():
@@ -100,7 +100,7 @@ def test_rankine_ignores_compression_and_unloads_to_the_origin():
 
 
 def test_a_beam_nears_the_sharp_cohesive_crack_from_above_and_can_be_run_to_its_end():
-    """The gap is of first order in ξ. Near the end, undamped alternation would swing for ever."""
+    """The gap is of first order in ξ."""
     sharp = max(force for _, force in sharp_beam.curve(cells=40))
     history, milestones, _ = outcome(**beam(3.125, 2) | {"loading": {"control": "auto"}})
     coarse, fine = history["reaction"].max(), solve(**beam(1.5625, 3) | ACROSS_THE_PEAK)["reaction"].max()
