@@ -119,8 +119,7 @@ def pulled_at_both_edges(share=0.5):
 
 def pure_bending(share=0.3):
     """The stress falls from t at the cracked edge to −t at the other."""
-    angle = np.pi * share / 2
-    factor = _periodic(share) * (0.923 + 0.199 * (1 - np.sin(angle)) ** 4) / np.cos(angle)
+    factor = np.polyval([14.0, -13.08, 7.33, -1.40, 1.122], share)
     known = _pulled(_strip(1, [(0, share)], "plane_stress", "t * (1 - 2 * x)"), share, factor)
     return Known(known.case, {"t_broken": known.exact["t_broken"]})
 

@@ -39,6 +39,22 @@ def write(path: Path, content: str | bytes, durable: bool = True, patience: floa
         partial.write_bytes(content.encode(errors="backslashreplace") if isinstance(content, str) else content)
 
 
+def extend(path: Path, content: bytes, ending: bytes = b"", durable: bool = False) -> None:
+    """Put all of `content`, or nothing, before the `ending` that the file has, in one write."""
+    with path.open("r+b" if ending else "ab", buffering=0) as file:
+        place, content = file.seek(-len(ending), os.SEEK_END), content + ending
+        try:
+            while content:
+                content = content[file.write(content) :]
+            if durable:
+                os.fsync(file.fileno())
+        except OSError as error:
+            file.truncate(file.seek(place) + len(ending))
+            file.write(ending)
+            error.filename = str(path)
+            raise
+
+
 def _rename(partial: Path, path: Path, patience: float) -> None:
     for _ in range(round(patience / 0.1)):
         with contextlib.suppress(PermissionError):

@@ -14,6 +14,7 @@ from at1sim.errors import InputError
 from at1sim.results import atomic, history, migrations
 from at1sim.results.folder import FORMAT_VERSION
 from at1sim.results.records import Ledger, Milestones, State
+from at1sim.results.rows import Rows, earlier_rows
 
 _ARRAYS = ("level", "displacement", "phase", "merged", "record")
 
@@ -26,8 +27,7 @@ class Checkpoint:
     wall_time: float
 
 
-def write(path: Path, checkpoint: Checkpoint) -> None:
-    state = checkpoint.state
+def write(path: Path, state: State, case: str, rows: Rows, wall_time: float) -> None:
     record = {
         "step": state.step,
         "damage_grew": state.damage_grew,
@@ -35,9 +35,10 @@ def write(path: Path, checkpoint: Checkpoint) -> None:
         "ledger": state.ledger and dataclasses.asdict(state.ledger),
         "plan": dict(state.plan),
         "warnings": dict(state.warnings),
-        "case": checkpoint.case,
-        "history": checkpoint.history,
-        "wall_time": checkpoint.wall_time,
+        "case": case,
+        "history": rows.recent,
+        "earlier_rows": rows.earlier,
+        "wall_time": wall_time,
     }
     text = np.frombuffer(json.dumps(record).encode(), dtype=np.uint8)
     arrays = [state.level.astype(np.int8), state.displacement, state.phase, state.merged, text]
@@ -68,7 +69,8 @@ def read(path: Path) -> Checkpoint:
         raise InputError(f"{path}: the checkpoint is damaged, so the run cannot be resumed; --force starts it again")
     level, displacement, phase, merged, text = arrays
     record = json.loads(text.tobytes())
-    columns = history.parse(record["history"])
+    table = earlier_rows(path.parent, *record.get("earlier_rows", (0, 0))) + record["history"]
+    columns = history.parse(table)
     reached, loads = record["milestones"], columns["t"]
     milestones = (
         migrations.milestones_of_format_1(reached, record["case"], columns) if version == 1 else Milestones(**reached)
@@ -88,7 +90,7 @@ def read(path: Path) -> Checkpoint:
         plan=record.get("plan", {}),
         fields=fields,
     )
-    return Checkpoint(state, record["case"], record["history"], record["wall_time"])
+    return Checkpoint(state, record["case"], table, record["wall_time"])
 
 
 def require_known_version(path: Path, version: int) -> None:

@@ -12,9 +12,10 @@ from at1sim.results import lock, tables
 from at1sim.results.atomic import PARTIAL_SUFFIX
 from at1sim.runtime import interruptions
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 CASE, HISTORY, SUMMARY = "case.yaml", "history.csv", "summary.json"
 CHECKPOINT, SPECIMEN, LINES = "checkpoint.h5", "specimen.h5", "crack_lines.csv"
+EARLIER_ROWS = "checkpoint.rows"
 INDEX = {"xdmf": "fields.xdmf", "vtu": "fields.pvd"}
 PLOTS, SWEEP = "plots", "sweep.csv"
 _SNAPSHOTS = {"xdmf": ("fields", "h5"), "vtu": ("vtu", "vtu")}
@@ -69,7 +70,8 @@ def _content(path: Path) -> bytes:
 
 def own_files(folder: Path) -> list[Path]:
     """The files that have names which a run uses."""
-    named = [folder / name for name in (CHECKPOINT, HISTORY, LINES, *INDEX.values(), SPECIMEN, CASE, SUMMARY)]
+    names = CHECKPOINT, EARLIER_ROWS, HISTORY, LINES, *INDEX.values(), SPECIMEN, CASE, SUMMARY
+    named = [folder / name for name in names]
     snapshots = [path for kind in INDEX for path in snapshot_files(folder, kind).values()]
     return [path for path in named[:1] + snapshots + named[1:] if path.exists()]
 

@@ -10,6 +10,7 @@ from at1sim.results import atomic, folder, vtu, xdmf
 from at1sim.results.records import Snapshot
 
 FORMATS = {"xdmf": xdmf, "vtu": vtu}
+_SHORT_INDEX = 2**15  # bytes. It is replaced whole, which no viewer can catch half done
 
 
 def read_snapshot(path: Path, kind: str, step: int, t: float) -> Snapshot:
@@ -27,7 +28,8 @@ class Series:
     def __init__(self, path: Path, kind: str, always_rises: bool, history: Mapping[str, Floats]) -> None:
         """Viewers sort by time, so unless the load `always_rises`, steps are timed by their numbers."""
         self._path, self._kind, self._always_rises = path, kind, always_rises
-        self._entries: dict[int, str] = {}
+        self._entries: list[str] = []
+        self._index, self._size = path / folder.INDEX[kind], 0
         files, done = folder.snapshot_files(path, kind), len(history.get("step", ()))
         like = None
         for step in filter(lambda step: step <= done, files):
@@ -35,7 +37,7 @@ class Series:
             with contextlib.suppress(InputError):  # a damaged snapshot must not stop the run
                 like = like or read_snapshot(path, kind, step, t)
                 self._list(step, float(t), int(nodes), int(cells), like)
-        self.publish()
+        self._publish()
         for step in filter(lambda step: step > done, files):
             files[step].unlink()
 
@@ -44,14 +46,22 @@ class Series:
         file.parent.mkdir(exist_ok=True)
         FORMATS[self._kind].write(file, snapshot)
         self._list(snapshot.step, snapshot.t, len(snapshot.points), len(snapshot.cells), snapshot)
+        if self._size > _SHORT_INDEX:
+            with contextlib.suppress(PermissionError, FileNotFoundError):
+                if self._index.stat().st_size == self._size:
+                    atomic.extend(self._index, entry := self._entries[-1].encode(), FORMATS[self._kind].FOOT.encode())
+                    self._size += len(entry)
+                    return
+        self._publish()
 
-    def publish(self) -> None:
-        index = self._path / folder.INDEX[self._kind]
-        if self._entries:
-            atomic.write(index, FORMATS[self._kind].index(self._entries.values()), durable=False)
-        else:
-            index.unlink(missing_ok=True)
+    def _publish(self) -> None:
+        if not self._entries:
+            self._index.unlink(missing_ok=True)
+            return
+        content = "".join([FORMATS[self._kind].HEAD, *self._entries, FORMATS[self._kind].FOOT]).encode()
+        atomic.write(self._index, content, durable=False)
+        self._size = len(content)
 
     def _list(self, step: int, t: float, nodes: int, cells: int, like: Snapshot) -> None:
         name, time = folder.snapshot_name(self._kind, step), t if self._always_rises else step
-        self._entries[step] = FORMATS[self._kind].entry(name, time, nodes, cells, like)
+        self._entries.append(FORMATS[self._kind].entry(name, time, nodes, cells, like))

@@ -4,6 +4,7 @@ Meanwhile the table is kept in a pending file beside it, which readers prefer. T
 """
 
 import contextlib
+from collections.abc import Callable
 from pathlib import Path
 
 from at1sim.case.text import decode
@@ -33,12 +34,12 @@ def write(path: Path, text: str) -> None:
         pending(path).unlink(missing_ok=True)
 
 
-def append(path: Path, lines: str, whole: str) -> None:
-    """Add all of `lines`, or nothing. `whole` is the table's text with them."""
+def append(path: Path, lines: str, whole: Callable[[], str]) -> None:
+    """Add all of `lines`, or nothing. `whole` gives the table's text with them."""
     if not pending(path).exists():
         with contextlib.suppress(PermissionError):
-            return _append(path, lines.encode())
-    return write(path, whole)
+            return atomic.extend(path, lines.encode())
+    return write(path, whole())
 
 
 def remove(path: Path) -> None:
@@ -55,15 +56,3 @@ def warnings_on(path: Path) -> list[str]:
     advice = "Close it and repeat the command with --resume to bring it up to date"
     cause = f"{path} is held open by another program, so the full table is in {pending(path).name}"
     return [f"{cause}. {advice}"] if pending(path).exists() else []
-
-
-def _append(path: Path, content: bytes) -> None:
-    with path.open("ab", buffering=0) as file:
-        size = file.tell()
-        try:
-            while content:
-                content = content[file.write(content) :]
-        except OSError as error:
-            file.truncate(size)
-            error.filename = str(path)
-            raise

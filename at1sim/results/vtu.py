@@ -1,10 +1,12 @@
 """Snapshots as one VTU file each, listed in fields.pvd."""
 
-from collections.abc import Iterable
 from pathlib import Path
 
 from at1sim.results import atomic
 from at1sim.results.records import Snapshot
+
+HEAD = '<?xml version="1.0"?>\n<VTKFile type="Collection" version="0.1">\n<Collection>\n'
+FOOT = "</Collection>\n</VTKFile>\n"
 
 
 def write(path: Path, snapshot: Snapshot) -> None:
@@ -30,10 +32,3 @@ def read(path: Path, step: int, t: float) -> Snapshot:
 
 def entry(name: str, time: float, nodes: int, cells: int, like: Snapshot) -> str:
     return f'<DataSet timestep="{time!r}" part="0" file="{name}"/>\n'
-
-
-def index(entries: Iterable[str]) -> str:
-    return (
-        '<?xml version="1.0"?>\n<VTKFile type="Collection" version="0.1">\n<Collection>\n'
-        f"{''.join(entries)}</Collection>\n</VTKFile>\n"
-    )

@@ -16,6 +16,7 @@ from at1sim.mesh.specimen import Specimen
 from at1sim.results import atomic, checkpoint, folder, history, tables
 from at1sim.results.checkpoint import Checkpoint
 from at1sim.results.records import Milestones, Step
+from at1sim.results.rows import Rows
 from at1sim.results.series import FORMATS, Series
 from at1sim.results.viewers import for_viewers
 from at1sim.version import __version__
@@ -32,7 +33,7 @@ class RunWriter:
         """`figures` follow from the case alone, and go into the summary."""
         self._path, self._case, self._notes, self._figures = path, case, notes, figures
         self.state = saved.state if saved else None
-        self._history = saved.history if saved else ""
+        self._rows = Rows(path, saved.history if saved else "")
         self._began = time.perf_counter() - (saved.wall_time if saved else 0)
         self._unwritten: Step | None = None
         self._length_written: float | None = None
@@ -43,13 +44,13 @@ class RunWriter:
 
     def begin(self, specimen: Specimen, always_rises: bool) -> None:
         """Bring the folder into line with the checkpoint, or with a run of no steps."""
-        path, columns = self._path, history.parse(self._history)
+        path, columns = self._path, history.parse(self._rows.whole())
         folder.remove_partial_files(path)
         self._write_summary("running")
         if self._case.mesh.file:
             atomic.write(path / folder.SPECIMEN, specimen_bytes(specimen))
         atomic.write(path / folder.CASE, self._case_text)
-        tables.write(path / folder.HISTORY, self._history)
+        tables.write(path / folder.HISTORY, self._rows.whole())
         every_series = {kind: Series(path, kind, always_rises, columns) for kind in FORMATS}
         self._series = [every_series[kind] for kind in self._case.output.formats]
 
@@ -63,10 +64,11 @@ class RunWriter:
             self._write_crack_lines(step, is_last)
             self._length_written = state.ledger.crack_length
         lines = history.lines_for(step.row, step.number == 1)
-        saved = Checkpoint(state, self._case_text, self._history + lines, time.perf_counter() - self._began)
-        checkpoint.write(self._path / folder.CHECKPOINT, saved)
-        self.state, self._history = state, saved.history
-        tables.append(self._path / folder.HISTORY, lines, self._history)
+        self._rows.add(lines)
+        seconds = time.perf_counter() - self._began
+        checkpoint.write(self._path / folder.CHECKPOINT, state, self._case_text, self._rows, seconds)
+        self.state = state
+        tables.append(self._path / folder.HISTORY, lines, self._rows.whole)
         self._write_summary("running")
 
     def finish(self, status: str, **details: str | float | None) -> None:
@@ -90,7 +92,6 @@ class RunWriter:
         snapshot = for_viewers(step.snapshot)
         for series in self._series:
             series.add(snapshot)
-            series.publish()
 
     def _write_crack_lines(self, step: Step, durable: bool) -> None:
         rows = [(number, *point) for number, line in enumerate(step.crack_lines, start=1) for point in line.tolist()]

@@ -2,7 +2,6 @@
 
 import io
 import json
-from collections.abc import Iterable
 from pathlib import Path
 
 import h5py
@@ -12,6 +11,11 @@ from at1sim.results import atomic
 from at1sim.results.migrations import FORMAT_1_FIELDS
 from at1sim.results.records import Snapshot
 
+HEAD = (
+    '<?xml version="1.0"?>\n<Xdmf Version="3.0">\n<Domain>\n'
+    '<Grid Name="fields" GridType="Collection" CollectionType="Temporal">\n'
+)
+FOOT = "</Grid>\n</Domain>\n</Xdmf>\n"
 _KINDS = {(): "Scalar", (3,): "Vector", (9,): "Tensor"}
 # ParaView's XDMF readers disagree on the order of a symmetric tensor's six components, so all nine are stored.
 _IN_FULL, _IN_SHORT = [0, 3, 5, 3, 1, 4, 5, 4, 2], [0, 4, 8, 1, 5, 2]
@@ -68,11 +72,3 @@ def _stored(array: np.ndarray) -> np.ndarray:
 
 def _restored(array: np.ndarray) -> np.ndarray:
     return array[:, _IN_SHORT] if array.shape[1:] == (9,) else array
-
-
-def index(entries: Iterable[str]) -> str:
-    return (
-        '<?xml version="1.0"?>\n<Xdmf Version="3.0">\n<Domain>\n'
-        '<Grid Name="fields" GridType="Collection" CollectionType="Temporal">\n'
-        f"{''.join(entries)}</Grid>\n</Domain>\n</Xdmf>\n"
-    )
