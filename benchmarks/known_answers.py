@@ -1,6 +1,6 @@
 """Specimens whose sharp-crack answer is known. Each is a case as a user would write it, with the exact results.
 
-The stress intensities are those of Tada, Paris and Irwin's handbook, good to 0.5%, and of ASTM E399 for the beam.
+The stress intensities are the usual handbook fits, which are themselves out by up to 0.6%.
 """
 
 from pathlib import Path

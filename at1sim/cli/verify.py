@@ -35,7 +35,7 @@ def _share(text: str) -> float:
 )
 @click.option(
     "--effort", type=_positive, default=1.0, show_default=True, metavar="X",
-    help="The most work for one further run. 1 is a minute or two.",
+    help="The most work for each further refinement. 1 is about two minutes of one core.",
 )  # fmt: skip
 @options.set_option
 @click.option("--out", type=options.FOLDER, metavar="DIR", help="[default: runs/<case name>_verify, or _sharp]")

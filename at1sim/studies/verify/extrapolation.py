@@ -11,6 +11,8 @@ from enum import Enum
 _SLOWEST, _FIRST_ORDER, _SECOND_ORDER = 1.3, 2.0, 4.0  # the ratio of one change to the next
 _NEXT_RUN = 0.6  # of what is left to go. A run twice as fine has half of it left
 _HIGHER_ORDER = 0.15  # of what is left to go, for the terms that a parabola misses
+_UNSURE_ORDER = 0.4  # of what finer cells would gain. Off the mesh's lines their order is under 1
+_NOISE_GAIN = 3.5  # the norm of the parabola's weights: 8/3, −2 and 1/3
 _SCATTER = 2.0  # times the range
 _DRIFT = 0.005  # a change that is too large to be scatter
 _MEANINGLESS = 0.25
@@ -65,8 +67,8 @@ def sharp_limit(in_xi: Sequence[float], in_h: Sequence[float], earlier_gain: flo
     of_cells = (gain + trend) * ratio / (ratio - 1)
     bend = (2 * second - first) / 3  # of the parabola through the three
     error_in_xi = _HIGHER_ORDER * abs(second) + abs(bend)
-    error_in_h = abs(of_cells - gain) / 2 + abs(trend) * ratio / (ratio - 1)
-    return Estimate(fine + second + bend + of_cells, (error_in_xi**2 + error_in_h**2) ** 0.5 + 2 * noise)
+    error_in_h = _UNSURE_ORDER * abs(of_cells) + abs(trend) * ratio / (ratio - 1)
+    return Estimate(fine + second + bend + of_cells, (error_in_xi**2 + error_in_h**2) ** 0.5 + _NOISE_GAIN * noise)
 
 
 def without_limit(values: Sequence[float], noise: float) -> Estimate:

@@ -19,7 +19,7 @@ from at1sim.studies.verify.plan import QUANTITIES, Plan, Result, Rung
 from at1sim.studies.verify.report import MARK, PICTURE, RESULT, Report
 from at1sim.studies.verify.vanishing_length import VanishingLength
 
-_WORK = 100.0  # of one run, at an effort of 1
+_WORK = 120.0  # of one round of runs, at an effort of 1
 
 
 @dataclass(frozen=True)
@@ -78,9 +78,9 @@ class _Study:
         rounds = self._plan.further(self._results, halvings)
         if not rounds:
             return "amr.levels can rise no further"
-        efforts = [max(work for _, work in each) / _WORK for each in rounds]
+        efforts = [sum(work for _, work in each) / _WORK for each in rounds]
         if efforts[0] > effort:
-            return f"a finer run would take too long; --effort {1.05 * efforts[0] + 0.05:.2g} --resume allows it"
+            return f"finer runs would take too long; --effort {1.05 * efforts[0] + 0.05:.2g} --resume allows it"
         allowed = [each for each, needs in zip(rounds, efforts, strict=True) if needs <= effort]
         try:
             self._run([rung for each in reversed(allowed) for rung, _ in each])
