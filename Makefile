@@ -17,6 +17,7 @@ help: ## List the targets
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --editable .
+	$(BIN)/python -m compileall -q at1sim
 	touch $@
 
 .venv/installed-dev: .venv/installed
