@@ -1,4 +1,4 @@
-"""Names for the kinds of array that pass between layers, and two ways to reduce them."""
+"""Names for the kinds of array that pass between layers, and a few ways to reshape them."""
 
 from functools import reduce
 from typing import Any, TypeAlias, TypeVar
@@ -22,3 +22,8 @@ def span(values: ArrayLike) -> str:
 def over_columns(operation: np.ufunc, array: NDArray[Item]) -> NDArray[Item]:
     """Several times faster than NumPy's own reduction along a short last axis."""
     return reduce(operation, array.T)
+
+
+def as_rows(value: Coefficient, points: int) -> Floats:
+    """For a kernel that reads row `min(cell, len - 1)`, so that a uniform value costs no memory traffic."""
+    return np.ascontiguousarray(value, dtype=float) if np.ndim(value) else np.full((1, points), float(value))

@@ -8,6 +8,7 @@ import numpy as np
 from at1sim.arrays import Floats
 from at1sim.case.sections import Case
 from at1sim.dynamics.drive import Drive
+from at1sim.dynamics.forces import InternalForces
 from at1sim.dynamics.pace import longest_step
 from at1sim.dynamics.phase import PhaseTracker
 from at1sim.fem.lumping import Incidence, lumped_mass, stable_step
@@ -22,9 +23,10 @@ class Inertia:
         space, materials, basis = body.space, body.materials, body.space.basis
         self.case = case
         self.mass = lumped_mass(space, materials.density)
-        self.around = Incidence.of(space)
         self.drive = Drive(body.supports, space)
-        self.tracker = PhaseTracker(body, self.around, case)
+        around, fill = Incidence.of(space), body.physics.force_kernel()
+        self.tracker = PhaseTracker(body, around, case)
+        self.forces = InternalForces(basis, around, fill, self.tracker.terms.degradation, case.mechanics.components)
         modulus = body.physics.greatest_modulus(materials, case.mechanics)
         stable = stable_step(basis.values, basis.gradients, basis.weights, modulus, materials.density)
         self.longest_step = longest_step(stable, case.solver.courant, case.loading.path)

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from at1sim.arrays import Floats, Indices
+from at1sim.arrays import Floats, Indices, as_rows
 from at1sim.case.sections import Case
-from at1sim.dynamics.relaxation import Limits, Terms, relax
+from at1sim.dynamics.forces import InternalForces
+from at1sim.dynamics.relaxation import Driving, Limits, Scratch, Terms, relax
 from at1sim.errors import SolverError
 from at1sim.fem import forms
-from at1sim.fem.lumping import Incidence, as_rows
+from at1sim.fem.lumping import Incidence
 from at1sim.fem.space import CellBasis
 from at1sim.model import cohesive
 from at1sim.model.cohesive import SOFTENING, Softening
@@ -71,37 +72,48 @@ class PhaseTracker:
         self._is_quadratic = self._mode == "fixed" and not settings.is_cohesive
         self.terms = Terms._make([*np.empty((6, *shape)), np.empty(shape[0])])
         self._integrals = np.empty((2, shape[0]))
-        self._matrix = np.empty(len(space.pattern.columns))
+        self._scratch = Scratch.of(space.basis, space.pattern)
         negligible = _SLACK * a / xi + _ROUND_OFF * a * xi / body.forest.sizes[:, None] ** 2
         self._slack = forms.load_vector(space.basis, np.broadcast_to(negligible, shape).copy(), space.all_rows)
         self._boldness = max(2 / (1 + float(np.min(body.forest.sizes / space.cell_means(xi)))) - 1, 0.0)
         self._prescribed = body.supports.load(None).phase
-        self._is_prescribed = not np.isnan(self._prescribed).all()
-        self._zeros = np.zeros(space.size)
-        self.all_cells = np.arange(shape[0], dtype=np.uint32)
         self.phase = np.full(space.size, np.nan)
 
-    def start(self, phase: Floats) -> None:
+    def start(self, phase: Floats) -> Floats:
+        """Returns the 2ψ⁺ that each cell can bear whatever a global ξ does, or −∞ if it is damaged."""
+        bounds = Bounds.of(self._body.damage.ceiling(phase), self._prescribed)
+        self._limits, phase = Limits(bounds.lower, bounds.upper, self._slack), bounds.clip(phase)
         if not np.array_equal(phase, self.phase):
-            self.phase = phase.copy()
-            self._refresh(self.all_cells)
+            self.phase = phase
+            self._refresh(np.arange(len(self.terms.calm), dtype=np.uint32))
+        return self.terms.calm / (np.sqrt(1 + 1 / self._model.eta) if self._mode == "global" else 1)
 
-    def follow(self, driving: Floats) -> Indices:
-        """Minimise the energy over φ and ξ, given 2ψ⁺. Returns the cells in which φ has changed."""
-        space, changes = self._body.space, []
-        ceiling = self._body.damage.ceiling(self.phase.copy())
-        bounds = Bounds.of(ceiling, self._prescribed) if self._is_prescribed else Bounds(self._zeros, ceiling)
-        mesh, limits = (space.basis, space.pattern, self._around), Limits(bounds.lower, bounds.upper, self._slack)
+    def follow(self, forces: InternalForces) -> None:
+        """Minimise the energy over φ and ξ at the displacement that `forces` has evaluated, and update them."""
+        space, all_nodes, all_cells = self._body.space, [], []
+        mesh = space.basis, space.pattern, self._around
         for _ in range(most := self._solver.max_iterations):
-            energy, before = (self.terms, self._stretch(), driving), self.phase.copy()
-            changed, has_settled = relax(*mesh, *energy, limits, self._boldness, self.phase, self._matrix)
+            before = None if self._is_quadratic else self.phase.copy()
+            energy = self.terms, self._stretch(), Driving(forces.driving, forces.busy, forces.is_busy)
+            found = relax(*mesh, *energy, self._limits, self._boldness, self.phase, self._scratch)
+            nodes, cells, wanted, has_settled = found
             if not has_settled:
                 raise SolverError("the bounded solve for φ did not converge. Check the mesh for slivers")
-            self._refresh(changed)
-            changes.append(changed)
-            if self._is_quadratic or abs(self.phase - before).max() < self._solver.tol:
-                return changed if len(changes) == 1 else np.unique(np.concatenate(changes))
-        raise SolverError(f"φ has not settled in {most} iterations. Try a larger solver.max_iterations")
+            if len(newly_damaged := cells[self.terms.calm[cells] >= 0]):
+                forces.watch(newly_damaged)
+            self._refresh(cells)
+            all_nodes.append(nodes.copy())
+            all_cells.append(cells.copy())
+            if len(wanted):
+                forces.include(wanted)
+                forces.watch(wanted)
+            elif before is None or abs(self.phase - before).max() < self._solver.tol:
+                break
+        else:
+            raise SolverError(f"φ has not settled in {most} iterations. Try a larger solver.max_iterations")
+        forces.update(cells if len(all_cells) == 1 else _union(all_cells, len(self.terms.calm)))
+        moved = np.concatenate(all_nodes)
+        self._limits.upper[moved] = self._body.damage.ceiling(self.phase[moved])
 
     def _refresh(self, cells: Indices) -> None:
         _fill_terms(self._body.space.basis, self._model, cells, self.phase, self.terms, self._integrals)
@@ -113,6 +125,12 @@ class PhaseTracker:
         intact, half = float(self._model.xi[0, 0]), self._body.damage.intact_regularisation / 2
         local, gradient = self._integrals.sum(axis=1)
         return float(optimal_length(local + half * intact, gradient + half / intact)) / intact
+
+
+def _union(lists: list[Indices], size: int) -> Indices:
+    is_listed = np.zeros(size, dtype=bool)
+    is_listed[np.concatenate(lists)] = True
+    return np.flatnonzero(is_listed).astype(np.uint32)
 
 
 @kernel

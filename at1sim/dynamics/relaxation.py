@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from at1sim.arrays import Floats, Indices
+from at1sim.arrays import Floats, Indices, Mask
 from at1sim.fem.lumping import Incidence
 from at1sim.fem.space import CellBasis
 from at1sim.linalg.pattern import Pattern
@@ -37,6 +37,29 @@ class Limits(NamedTuple):
     slack: Floats  # the gradient of the energy that counts as none
 
 
+class Scratch(NamedTuple):
+    """Kept between calls, since fresh memory would cost more than the solve."""
+
+    matrix: Floats
+    descent: Floats
+    gain: Floats  # 0 until the node's row is assembled
+    flags: Mask  # three rows over the nodes, and two over the cells
+    lists: Indices
+
+    @classmethod
+    def of(cls, basis: CellBasis, pattern: Pattern) -> "Scratch":
+        size = len(pattern.row_start) - 1
+        most = max(size, len(basis.weights)) + 1
+        reals = np.empty(len(pattern.columns)), np.empty(size), np.empty(size)
+        return cls(*reals, np.empty((5, most), dtype=bool), np.empty((5, most), dtype=np.uint32))
+
+
+class Driving(NamedTuple):
+    values: Floats  # 2ψ⁺ at the points
+    cells: Indices  # in which it is known. In the others it is under `Terms.calm`
+    is_known: Mask
+
+
 @kernel
 def relax(
     basis: CellBasis,
@@ -44,24 +67,28 @@ def relax(
     around: Incidence,
     terms: Terms,
     stretch: float,
-    driving: Floats,
+    pull: Driving,
     limits: Limits,
     boldness: float,
     phase: Floats,
-    matrix: Floats,
-) -> tuple[Indices, bool]:
-    """Minimise the energy's quadratic model. Returns the cells in which φ has moved, and whether it has settled.
+    scratch: Scratch,
+) -> tuple[Indices, Indices, Indices, bool]:
+    """Minimise the energy's quadratic model. ξ is `stretch` times that of the terms, and `boldness` is ω − 1.
 
-    ξ is `stretch` times that of the terms, `driving` is 2ψ⁺, and `boldness` is the over-relaxation less 1.
+    Returns the nodes that have moved, their cells, the cells whose 2ψ⁺ it needs before it can go on, and whether it
+    has settled otherwise. The three are views of `scratch`.
     """
     unknowns, values, gradients, weights, slots = basis
     (row_start, columns), (use_start, uses), (lower, upper, slack) = pattern, around, limits
     _, rise, bend, resistance, stiffening, diffusion, calm = terms
-    size, points, shrink = len(phase), weights.shape[1], 1 / stretch
+    (driving, known, is_known), (matrix, descent, gain, flags, lists) = pull, scratch
+    is_queued, is_whole, is_stuck, is_counted, is_listed = flags[0], flags[1], flags[2], flags[3], flags[4]
+    queue, following, nodes, changed, wanted = lists[0], lists[1], lists[2], lists[3], lists[4]
+    points, shrink = weights.shape[1], 1 / stretch
+    descent[:], gain[:], flags[:] = 0.0, 0.0, False
 
     # The gradient from the cells that may move a node. The others only hold theirs at 1, and are added on demand.
-    descent, is_counted = np.zeros(size), np.zeros(len(weights), dtype=np.bool_)
-    for cell in range(len(weights)):
+    for cell in known:
         greatest = max(max(driving[cell, 0], driving[cell, 1]), max(driving[cell, 2], driving[cell, points - 1]))
         if greatest <= shrink * calm[cell]:
             continue
@@ -82,16 +109,16 @@ def relax(
         descent[unknowns[cell, 2]] += third
         descent[unknowns[cell, 3]] += fourth
 
-    queue, following = np.empty(size + 1, dtype=np.uint32), np.empty(size + 1, dtype=np.uint32)
-    is_queued, queued = np.zeros(size, dtype=np.bool_), 0
-    for i in range(size):
-        if abs(descent[i]) > slack[i] and (phase[i] > lower[i] if descent[i] < 0 else phase[i] < upper[i]):
-            queue[queued], is_queued[i] = i, True
-            queued += 1
+    queued = 0
+    for cell in known:
+        for a in range(4):
+            i = unknowns[cell, a]
+            if not is_queued[i] and abs(descent[i]) > slack[i]:
+                queue[queued] = i
+                is_queued[i] = phase[i] > lower[i] if descent[i] < 0 else phase[i] < upper[i]
+                queued += is_queued[i]
 
-    is_whole, gain = np.zeros(size, dtype=np.bool_), np.zeros(size)  # a gain of 0: the row is not assembled
-    changed, is_changed = np.empty(len(weights), dtype=np.uint32), np.zeros(len(weights), dtype=np.bool_)
-    count = 0
+    count = moving = wanting = 0
     for _ in range(_MOST_VISITS):
         if not queued:
             break
@@ -102,19 +129,28 @@ def relax(
                 is_whole[i] = True
                 for k in range(use_start[i], use_start[i + 1]):
                     cell, a = uses[k] >> 2, uses[k] & 3
+                    if not is_known[cell]:
+                        is_stuck[i], wanted[wanting] = True, cell
+                        wanting += not is_listed[cell]
+                        is_listed[cell] = True
+                        continue
                     for q in range(0 if is_counted[cell] else points):
                         local = shrink * resistance[cell, q] - driving[cell, q] * rise[cell, q]
                         descent[i] += weights[cell, q] * local * values[cell, q, a]
             if not (abs(descent[i]) > slack[i] and (phase[i] > lower[i] if descent[i] < 0 else phase[i] < upper[i])):
                 continue
             if not gain[i]:
+                if is_stuck[i]:
+                    continue
+                nodes[moving] = i
+                moving += 1
                 for k in range(row_start[i], row_start[i + 1]):
                     matrix[k] = 0.0
                 spread = 0.0
                 for k in range(use_start[i], use_start[i + 1]):
                     cell, a = uses[k] >> 2, uses[k] & 3
-                    if not is_changed[cell]:
-                        is_changed[cell], changed[count] = True, cell
+                    if not is_listed[cell]:
+                        is_listed[cell], changed[count] = True, cell
                         count += 1
                     whole = second = third = fourth = 0.0
                     for q in range(points):
@@ -149,4 +185,4 @@ def relax(
                 queued += not is_queued[j]
                 is_queued[j] = True
         queue, following = following, queue
-    return changed[:count], queued == 0
+    return nodes[:moving], changed[:count], wanted[:wanting], queued == 0

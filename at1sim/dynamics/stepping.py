@@ -6,7 +6,6 @@ import numpy as np
 
 from at1sim.arrays import Floats
 from at1sim.dynamics.motion import Motion
-from at1sim.fem.lumping import Incidence
 from at1sim.runtime import interruptions
 from at1sim.runtime.compiled import kernel
 
@@ -19,34 +18,32 @@ def advanced(start: Motion, end: float, steps: int) -> Motion:
     displacement, velocity = (
         each.reshape(body.space.size, -1).copy() for each in (start.strain.displacement, start.velocity)
     )
-    applied, unbalanced = np.zeros(velocity.shape), np.empty(velocity.shape)
-    cell_forces = np.empty((len(tracker.all_cells), 4, velocity.shape[1]))
-    driving, degradation = np.empty(body.space.basis.weights.shape), tracker.terms.degradation
     acted_on, held_mass = np.concatenate([loaded, held]), mass[held // velocity.shape[1]]
+    internal, lightness = inertia.forces, np.repeat(1 / mass, velocity.shape[1])
 
-    def accelerate(t: float, duration: float) -> Floats:
-        """Returns the forces on the loaded places, and those of the grips less their own inertia."""
-        applied.ravel()[loaded] = forces = drive.forces(t)
-        _kick(inertia.around, cell_forces, applied, mass, duration, unbalanced, velocity)
-        return np.concatenate([forces, -unbalanced.take(held)])
+    def move_on(t: float, kick: float, drift: float) -> tuple[Floats, Floats]:
+        """Returns the forces and the displacements at t: of the loaded places, then of the grips less their inertia."""
+        resisting, applied, places = internal.total().ravel(), drive.forces(t), displacement.take(acted_on)
+        resisting[loaded] -= applied
+        _leap(resisting, lightness, kick, drift, velocity.ravel(), displacement.ravel())
+        return np.concatenate([applied, resisting[held]]), places
 
-    tracker.start(start.crack.phase)
-    body.physics.fill_forces(tracker.all_cells, displacement, degradation, cell_forces, driving)
+    internal.start(tracker.start(start.crack.phase))
+    internal.evaluate(displacement)
     work = start.work - held_mass @ velocity.take(held) ** 2 / 2
-    forces, places = accelerate(times[0], step / 2), displacement.take(acted_on)
+    forces, places = move_on(times[0], step / 2, step)
     for t in times[1:]:
         interruptions.poll()
-        _drift(velocity.ravel(), step, displacement.ravel())
         displacement.ravel()[held] = drive.displacements(t)
-        body.physics.fill_forces(tracker.all_cells, displacement, degradation, cell_forces, driving)
-        body.physics.fill_forces(tracker.follow(driving), displacement, degradation, cell_forces, driving)
+        internal.evaluate(displacement)
+        tracker.follow(internal)
         before, were_at = forces, places
-        forces, places = accelerate(t, step / 2 if t == end else step), displacement.take(acted_on)
+        forces, places = move_on(t, step / 2, 0.0) if t == end else move_on(t, step, step)
         work += (before + forces) @ (places - were_at) / 2
 
     velocity.ravel()[held], acceleration = drive.rates(end, step / 3)
     support_forces = np.zeros(shape)
-    support_forces.ravel()[held] = held_mass * acceleration - unbalanced.take(held)
+    support_forces.ravel()[held] = held_mass * acceleration + forces[len(loaded) :]
     is_as_it_was = np.array_equal(tracker.phase, start.crack.phase) and start.crack.xi_is_optimal
     crack = start.crack if is_as_it_was else body.damage.crack(tracker.phase.copy())
     return replace(
@@ -62,29 +59,10 @@ def advanced(start: Motion, end: float, steps: int) -> Motion:
 
 
 @kernel
-def _drift(velocity: Floats, duration: float, displacement: Floats) -> None:
-    for i in range(len(velocity)):
-        displacement[i] += duration * velocity[i]
-
-
-@kernel
-def _kick(
-    around: Incidence,
-    cell_forces: Floats,
-    applied: Floats,
-    mass: Floats,
-    duration: float,
-    unbalanced: Floats,
-    velocity: Floats,
+def _leap(
+    resisting: Floats, lightness: Floats, kick: float, drift: float, velocity: Floats, displacement: Floats
 ) -> None:
-    """Sum each node's forces, and let them act for a while. With one component, the first is also the last."""
-    (start, uses), last = around, velocity.shape[1] - 1
-    forces = cell_forces.reshape(-1, last + 1)
-    for i in range(len(mass)):
-        x, y = applied[i, 0], applied[i, last]
-        for k in range(start[i], start[i + 1]):
-            x -= forces[uses[k], 0]
-            y -= forces[uses[k], last]
-        unbalanced[i, 0], unbalanced[i, last] = x, y
-        share = duration / mass[i]
-        velocity[i, 0], velocity[i, last] = velocity[i, 0] + share * x, velocity[i, last] + share * y
+    """Let the forces act for the time `kick`, and then the velocities for the time `drift`."""
+    for i in range(len(velocity)):
+        velocity[i] -= kick * lightness[i] * resisting[i]
+        displacement[i] += drift * velocity[i]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from at1sim.arrays import Coefficient, Floats, Indices
+from at1sim.arrays import Coefficient, Floats, Indices, as_rows
 from at1sim.fem import forms
 from at1sim.fem.space import Space
 from at1sim.runtime.compiled import kernel
@@ -23,11 +23,6 @@ class Incidence(NamedTuple):
         unknowns = space.basis.unknowns.ravel()
         start = np.concatenate([[0], np.cumsum(np.bincount(unknowns, minlength=space.size))])
         return cls(start.astype(np.uint32), np.argsort(unknowns, kind="stable").astype(np.uint32))
-
-
-def as_rows(value: Coefficient, points: int) -> Floats:
-    """For a kernel that reads row `min(cell, len - 1)`, so that a uniform value costs no memory traffic."""
-    return np.ascontiguousarray(value, dtype=float) if np.ndim(value) else np.full((1, points), float(value))
 
 
 def lumped_mass(space: Space, density: Coefficient) -> Floats:

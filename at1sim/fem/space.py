@@ -87,7 +87,7 @@ class Space:
 
     def at_nodes(self, field: Floats) -> Floats:
         """The field at every node of the forest, hanging ones too."""
-        return (field[self._supports[:, 0]] + field[self._supports[:, 1]]) / 2
+        return (field.take(self._supports[:, 0], axis=0) + field.take(self._supports[:, 1], axis=0)) / 2
 
     def supports_of(self, nodes: Indices) -> Indices:
         """The two unknowns whose mean is the value at each node, along a last axis."""

@@ -2,19 +2,17 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import reduce
+from functools import partial, reduce
 
 import numpy as np
 
-from at1sim.arrays import Coefficient, Floats, Indices, Mask, over_columns, span
+from at1sim.arrays import Coefficient, Floats, Mask, as_rows, over_columns, span
 from at1sim.case.sections import Material, Mechanics
 from at1sim.errors import SolverError
 from at1sim.fem import forms, vector_forms
 from at1sim.fem.changes import adopt_changes
-from at1sim.fem.lumping import as_rows
 from at1sim.fem.space import Space
-from at1sim.physics import shear_forces
-from at1sim.physics.interface import Physics, Strain
+from at1sim.physics.interface import ForceKernel, Physics, Strain
 from at1sim.physics.nonlinearity import Nonlinearity
 from at1sim.problem.materials import Materials
 from at1sim.problem.supports import Load, Supports
@@ -59,9 +57,10 @@ class Antiplane(Physics[Shear]):
     def greatest_modulus(cls, materials: Materials, mechanics: Mechanics) -> Coefficient:
         return materials.mu
 
-    def fill_forces(self, cells: Indices, field: Floats, degradation: Floats, forces: Floats, driving: Floats) -> None:
-        mu = as_rows(self._mu, driving.shape[1])
-        shear_forces.fill_forces(self._space.basis, mu, cells, field, degradation, forces, driving)
+    def force_kernel(self) -> ForceKernel:
+        from at1sim.physics.shear_forces import fill_forces
+
+        return partial(fill_forces, as_rows(self._mu, self._space.basis.weights.shape[1]))
 
     def strain(self, displacement: Floats, degradation: Floats) -> Shear:
         squared = forms.squared_gradient(self._space.basis, displacement)

@@ -1,17 +1,17 @@
 """All that the rest of at1sim may ask of a physics. Only its subclasses and the materials read the moduli."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pkgutil import resolve_name
-from typing import Generic, TypeVar
+from typing import Generic, TypeAlias, TypeVar
 
 import numpy as np
 
 from at1sim.arrays import Coefficient, Floats, Indices, Mask, over_columns
 from at1sim.case.sections import Case, Material, Mechanics
 from at1sim.errors import SolverError
-from at1sim.fem.space import Space
+from at1sim.fem.space import CellBasis, Space
 from at1sim.model.crack import CRACK_MODELS
 from at1sim.physics.line_search import step_length
 from at1sim.physics.nonlinearity import Nonlinearity
@@ -20,6 +20,9 @@ from at1sim.problem.supports import Load, Supports
 from at1sim.registry import PHYSICS
 
 _ROUND_OFF = 1e-15
+# Given a basis, some cells, the displacement as (size, components) and g, it fills two arrays in those cells: the
+# internal forces, as (cells, 4, components), and 2ψ⁺ at the points.
+ForceKernel: TypeAlias = Callable[[CellBasis, Indices, Floats, Floats, Floats, Floats], None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,11 +115,8 @@ class Physics(ABC, Generic[Own]):
         """M, such that the tangent stiffness is at most M |∇u|² in any state. It sets the time step."""
 
     @abstractmethod
-    def fill_forces(self, cells: Indices, field: Floats, degradation: Floats, forces: Floats, driving: Floats) -> None:
-        """For a time step, in these cells: the internal forces, as (cells, 4, components), and 2ψ⁺ at the points.
-
-        `field` is the displacement, as (size, components).
-        """
+    def force_kernel(self) -> ForceKernel:
+        """For time steps. Where g = 1 its forces must be linear, and ψ⁺ at most the whole energy density."""
 
     @abstractmethod
     def strain(self, displacement: Floats, degradation: Floats) -> Own:

@@ -10,9 +10,9 @@ from at1sim.runtime.compiled import kernel
 
 @kernel
 def fill_forces(
-    basis: CellBasis, mu: Floats, cells: Indices, field: Floats, degradation: Floats, forces: Floats, driving: Floats
+    mu: Floats, basis: CellBasis, cells: Indices, field: Floats, degradation: Floats, forces: Floats, driving: Floats
 ) -> None:
-    """As `Physics.fill_forces`, for a linear law."""
+    """Less its first argument, a `ForceKernel` for a linear law."""
     unknowns, _, gradients, weights, _ = basis
     for cell in cells:
         b, c, d = rises(field, unknowns, cell, 0)

@@ -45,8 +45,8 @@ def crack_speed(runs: Mapping[str, Run]) -> Figure:
         limits |= {speed: f"{name} wave, {speed:.4g}" for speed in ends}
         speed = _smoothed(run, _WINDOW * run.summary["intact_xi_max"] / ends[1])
         axes.plot(run.history["t"], speed, label=label if len(runs) > 1 else "fastest tip", **line_style(index))
-    for speed, label in limits.items():
-        axes.axhline(speed, color="black", linestyle="--", linewidth=0.8, label=label)
+    for limit, label in limits.items():
+        axes.axhline(limit, color="black", linestyle="--", linewidth=0.8, label=label)
     axes.set(xlabel="time t", ylabel="speed", xlim=(0, None), ylim=(0, None))
     axes.grid(linewidth=0.3, alpha=0.6)
     legend(figure, axes.get_lines(), PAGE_WIDTH * 0.6)

@@ -11,18 +11,18 @@ from at1sim.runtime.compiled import kernel
 
 @kernel
 def fill_forces(
-    basis: CellBasis,
     mu: Floats,
     ratio: Floats,
     split: Split,
     is_rankine: bool,
+    basis: CellBasis,
     cells: Indices,
     field: Floats,
     degradation: Floats,
     forces: Floats,
     driving: Floats,
 ) -> None:
-    """As `Physics.fill_forces`, for a linear law. `ratio` is λ/μ."""
+    """Less its first four arguments, a `ForceKernel` for a linear law. `ratio` is λ/μ."""
     unknowns, _, gradients, weights, _ = basis
     for cell in cells:
         u, v = rises(field, unknowns, cell, 0), rises(field, unknowns, cell, 1)

@@ -3,21 +3,19 @@
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
 
-from at1sim.arrays import Coefficient, Floats, Indices, Mask, over_columns, span
+from at1sim.arrays import Coefficient, Floats, Mask, as_rows, over_columns, span
 from at1sim.case.sections import Material, Mechanics
 from at1sim.fem import elasticity, forms, vector_forms
-from at1sim.fem.lumping import as_rows
 from at1sim.fem.space import Space
 from at1sim.model.splits import RANKINE, SPLITS
-from at1sim.physics.interface import Physics, Strain
+from at1sim.physics.interface import ForceKernel, Physics, Strain
 from at1sim.physics.nonlinearity import Nonlinearity
 from at1sim.physics.plane.equilibrium import Equilibrium
-from at1sim.physics.plane.forces import fill_forces
 from at1sim.physics.plane.material import energies, rankine_energy
 from at1sim.problem.materials import Materials
 from at1sim.problem.probes import by_component
@@ -85,14 +83,12 @@ class Plane(Physics[Stretch]):
         closed = split.lame * ratio + split.shear + split.principal
         return 2 * materials.mu * np.maximum(np.maximum(ratio, 0) + 1, closed)
 
-    def fill_forces(self, cells: Indices, field: Floats, degradation: Floats, forces: Floats, driving: Floats) -> None:
-        material = *self._moduli, self._split, not self.has_one_energy
-        fill_forces(self._space.basis, *material, cells, field, degradation, forces, driving)
+    def force_kernel(self) -> ForceKernel:
+        from at1sim.physics.plane.forces import fill_forces
 
-    @cached_property
-    def _moduli(self) -> tuple[Floats, Floats]:
-        points = self._ratio.shape[1]
-        return as_rows(self._materials.mu, points), as_rows(self.lame_ratio(self._materials.nu), points)
+        points, materials = self._ratio.shape[1], self._materials
+        moduli = as_rows(materials.mu, points), as_rows(self.lame_ratio(materials.nu), points)
+        return partial(fill_forces, *moduli, self._split, not self.has_one_energy)
 
     def strain(self, displacement: Floats, degradation: Floats) -> Stretch:
         active, s = energies(self._space.basis, displacement, degradation, self._ratio, self._split)

@@ -35,7 +35,8 @@ def _has_parted(solution: Solution) -> bool:
     open_phase = SPENT_PHASE if body.damage.softens_gradually else OPEN_PHASE
     if not np.any((phase < open_phase) & (solution.previous_phase >= open_phase)):
         return False
-    return _parts(body, phase, open_phase) > _parts(body, solution.previous_phase, open_phase)
+    parts = _parts(body, phase, open_phase)
+    return parts > 1 and parts > _parts(body, solution.previous_phase, open_phase)
 
 
 def _parts(body: Body, phase: Floats, open_phase: float) -> int:

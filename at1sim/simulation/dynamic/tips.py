@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from at1sim.arrays import Floats, over_columns
+from at1sim.arrays import Floats, Indices, over_columns
 from at1sim.mesh.pieces import pieces_of
 from at1sim.solver.solution import Solution
 
@@ -22,10 +22,13 @@ def advance(solution: Solution) -> float:
     space, phase, before = solution.body.space, solution.crack.phase, solution.previous_phase
     if before.min() >= _FRONT_PHASE or not solution.has_cracked_further:
         return 0.0
-    unknowns, is_inside = space.basis.unknowns, phase < _FRONT_PHASE
-    piece = pieces_of(unknowns[over_columns(np.logical_or, is_inside[unknowns])], space.size)
+    is_near = over_columns(np.logical_or, (np.minimum(phase, before) < _FRONT_PHASE).take(space.basis.unknowns))
+    nodes, cells = np.unique(space.basis.unknowns[is_near], return_inverse=True)
+    cells, points = cells.reshape(-1, 4), solution.body.forest.points[space.nodes[nodes]]
+    phase, before = phase[nodes], before[nodes]
+    piece = pieces_of(cells, len(nodes))
     is_old = np.isin(piece, piece[before < _FRONT_PHASE])
-    old, new = _outline(solution, before), _outline(solution, np.where(is_old, phase, 1.0)).reshape(-1, 2)
+    old, new = _outline(cells, points, before), _outline(cells, points, np.where(is_old, phase, 1.0)).reshape(-1, 2)
     new = new[~np.isnan(new[:, 0])]
     if not (len(old) and len(new)):
         return 0.0
@@ -40,16 +43,12 @@ def advance(solution: Solution) -> float:
     return furthest
 
 
-def _outline(solution: Solution, phase: Floats) -> Floats:
+def _outline(cells: Indices, points: Floats, phase: Floats) -> Floats:
     """Where the level crosses the links between the nodes of each cell that it cuts, as (cells, links, 2), or NaN."""
-    space = solution.body.space
-    is_inside = (phase < _FRONT_PHASE)[space.basis.unknowns]
+    is_inside = (phase < _FRONT_PHASE)[cells]
     is_cut = over_columns(np.logical_or, is_inside) & ~over_columns(np.logical_and, is_inside)
-    ends = space.basis.unknowns[is_cut][:, _LINKS]
-    (first, second), points = (
-        np.moveaxis(phase[ends] - _FRONT_PHASE, 2, 0),
-        solution.body.forest.points[space.nodes[ends]],
-    )
+    ends = cells[is_cut][:, _LINKS]
+    (first, second), points = np.moveaxis(phase[ends] - _FRONT_PHASE, 2, 0), points.take(ends, axis=0)
     share = first / np.where((first < 0) != (second < 0), first - second, np.nan)
     return points[:, :, 0] + share[..., None] * (points[:, :, 1] - points[:, :, 0])
 
