@@ -8,7 +8,7 @@ from at1sim.dynamics.motion import Motion
 from at1sim.problem.problem import Problem
 from at1sim.solver.body import Body
 
-_REACH = 6  # cells of each level, that are laid round those which need it, so that a mesh serves for a while
+_REACH = 12  # cells of each level, that are laid round those which need it, so that a mesh serves for a while
 
 
 def refined_for(problem: Problem, start: Motion, end: Motion) -> Motion | None:

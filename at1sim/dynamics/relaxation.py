@@ -1,6 +1,6 @@
 """The φ problem of one time step, by projected over-relaxation of only those nodes that are out of balance.
 
-A time step moves φ a little, and only near the tips. So a queue of nodes beats a factorisation, and a row of the
+A time step moves φ a little, and only near the tips. So sweeps over a few nodes beat a factorisation, and a row of the
 matrix is assembled only if its node moves. `solver.damage` solves the same problem, and the tests compare the two.
 """
 
@@ -14,7 +14,7 @@ from at1sim.fem.space import CellBasis
 from at1sim.linalg.pattern import Pattern
 from at1sim.runtime.compiled import kernel
 
-_MOST_VISITS = 100_000  # for each node
+_MOST_ROUNDS, _SWEEPS_A_ROUND = 50_000, 2
 
 
 class Terms(NamedTuple):
@@ -42,16 +42,16 @@ class Scratch(NamedTuple):
 
     matrix: Floats
     descent: Floats
-    gain: Floats  # 0 until the node's row is assembled
+    gain: Floats
     flags: Mask  # three rows over the nodes, and two over the cells
     lists: Indices
 
     @classmethod
     def of(cls, basis: CellBasis, pattern: Pattern) -> "Scratch":
         size = len(pattern.row_start) - 1
-        most = max(size, len(basis.weights)) + 1
+        most = max(size, len(basis.weights))
         reals = np.empty(len(pattern.columns)), np.empty(size), np.empty(size)
-        return cls(*reals, np.empty((5, most), dtype=bool), np.empty((5, most), dtype=np.uint32))
+        return cls(*reals, np.empty((5, most), dtype=bool), np.empty((4, most), dtype=np.uint32))
 
 
 class Driving(NamedTuple):
@@ -82,10 +82,10 @@ def relax(
     (row_start, columns), (use_start, uses), (lower, upper, slack) = pattern, around, limits
     _, rise, bend, resistance, stiffening, diffusion, calm = terms
     (driving, known, is_known), (matrix, descent, gain, flags, lists) = pull, scratch
-    is_queued, is_whole, is_stuck, is_counted, is_listed = flags[0], flags[1], flags[2], flags[3], flags[4]
-    queue, following, nodes, changed, wanted = lists[0], lists[1], lists[2], lists[3], lists[4]
+    is_met, is_whole, is_stuck, is_counted, is_listed = flags[0], flags[1], flags[2], flags[3], flags[4]
+    met, nodes, changed, wanted = lists[0], lists[1], lists[2], lists[3]
     points, shrink = weights.shape[1], 1 / stretch
-    descent[:], gain[:], flags[:] = 0.0, 0.0, False
+    descent[:], flags[:] = 0.0, False
 
     # The gradient from the cells that may move a node. The others only hold theirs at 1, and are added on demand.
     for cell in known:
@@ -109,80 +109,80 @@ def relax(
         descent[unknowns[cell, 2]] += third
         descent[unknowns[cell, 3]] += fourth
 
-    queued = 0
+    meetings = moving = count = wanting = 0
     for cell in known:
-        for a in range(4):
+        for a in range(4 * is_counted[cell]):
             i = unknowns[cell, a]
-            if not is_queued[i] and abs(descent[i]) > slack[i]:
-                queue[queued] = i
-                is_queued[i] = phase[i] > lower[i] if descent[i] < 0 else phase[i] < upper[i]
-                queued += is_queued[i]
+            if not is_met[i] and (phase[i] > lower[i] if descent[i] < 0 else phase[i] < upper[i]):
+                is_met[i], met[meetings] = True, i
+                meetings += 1
 
-    count = moving = wanting = 0
-    for _ in range(_MOST_VISITS):
-        if not queued:
-            break
-        waiting, queued = queued, 0
-        for i in queue[:waiting]:
-            is_queued[i] = False
+    has_settled = True
+    for _ in range(_MOST_ROUNDS):
+        # Take in the nodes that are out of balance. Each brings its neighbours up for the same test.
+        place = kept = 0
+        while place < meetings:
+            i = met[place]
+            place += 1
             if not is_whole[i]:
                 is_whole[i] = True
                 for k in range(use_start[i], use_start[i + 1]):
                     cell, a = uses[k] >> 2, uses[k] & 3
-                    if not is_known[cell]:
-                        is_stuck[i], wanted[wanting] = True, cell
-                        wanting += not is_listed[cell]
-                        is_listed[cell] = True
-                        continue
-                    for q in range(0 if is_counted[cell] else points):
+                    is_stuck[i] |= not is_known[cell]
+                    for q in range(points if is_known[cell] and not is_counted[cell] else 0):
                         local = shrink * resistance[cell, q] - driving[cell, q] * rise[cell, q]
                         descent[i] += weights[cell, q] * local * values[cell, q, a]
             if not (abs(descent[i]) > slack[i] and (phase[i] > lower[i] if descent[i] < 0 else phase[i] < upper[i])):
+                met[kept] = i
+                kept += 1
                 continue
-            if not gain[i]:
-                if is_stuck[i]:
-                    continue
-                nodes[moving] = i
-                moving += 1
-                for k in range(row_start[i], row_start[i + 1]):
-                    matrix[k] = 0.0
-                spread = 0.0
+            if is_stuck[i]:  # its unknown cells would only have held it up, so one that stays never needs them
                 for k in range(use_start[i], use_start[i + 1]):
-                    cell, a = uses[k] >> 2, uses[k] & 3
-                    if not is_listed[cell]:
-                        is_listed[cell], changed[count] = True, cell
-                        count += 1
-                    whole = second = third = fourth = 0.0
-                    for q in range(points):
-                        curvature = driving[cell, q] * bend[cell, q] + shrink * stiffening[cell, q]
-                        local = weights[cell, q] * curvature * values[cell, q, a]
-                        scale = weights[cell, q] * stretch * diffusion[cell, q]
-                        x, y = scale * gradients[cell, q, 0, a], scale * gradients[cell, q, 1, a]
-                        spread += x * gradients[cell, q, 0, a] + y * gradients[cell, q, 1, a]
-                        whole += local
-                        second += (
-                            local * values[cell, q, 1] + x * gradients[cell, q, 0, 1] + y * gradients[cell, q, 1, 1]
-                        )
-                        third += (
-                            local * values[cell, q, 2] + x * gradients[cell, q, 0, 2] + y * gradients[cell, q, 1, 2]
-                        )
-                        fourth += (
-                            local * values[cell, q, 3] + x * gradients[cell, q, 0, 3] + y * gradients[cell, q, 1, 3]
-                        )
-                    matrix[slots[cell, a, 0]] += whole - second - third - fourth
-                    matrix[slots[cell, a, 1]] += second
-                    matrix[slots[cell, a, 2]] += third
-                    matrix[slots[cell, a, 3]] += fourth
-                # Where the energy is concave, a shorter step still lowers it. Only diffusion gains by boldness.
-                diagonal = max(matrix[row_start[i]], spread)
-                gain[i] = (1 + boldness * spread / diagonal) / diagonal
-            moved = min(max(phase[i] + gain[i] * descent[i], lower[i]), upper[i])
-            step, phase[i] = moved - phase[i], moved
-            for k in range(row_start[i], row_start[i + 1] if step else row_start[i]):
-                j = columns[k]
-                descent[j] -= matrix[k] * step
-                following[queued] = j
-                queued += not is_queued[j]
-                is_queued[j] = True
-        queue, following = following, queue
-    return nodes[:moving], changed[:count], wanted[:wanting], queued == 0
+                    cell = uses[k] >> 2
+                    if not (is_known[cell] or is_listed[cell]):
+                        is_listed[cell], wanted[wanting] = True, cell
+                        wanting += 1
+                continue
+            for k in range(row_start[i], row_start[i + 1]):
+                matrix[k], j = 0.0, columns[k]
+                if not is_met[j]:
+                    is_met[j], met[meetings] = True, j
+                    meetings += 1
+            spread = 0.0
+            for k in range(use_start[i], use_start[i + 1]):
+                cell, a = uses[k] >> 2, uses[k] & 3
+                if not is_listed[cell]:
+                    is_listed[cell], changed[count] = True, cell
+                    count += 1
+                whole = second = third = fourth = 0.0
+                for q in range(points):
+                    curvature = driving[cell, q] * bend[cell, q] + shrink * stiffening[cell, q]
+                    local = weights[cell, q] * curvature * values[cell, q, a]
+                    scale = weights[cell, q] * stretch * diffusion[cell, q]
+                    x, y = scale * gradients[cell, q, 0, a], scale * gradients[cell, q, 1, a]
+                    spread += x * gradients[cell, q, 0, a] + y * gradients[cell, q, 1, a]
+                    whole += local
+                    second += local * values[cell, q, 1] + x * gradients[cell, q, 0, 1] + y * gradients[cell, q, 1, 1]
+                    third += local * values[cell, q, 2] + x * gradients[cell, q, 0, 2] + y * gradients[cell, q, 1, 2]
+                    fourth += local * values[cell, q, 3] + x * gradients[cell, q, 0, 3] + y * gradients[cell, q, 1, 3]
+                matrix[slots[cell, a, 0]] += whole - second - third - fourth
+                matrix[slots[cell, a, 1]] += second
+                matrix[slots[cell, a, 2]] += third
+                matrix[slots[cell, a, 3]] += fourth
+            # Where the energy is concave, a shorter step still lowers it. Only diffusion gains by boldness.
+            diagonal = max(matrix[row_start[i]], spread)
+            gain[i], nodes[moving], has_settled = (1 + boldness * spread / diagonal) / diagonal, i, False
+            moving += 1
+        meetings = kept
+        if has_settled:
+            return nodes[:moving], changed[:count], wanted[:wanting], True
+        for _ in range(_SWEEPS_A_ROUND):
+            has_settled = True
+            for n in range(moving):
+                i = nodes[n]
+                moved = min(max(phase[i] + gain[i] * descent[i], lower[i]), upper[i])
+                step, phase[i] = moved - phase[i], moved
+                has_settled &= abs(step) <= gain[i] * slack[i]
+                for k in range(row_start[i], row_start[i + 1]):
+                    descent[columns[k]] -= matrix[k] * step
+    return nodes[:moving], changed[:count], wanted[:wanting], False
