@@ -8,7 +8,9 @@ from at1sim.dynamics.motion import Motion
 from at1sim.problem.problem import Problem
 from at1sim.solver.body import Body
 
-_REACH = 12  # cells of each level, that are laid round those which need it, so that a mesh serves for a while
+# Round the cells that need a level, so many more of that level are laid, and so many of the finest, which lets a crack
+# run on for a while.
+_OWN_CELLS, _FINEST_CELLS = 6, 6
 
 
 def refined_for(problem: Problem, start: Motion, end: Motion) -> Motion | None:
@@ -28,7 +30,7 @@ def refined_for(problem: Problem, start: Motion, end: Motion) -> Motion | None:
     for level in range(int(forest.level[marked].max()) + 1):
         seeds = np.flatnonzero(marked & (forest.level >= level))
         coarse = np.flatnonzero(finer.level == level)
-        reach = _REACH * finer.sizes[coarse] / 2
+        reach = finer.sizes[coarse] * (_OWN_CELLS / 2 + _FINEST_CELLS / 2 ** (settings.levels - level))
         places = finer.points[finer.cells[coarse]].mean(axis=1)
         distance, _ = KDTree(centres[seeds]).query(places, distance_upper_bound=reach.max(initial=0))
         chosen = np.zeros(len(finer.cells), dtype=bool)

@@ -1,1 +1,1 @@
-"""Inertia on one mesh: `stepping` takes the time steps of a `motion`, under a `drive`, with φ from `phase`."""
+"""Inertia on one mesh: `stepping` takes the time steps of a `motion`, from a `drive`, `forces` and `phase`."""

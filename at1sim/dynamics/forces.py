@@ -108,7 +108,7 @@ def _add_calm(
     is_busy: Mask,
 ) -> int:
     """Sum the forces of the cells in which twice the energy is within its limit. List and count the others."""
-    u, f, m = field.reshape(-1), forces.reshape(-1), matrices
+    u, f = field.reshape(-1), forces.reshape(-1)
     f[:] = 0.0
     count, one, two = 0, np.uint64(1), np.uint64(2)  # unsigned, so that no index is tested for its sign
     for cell in range(len(kinds)):
@@ -116,11 +116,11 @@ def _add_calm(
         is_calm = limit >= 0
         if is_calm and field.shape[1] == 1:
             a, b, c, d = unknowns[cell, 0], unknowns[cell, 1], unknowns[cell, 2], unknowns[cell, 3]
-            k = kinds[cell]
+            m = matrices[kinds[cell]]
             u0, u1, u2 = u[b] - u[a], u[c] - u[a], u[d] - u[a]
-            f0 = m[k, 0, 0] * u0 + m[k, 0, 1] * u1 + m[k, 0, 2] * u2
-            f1 = m[k, 0, 1] * u0 + m[k, 1, 1] * u1 + m[k, 1, 2] * u2
-            f2 = m[k, 0, 2] * u0 + m[k, 1, 2] * u1 + m[k, 2, 2] * u2
+            f0 = m[0, 0] * u0 + m[0, 1] * u1 + m[0, 2] * u2
+            f1 = m[0, 1] * u0 + m[1, 1] * u1 + m[1, 2] * u2
+            f2 = m[0, 2] * u0 + m[1, 2] * u1 + m[2, 2] * u2
             is_calm = f0 * u0 + f1 * u1 + f2 * u2 <= limit
             if is_calm:
                 f[a] -= f0 + f1 + f2
@@ -128,21 +128,17 @@ def _add_calm(
                 f[c] += f1
                 f[d] += f2
         elif is_calm:
-            a, b, c, d = (
-                two * unknowns[cell, 0],
-                two * unknowns[cell, 1],
-                two * unknowns[cell, 2],
-                two * unknowns[cell, 3],
-            )
-            k = kinds[cell]
+            a, b = two * unknowns[cell, 0], two * unknowns[cell, 1]
+            c, d = two * unknowns[cell, 2], two * unknowns[cell, 3]
+            m = matrices[kinds[cell]]
             u0, u1, u2 = u[b] - u[a], u[b + one] - u[a + one], u[c] - u[a]
             u3, u4, u5 = u[c + one] - u[a + one], u[d] - u[a], u[d + one] - u[a + one]
-            f0 = m[k, 0, 0] * u0 + m[k, 0, 1] * u1 + m[k, 0, 2] * u2 + m[k, 0, 3] * u3 + m[k, 0, 4] * u4 + m[k, 0, 5] * u5
-            f1 = m[k, 0, 1] * u0 + m[k, 1, 1] * u1 + m[k, 1, 2] * u2 + m[k, 1, 3] * u3 + m[k, 1, 4] * u4 + m[k, 1, 5] * u5
-            f2 = m[k, 0, 2] * u0 + m[k, 1, 2] * u1 + m[k, 2, 2] * u2 + m[k, 2, 3] * u3 + m[k, 2, 4] * u4 + m[k, 2, 5] * u5
-            f3 = m[k, 0, 3] * u0 + m[k, 1, 3] * u1 + m[k, 2, 3] * u2 + m[k, 3, 3] * u3 + m[k, 3, 4] * u4 + m[k, 3, 5] * u5
-            f4 = m[k, 0, 4] * u0 + m[k, 1, 4] * u1 + m[k, 2, 4] * u2 + m[k, 3, 4] * u3 + m[k, 4, 4] * u4 + m[k, 4, 5] * u5
-            f5 = m[k, 0, 5] * u0 + m[k, 1, 5] * u1 + m[k, 2, 5] * u2 + m[k, 3, 5] * u3 + m[k, 4, 5] * u4 + m[k, 5, 5] * u5
+            f0 = m[0, 0] * u0 + m[0, 1] * u1 + m[0, 2] * u2 + m[0, 3] * u3 + m[0, 4] * u4 + m[0, 5] * u5
+            f1 = m[0, 1] * u0 + m[1, 1] * u1 + m[1, 2] * u2 + m[1, 3] * u3 + m[1, 4] * u4 + m[1, 5] * u5
+            f2 = m[0, 2] * u0 + m[1, 2] * u1 + m[2, 2] * u2 + m[2, 3] * u3 + m[2, 4] * u4 + m[2, 5] * u5
+            f3 = m[0, 3] * u0 + m[1, 3] * u1 + m[2, 3] * u2 + m[3, 3] * u3 + m[3, 4] * u4 + m[3, 5] * u5
+            f4 = m[0, 4] * u0 + m[1, 4] * u1 + m[2, 4] * u2 + m[3, 4] * u3 + m[4, 4] * u4 + m[4, 5] * u5
+            f5 = m[0, 5] * u0 + m[1, 5] * u1 + m[2, 5] * u2 + m[3, 5] * u3 + m[4, 5] * u4 + m[5, 5] * u5
             is_calm = f0 * u0 + f1 * u1 + f2 * u2 + f3 * u3 + f4 * u4 + f5 * u5 <= limit
             if is_calm:
                 f[a], f[a + one] = f[a] - (f0 + f2 + f4), f[a + one] - (f1 + f3 + f5)

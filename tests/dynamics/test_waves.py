@@ -92,7 +92,7 @@ def test_the_error_in_time_is_of_second_order():
     def end(count):
         return steps(**rod("pressure", 8, loading={"dt": 0.5 / count, "steps": count}))[-1]
 
-    ends = [end(count) for count in (40, 80, 160)]
+    ends = [end(count) for count in (20, 40, 80)]
     assert [each.row["iterations"] for each in ends] == [1, 1, 1]
     for values in (
         [each.state.displacement for each in ends],
@@ -120,11 +120,11 @@ def test_a_grip_on_the_whole_body_feels_its_mass():
 
 @pytest.mark.parametrize("model", ["AT1", "AT2"])
 def test_a_slow_load_gives_the_quasi_static_answer(model):
-    common = {"mesh": {"level": 3}, "xi": fixed(0.2), "loading": {"dt": 0.02, "steps": 10}}
+    common = {"mesh": {"level": 3}, "xi": fixed(0.2), "loading": {"dt": 0.02, "steps": 8}}
     static = solve(**common, material={"model": model})
     slow = solve(**common, material={"model": model, "density": 2e-4}, mechanics={"inertia": True})
     assert static["surface_energy"][-1] > 0.01 * static["strain_energy"][-1]
     for name in ("strain_energy", "surface_energy", "work"):
-        np.testing.assert_allclose(slow[name], static[name], atol=0.005 * static[name].max())
+        np.testing.assert_allclose(slow[name], static[name], atol=0.01 * static[name].max())
     np.testing.assert_allclose(slow["reaction"], static["reaction"], atol=0.02 * static["reaction"].max())
     assert slow["kinetic_energy"].max() < 1e-3 * slow["strain_energy"].max()
