@@ -33,7 +33,7 @@ def on_crack(problem: Problem, solution: Solution) -> str | None:
     forest, basis = body.forest, body.space.basis
     cells = np.flatnonzero(solution.least_phase < OPEN_PHASE)
     # The cells that flank the core show which way the crack runs.
-    slopes = np.einsum("cqia,ca->ci", basis.gradients[cells], crack.phase[basis.unknowns[cells]])
+    slopes = np.einsum("cqia,ca->ci", basis.gradients[basis.kinds[cells]], crack.phase[basis.unknowns[cells]])
     steepness = np.linalg.norm(slopes, axis=1)
     if not steepness.any():
         return None

@@ -38,10 +38,9 @@ def pace(problem: Problem) -> tuple[float, float]:
     """The longest time step on the finest cells that the run can reach, and the steps that it would then take."""
     case, materials, table = problem.case, problem.materials, tabulate(Forest.of(problem.specimen))
     modulus = physics_of(case).greatest_modulus(materials, case.mechanics)
-    cells = [
-        np.broadcast_to(each, table.weights.shape) if np.ndim(each) else each for each in (modulus, materials.density)
-    ]
-    stable = stable_step(table.values[None], table.gradients, table.weights, *cells) / 2**case.amr.levels
+    weights = table.weights[table.kinds]
+    cells = [np.broadcast_to(each, weights.shape) if np.ndim(each) else each for each in (modulus, materials.density)]
+    stable = stable_step(table.kinds, table.values[None], table.gradients, weights, *cells) / 2**case.amr.levels
     if not stable > 0:
         return 0.0, np.inf
     intervals = np.diff(case.loading.path, prepend=0.0)

@@ -28,7 +28,7 @@ class Inertia:
         self.tracker = PhaseTracker(body, around, case)
         self.forces = InternalForces(basis, around, fill, self.tracker.terms.degradation, case.mechanics.components)
         modulus = body.physics.greatest_modulus(materials, case.mechanics)
-        stable = stable_step(basis.values, basis.gradients, basis.weights, modulus, materials.density)
+        stable = stable_step(basis.kinds, basis.values, basis.gradients, basis.weights, modulus, materials.density)
         self.longest_step = longest_step(stable, case.solver.courant, case.loading.path)
 
 

@@ -138,17 +138,18 @@ def _fill_terms(
     basis: CellBasis, model: _Model, cells: Indices, phase: Floats, terms: Terms, integrals: Floats
 ) -> None:
     """Also each cell's ∫ a w and ∫ a |∇φ|²."""
-    unknowns, values, gradients, weights, _ = basis
+    unknowns, kinds, values, gradients, weights, _ = basis
     degradation, rise, bend, resistance, stiffening, diffusion, calm = terms
     toughness, intact_xi, delta, breakable, a1, eta, kappa, slope, curvature, law, is_cohesive, is_local = model
     for cell in cells:
         first = phase[unknowns[cell, 0]]
         b, c, d = phase[unknowns[cell, 1]] - first, phase[unknowns[cell, 2]] - first, phase[unknowns[cell, 3]] - first
         least, local, gradient = np.inf, 0.0, 0.0
+        kind = kinds[cell]
         for q in range(weights.shape[1]):
-            point = first + (values[cell, q, 1] * b + values[cell, q, 2] * c + values[cell, q, 3] * d)
-            x = gradients[cell, q, 0, 1] * b + gradients[cell, q, 0, 2] * c + gradients[cell, q, 0, 3] * d
-            y = gradients[cell, q, 1, 1] * b + gradients[cell, q, 1, 2] * c + gradients[cell, q, 1, 3] * d
+            point = first + (values[kind, q, 1] * b + values[kind, q, 2] * c + values[kind, q, 3] * d)
+            x = gradients[kind, q, 0, 1] * b + gradients[kind, q, 0, 2] * c + gradients[kind, q, 0, 3] * d
+            y = gradients[kind, q, 1, 1] * b + gradients[kind, q, 1, 2] * c + gradients[kind, q, 1, 3] * d
             a, xi = toughness[min(cell, len(toughness) - 1), q], intact_xi[min(cell, len(intact_xi) - 1), q]
             dissipation, steepness = (1 - point) * (slope - curvature / 2 * (1 + point)), x * x + y * y
             if is_local:

@@ -78,7 +78,7 @@ def relax(
     Returns the nodes that have moved, their cells, the cells whose 2ψ⁺ it needs before it can go on, and whether it
     has settled otherwise. The three are views of `scratch`.
     """
-    unknowns, values, gradients, weights, slots = basis
+    unknowns, kinds, values, gradients, weights, slots = basis
     (row_start, columns), (use_start, uses), (lower, upper, slack) = pattern, around, limits
     _, rise, bend, resistance, stiffening, diffusion, calm = terms
     (driving, known, is_known), (matrix, descent, gain, flags, lists) = pull, scratch
@@ -95,15 +95,16 @@ def relax(
         is_counted[cell], first = True, phase[unknowns[cell, 0]]
         b, c, d = phase[unknowns[cell, 1]] - first, phase[unknowns[cell, 2]] - first, phase[unknowns[cell, 3]] - first
         whole = second = third = fourth = 0.0
+        kind = kinds[cell]
         for q in range(points):
             local = weights[cell, q] * (shrink * resistance[cell, q] - driving[cell, q] * rise[cell, q])
             scale = weights[cell, q] * stretch * diffusion[cell, q]
-            x = scale * (gradients[cell, q, 0, 1] * b + gradients[cell, q, 0, 2] * c + gradients[cell, q, 0, 3] * d)
-            y = scale * (gradients[cell, q, 1, 1] * b + gradients[cell, q, 1, 2] * c + gradients[cell, q, 1, 3] * d)
+            x = scale * (gradients[kind, q, 0, 1] * b + gradients[kind, q, 0, 2] * c + gradients[kind, q, 0, 3] * d)
+            y = scale * (gradients[kind, q, 1, 1] * b + gradients[kind, q, 1, 2] * c + gradients[kind, q, 1, 3] * d)
             whole += local
-            second += local * values[cell, q, 1] - x * gradients[cell, q, 0, 1] - y * gradients[cell, q, 1, 1]
-            third += local * values[cell, q, 2] - x * gradients[cell, q, 0, 2] - y * gradients[cell, q, 1, 2]
-            fourth += local * values[cell, q, 3] - x * gradients[cell, q, 0, 3] - y * gradients[cell, q, 1, 3]
+            second += local * values[kind, q, 1] - x * gradients[kind, q, 0, 1] - y * gradients[kind, q, 1, 1]
+            third += local * values[kind, q, 2] - x * gradients[kind, q, 0, 2] - y * gradients[kind, q, 1, 2]
+            fourth += local * values[kind, q, 3] - x * gradients[kind, q, 0, 3] - y * gradients[kind, q, 1, 3]
         descent[unknowns[cell, 0]] += whole - second - third - fourth
         descent[unknowns[cell, 1]] += second
         descent[unknowns[cell, 2]] += third
@@ -129,9 +130,10 @@ def relax(
                 for k in range(use_start[i], use_start[i + 1]):
                     cell, a = uses[k] >> 2, uses[k] & 3
                     is_stuck[i] |= not is_known[cell]
+                    kind = kinds[cell]
                     for q in range(points if is_known[cell] and not is_counted[cell] else 0):
                         local = shrink * resistance[cell, q] - driving[cell, q] * rise[cell, q]
-                        descent[i] += weights[cell, q] * local * values[cell, q, a]
+                        descent[i] += weights[cell, q] * local * values[kind, q, a]
             if not (abs(descent[i]) > slack[i] and (phase[i] > lower[i] if descent[i] < 0 else phase[i] < upper[i])):
                 met[kept] = i
                 kept += 1
@@ -155,16 +157,17 @@ def relax(
                     is_listed[cell], changed[count] = True, cell
                     count += 1
                 whole = second = third = fourth = 0.0
+                kind = kinds[cell]
                 for q in range(points):
                     curvature = driving[cell, q] * bend[cell, q] + shrink * stiffening[cell, q]
-                    local = weights[cell, q] * curvature * values[cell, q, a]
+                    local = weights[cell, q] * curvature * values[kind, q, a]
                     scale = weights[cell, q] * stretch * diffusion[cell, q]
-                    x, y = scale * gradients[cell, q, 0, a], scale * gradients[cell, q, 1, a]
-                    spread += x * gradients[cell, q, 0, a] + y * gradients[cell, q, 1, a]
+                    x, y = scale * gradients[kind, q, 0, a], scale * gradients[kind, q, 1, a]
+                    spread += x * gradients[kind, q, 0, a] + y * gradients[kind, q, 1, a]
                     whole += local
-                    second += local * values[cell, q, 1] + x * gradients[cell, q, 0, 1] + y * gradients[cell, q, 1, 1]
-                    third += local * values[cell, q, 2] + x * gradients[cell, q, 0, 2] + y * gradients[cell, q, 1, 2]
-                    fourth += local * values[cell, q, 3] + x * gradients[cell, q, 0, 3] + y * gradients[cell, q, 1, 3]
+                    second += local * values[kind, q, 1] + x * gradients[kind, q, 0, 1] + y * gradients[kind, q, 1, 1]
+                    third += local * values[kind, q, 2] + x * gradients[kind, q, 0, 2] + y * gradients[kind, q, 1, 2]
+                    fourth += local * values[kind, q, 3] + x * gradients[kind, q, 0, 3] + y * gradients[kind, q, 1, 3]
                 matrix[slots[cell, a, 0]] += whole - second - third - fourth
                 matrix[slots[cell, a, 1]] += second
                 matrix[slots[cell, a, 2]] += third

@@ -22,9 +22,9 @@ def rises(field: Floats, unknowns: Indices, cell: int, axis: int) -> Triple:
 
 
 @kernel
-def strain_at(gradients: Floats, cell: int, q: int, u: Triple, v: Triple) -> Triple:
-    x1, x2, x3 = gradients[cell, q, 0, 1], gradients[cell, q, 0, 2], gradients[cell, q, 0, 3]
-    y1, y2, y3 = gradients[cell, q, 1, 1], gradients[cell, q, 1, 2], gradients[cell, q, 1, 3]
+def strain_at(gradients: Floats, kind: int, q: int, u: Triple, v: Triple) -> Triple:
+    x1, x2, x3 = gradients[kind, q, 0, 1], gradients[kind, q, 0, 2], gradients[kind, q, 0, 3]
+    y1, y2, y3 = gradients[kind, q, 1, 1], gradients[kind, q, 1, 2], gradients[kind, q, 1, 3]
     shear = y1 * u[0] + y2 * u[1] + y3 * u[2] + x1 * v[0] + x2 * v[1] + x3 * v[2]
     return x1 * u[0] + x2 * u[1] + x3 * u[2], y1 * v[0] + y2 * v[1] + y3 * v[2], shear
 
@@ -41,12 +41,13 @@ def _times(tangents: Floats, cell: int, q: int, xx: float, yy: float, xy: float)
 @kernel
 def strains_and_stresses(basis: CellBasis, tangents: Floats, field: Floats) -> tuple[Floats, Floats]:
     """Each as (3, cells, points)."""
-    unknowns, _, gradients, weights, _ = basis
+    unknowns, kinds, _, gradients, weights, _ = basis
     strains, stresses = np.empty((3, *weights.shape)), np.empty((3, *weights.shape))
     for cell in range(len(weights)):
         u, v = rises(field, unknowns, cell, 0), rises(field, unknowns, cell, 1)
+        kind = kinds[cell]
         for q in range(weights.shape[1]):
-            xx, yy, xy = strain_at(gradients, cell, q, u, v)
+            xx, yy, xy = strain_at(gradients, kind, q, u, v)
             strains[0, cell, q], strains[1, cell, q], strains[2, cell, q] = xx, yy, xy
             stresses[0, cell, q], stresses[1, cell, q], stresses[2, cell, q] = _times(tangents, cell, q, xx, yy, xy)
     return strains, stresses
@@ -55,23 +56,24 @@ def strains_and_stresses(basis: CellBasis, tangents: Floats, field: Floats) -> t
 @kernel
 def internal_forces(basis: CellBasis, tangents: Floats, field: Floats, rows: Mask) -> Floats:
     """∫ ε(v) · tangent ε(u) for each v of the nodes in `rows`. Other entries mean nothing."""
-    unknowns, _, gradients, weights, _ = basis
+    unknowns, kinds, _, gradients, weights, _ = basis
     forces = np.zeros(field.shape)
     for cell in range(len(weights)):
         if not (rows[unknowns[cell, 0]] | rows[unknowns[cell, 1]] | rows[unknowns[cell, 2]] | rows[unknowns[cell, 3]]):
             continue
         u, v = rises(field, unknowns, cell, 0), rises(field, unknowns, cell, 1)
         x1 = x2 = x3 = y1 = y2 = y3 = 0.0
+        kind = kinds[cell]
         for q in range(weights.shape[1]):
-            xx, yy, xy = strain_at(gradients, cell, q, u, v)
+            xx, yy, xy = strain_at(gradients, kind, q, u, v)
             weight = weights[cell, q]
             xx, yy, xy = _times(tangents, cell, q, weight * xx, weight * yy, weight * xy)
-            x1 += gradients[cell, q, 0, 1] * xx + gradients[cell, q, 1, 1] * xy
-            x2 += gradients[cell, q, 0, 2] * xx + gradients[cell, q, 1, 2] * xy
-            x3 += gradients[cell, q, 0, 3] * xx + gradients[cell, q, 1, 3] * xy
-            y1 += gradients[cell, q, 0, 1] * xy + gradients[cell, q, 1, 1] * yy
-            y2 += gradients[cell, q, 0, 2] * xy + gradients[cell, q, 1, 2] * yy
-            y3 += gradients[cell, q, 0, 3] * xy + gradients[cell, q, 1, 3] * yy
+            x1 += gradients[kind, q, 0, 1] * xx + gradients[kind, q, 1, 1] * xy
+            x2 += gradients[kind, q, 0, 2] * xx + gradients[kind, q, 1, 2] * xy
+            x3 += gradients[kind, q, 0, 3] * xx + gradients[kind, q, 1, 3] * xy
+            y1 += gradients[kind, q, 0, 1] * xy + gradients[kind, q, 1, 1] * yy
+            y2 += gradients[kind, q, 0, 2] * xy + gradients[kind, q, 1, 2] * yy
+            y3 += gradients[kind, q, 0, 3] * xy + gradients[kind, q, 1, 3] * yy
         for a, (x, y) in enumerate(((-x1 - x2 - x3, -y1 - y2 - y3), (x1, y1), (x2, y2), (x3, y3))):
             forces[unknowns[cell, a], 0] += x
             forces[unknowns[cell, a], 1] += y
@@ -81,22 +83,23 @@ def internal_forces(basis: CellBasis, tangents: Floats, field: Floats, rows: Mas
 @kernel
 def fill_rows(basis: CellBasis, row_start: Indices, rows: Mask, tangents: Floats, matrix: Floats) -> None:
     """Refill these nodes' rows of ∫ ε(v) · tangent ε(u), laid out as `linalg.blocks` describes."""
-    unknowns, _, gradients, weights, slots = basis
+    unknowns, kinds, _, gradients, weights, slots = basis
     for node in range(len(rows)):
         if rows[node]:
             for entry in range(4 * row_start[node], 4 * row_start[node + 1]):
                 matrix[entry] = 0.0
     for cell in range(len(weights)):
+        kind = kinds[cell]
         for a in range(4):
             node = unknowns[cell, a]
             if not rows[node]:
                 continue
             first_row, second_row = 2 * np.int64(row_start[node]), 2 * np.int64(row_start[node + 1])
             for q in range(weights.shape[1]):
-                x, y = weights[cell, q] * gradients[cell, q, 0, a], weights[cell, q] * gradients[cell, q, 1, a]
+                x, y = weights[cell, q] * gradients[kind, q, 0, a], weights[cell, q] * gradients[kind, q, 1, a]
                 of_u, of_v = _times(tangents, cell, q, x, 0.0, y), _times(tangents, cell, q, 0.0, y, x)
                 for b in range(4):
-                    x, y, slot = gradients[cell, q, 0, b], gradients[cell, q, 1, b], 2 * np.int64(slots[cell, a, b])
+                    x, y, slot = gradients[kind, q, 0, b], gradients[kind, q, 1, b], 2 * np.int64(slots[cell, a, b])
                     matrix[np.uint64(first_row + slot)] += of_u[0] * x + of_u[2] * y
                     matrix[np.uint64(first_row + slot + 1)] += of_u[1] * y + of_u[2] * x
                     matrix[np.uint64(second_row + slot)] += of_v[1] * y + of_v[2] * x

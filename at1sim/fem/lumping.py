@@ -34,25 +34,32 @@ def lumped_mass(space: Space, density: Coefficient) -> Floats:
 
 
 def stable_step(
-    values: Floats, gradients: Floats, weights: Floats, modulus: Coefficient, density: Coefficient
+    kinds: Indices, values: Floats, gradients: Floats, weights: Floats, modulus: Coefficient, density: Coefficient
 ) -> float:
     """2/ω for a frequency ω that no mode exceeds, if twice the energy's density is at most modulus × |∇u|².
 
-    No mode of a mesh is faster than the fastest of its cells alone. `values` may have one row for all the cells.
+    No mode of a mesh is faster than the fastest of its cells alone. `values` may have one row for all the kinds.
     """
-    points = weights.shape[1]
-    return (
-        2 / _greatest_eigenvalue(values, gradients, weights, as_rows(modulus, points), as_rows(density, points)) ** 0.5
-    )
+    materials = as_rows(modulus, weights.shape[1]), as_rows(density, weights.shape[1])
+    return 2 / _greatest_eigenvalue(kinds, values, gradients, weights, *materials) ** 0.5
 
 
 @kernel
-def _greatest_eigenvalue(values: Floats, gradients: Floats, weights: Floats, modulus: Floats, density: Floats) -> float:
+def _greatest_eigenvalue(
+    kinds: Indices, values: Floats, gradients: Floats, weights: Floats, modulus: Floats, density: Floats
+) -> float:
     """Of M⁻¹K in any cell, from above: the trace of a high power."""
     functions = gradients.shape[3]
     matrix, square, scale, greatest = np.zeros((4, 4)), np.zeros((4, 4)), np.zeros(4), 0.0
     for cell in range(len(weights)):
-        shapes, moduli, densities = min(cell, len(values) - 1), min(cell, len(modulus) - 1), min(cell, len(density) - 1)
+        kind = kinds[cell]
+        if cell and kind == kinds[cell - 1] and len(modulus) == len(density) == 1:
+            continue
+        shapes, moduli, densities = (
+            min(np.int64(kind), len(values) - 1),
+            min(cell, len(modulus) - 1),
+            min(cell, len(density) - 1),
+        )
         for a in range(functions):
             mass = 0.0
             for q in range(weights.shape[1]):
@@ -63,8 +70,8 @@ def _greatest_eigenvalue(values: Floats, gradients: Floats, weights: Floats, mod
             for b in range(a + 1):
                 entry = 0.0
                 for q in range(weights.shape[1]):
-                    product = gradients[cell, q, 0, a] * gradients[cell, q, 0, b]
-                    product += gradients[cell, q, 1, a] * gradients[cell, q, 1, b]
+                    product = gradients[kind, q, 0, a] * gradients[kind, q, 0, b]
+                    product += gradients[kind, q, 1, a] * gradients[kind, q, 1, b]
                     entry += weights[cell, q] * modulus[moduli, q] * product
                 matrix[a, b] = matrix[b, a] = entry * scale[a] * scale[b]
             trace += matrix[a, a]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from at1sim.arrays import Coefficient, Floats, Indices
+from at1sim.arrays import Coefficient, Floats, Indices, Mask, over_columns
 from at1sim.fem.tabulation import Tabulation, tabulate
 from at1sim.linalg.blocks import in_blocks
 from at1sim.linalg.cholesky import Cholesky
@@ -24,8 +24,9 @@ class CellBasis(NamedTuple):
     """Four functions a cell. Where it needs only three, the last is zero."""
 
     unknowns: Indices  # (cells, 4)
-    values: Floats  # (cells, points, 4)
-    gradients: Floats  # (cells, points, 2, 4)
+    kinds: Indices  # each cell's row in the next two, which cells of one shape share
+    values: Floats  # (kinds, points, 4)
+    gradients: Floats  # (kinds, points, 2, 4)
     weights: Floats  # (cells, points)
     slots: Indices  # (cells, 4, 4): places in the sparsity pattern
 
@@ -44,11 +45,7 @@ class Space:
         self.size = int(is_free.sum())
         self.all_rows = np.ones(self.size, dtype=bool)
 
-        shape = table.weights.shape
-        unknowns: Indices = np.empty((shape[0], 4), dtype=np.uint32)
-        values, gradients = np.zeros((*shape, 4)), np.zeros((*shape, 2, 4))
-        _fold(forest.cells, supports, table.values, table.gradients, unknowns, values, gradients)
-
+        unknowns, kinds, values, gradients = _folded(table, forest.cells, supports, is_free)
         self.centres = forest.points.take(forest.cells.T, axis=0).mean(axis=0)
         self._tree = tree = dissect(unknowns, self.centres, self.size)
         rank = np.empty_like(tree.order)
@@ -58,7 +55,7 @@ class Space:
         self._supports = rank[supports].astype(np.intp)
         self.pattern, slots = pattern_of(unknowns, self.size)
         self._fronts = analyse(self.pattern, tree)
-        self.basis = CellBasis(unknowns, values, gradients, table.weights, slots)
+        self.basis = CellBasis(unknowns, kinds, values, gradients, table.weights.take(table.kinds, axis=0), slots)
 
     @cached_property
     def quadrature_points(self) -> Floats:
@@ -104,6 +101,33 @@ class Space:
             return np.column_stack([self.gather_forces(nodes, part) for part in np.moveaxis(forces, -1, 0)])
         shares = np.repeat(forces.ravel() / 2, 2)
         return np.bincount(self._supports[nodes.ravel()].ravel(), shares, minlength=self.size).astype(float)
+
+
+def _folded(
+    table: Tabulation, cells: Indices, supports: Indices, is_free: Mask
+) -> tuple[Indices, Indices, Floats, Floats]:
+    """The unknowns, kinds, values and gradients. Each cell with a hanging corner is of a kind of its own."""
+    (plain, points, _, corners), hung = (
+        table.gradients.shape,
+        np.flatnonzero(~over_columns(np.logical_and, is_free[cells])),
+    )
+    unknowns = supports[:, 0].astype(np.uint32).take(cells.take(np.arange(4) % corners, axis=1))
+    values, gradients = np.zeros((plain + len(hung), points, 4)), np.zeros((plain + len(hung), points, 2, 4))
+    values[:plain, :, :corners], gradients[:plain, ..., :corners] = table.values, table.gradients
+    kinds = table.kinds.copy()
+    if len(hung):
+        kinds[hung], own = plain + np.arange(len(hung)), np.empty((len(hung), 4), dtype=np.uint32)
+        _fold(
+            cells[hung],
+            supports,
+            table.values,
+            table.gradients[table.kinds[hung]],
+            own,
+            values[plain:],
+            gradients[plain:],
+        )
+        unknowns[hung] = own
+    return unknowns, kinds, values, gradients
 
 
 @kernel

@@ -15,10 +15,13 @@ _CHUNK = 4096  # cells at a time, so that scikit-fem's temporaries stay in the c
 
 @dataclass(frozen=True, eq=False)
 class Tabulation:
+    """Cells that differ only by a shift are of one kind. On a regular mesh the tables then stay in the cache."""
+
     keys: Indices
+    kinds: Indices  # of each cell
     values: Floats  # (points, corners), the same in every cell
-    gradients: Floats  # (cells, points, 2, corners)
-    weights: Floats  # (cells, points)
+    gradients: Floats  # (kinds, points, 2, corners)
+    weights: Floats  # (kinds, points)
 
 
 def plain_basis(points: Floats, cells: Indices) -> skfem.CellBasis:
@@ -51,20 +54,32 @@ def shape_values_at(corners: Floats, point: Floats) -> Floats:
 def tabulate(forest: Forest, earlier: Tabulation | None = None) -> Tabulation:
     """Cells that `earlier` already has are copied from it."""
     corners = forest.corners  # both rules have as many points as the cell has corners
-    gradients: Floats
-    weights: Floats
-    if earlier is None:
-        missing = np.arange(len(forest.cells))
-        gradients, weights = np.empty((len(missing), corners, 2, corners)), np.empty((len(missing), corners))
-    else:
+    kinds, is_new = np.empty(len(forest.cells), dtype=np.uint32), np.ones(len(forest.cells), dtype=bool)
+    gradients: list[Floats] = [np.empty((0, corners, 2, corners))]
+    weights: list[Floats] = [np.empty((0, corners))]
+    if earlier:
         match = np.minimum(np.searchsorted(earlier.keys, forest.keys), len(earlier.keys) - 1)
-        missing = np.flatnonzero(earlier.keys[match] != forest.keys)
-        gradients, weights = earlier.gradients.take(match, axis=0), earlier.weights.take(match, axis=0)
-    for first in range(0, len(missing), _CHUNK):
-        chunk = missing[first : first + _CHUNK]
-        points = forest.points[forest.cells[chunk].ravel()]
+        is_new = earlier.keys[match] != forest.keys
+        kept = earlier.kinds[match[~is_new]]
+        is_used = np.bincount(kept, minlength=len(earlier.weights)) > 0
+        kinds[~is_new] = (np.cumsum(is_used) - 1)[kept]
+        gradients, weights = [earlier.gradients.compress(is_used, axis=0)], [earlier.weights[is_used]]
+    places = forest.points.take(forest.cells[is_new], axis=0)
+    shapes, which = _distinct(places - places[:, :1])
+    kinds[is_new] = len(weights[0]) + which
+    for first in range(0, len(shapes), _CHUNK):
+        points = shapes[first : first + _CHUNK].reshape(-1, 2)
         basis = plain_basis(points, np.arange(len(points)).reshape(-1, corners))
-        functions = [function for (function,) in basis.basis]
-        gradients[chunk] = np.array([function.grad for function in functions]).transpose(2, 3, 1, 0)
-        weights[chunk] = basis.dx
-    return Tabulation(forest.keys, shape_values(corners), gradients, weights)
+        gradients.append(np.array([function.grad for (function,) in basis.basis]).transpose(2, 3, 1, 0))
+        weights.append(basis.dx)
+    tables = (np.ascontiguousarray(np.concatenate(parts)) for parts in (gradients, weights))
+    return Tabulation(forest.keys, kinds, shape_values(corners), *tables)
+
+
+def _distinct(shapes: Floats) -> tuple[Floats, Indices]:
+    """Those that differ in any bit, in the order in which they first come, and which of them each one is."""
+    size = shapes.shape[1] * shapes.shape[2]
+    whole = shapes.reshape(-1, size).view(f"V{size * shapes.itemsize}").ravel()
+    _, first, which = np.unique(whole, return_index=True, return_inverse=True)
+    order = np.argsort(first)
+    return shapes[first[order]], np.argsort(order)[which]

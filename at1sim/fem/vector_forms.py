@@ -13,32 +13,34 @@ from at1sim.runtime.compiled import kernel
 @kernel
 def gradient(basis: CellBasis, field: Floats) -> Floats:
     """∇u, from differences, so that it is exactly zero on a translation."""
-    unknowns, _, gradients, _, _ = basis
-    cells, points, axes, functions = gradients.shape
+    unknowns, kinds, _, gradients, _, _ = basis
+    cells, (points, axes, functions) = len(kinds), gradients.shape[1:]
     result = np.zeros((cells, points, field.shape[1], axes))
     for cell in range(cells):
+        kind = kinds[cell]
         for i in range(field.shape[1]):
             for a in range(1, functions):
                 rise = field[unknowns[cell, a], i] - field[unknowns[cell, 0], i]
                 for q in range(points):
                     for j in range(axes):
-                        result[cell, q, i, j] += gradients[cell, q, j, a] * rise
+                        result[cell, q, i, j] += gradients[kind, q, j, a] * rise
     return result
 
 
 @kernel
 def divergence(basis: CellBasis, flux: Floats, size: int) -> Floats:
     """∫ flux : ∇v for each v."""
-    unknowns, _, gradients, weights, _ = basis
+    unknowns, kinds, _, gradients, weights, _ = basis
     cells, points, components, axes = flux.shape
     result = np.zeros((size, components))
     for cell in range(cells):
+        kind = kinds[cell]
         for a in range(unknowns.shape[1]):
             for i in range(components):
                 total = 0.0
                 for q in range(points):
                     for j in range(axes):
-                        total += weights[cell, q] * flux[cell, q, i, j] * gradients[cell, q, j, a]
+                        total += weights[cell, q] * flux[cell, q, i, j] * gradients[kind, q, j, a]
                 result[unknowns[cell, a], i] += total
     return result
 
@@ -49,13 +51,14 @@ def fill_rows(basis: CellBasis, row_start: Indices, rows: Mask, tangent: Floats,
 
     `row_start` is that of the nodes' own pattern. `tangent` is (cells, points, components, axes, components, axes).
     """
-    unknowns, _, gradients, weights, slots = basis
+    unknowns, kinds, _, gradients, weights, slots = basis
     cells, points, components, axes = tangent.shape[:4]
     for node in range(len(rows)):
         if rows[node]:
             for entry in range(components**2 * row_start[node], components**2 * row_start[node + 1]):
                 matrix[entry] = 0.0
     for cell in range(cells):
+        kind = kinds[cell]
         for a in range(unknowns.shape[1]):
             node = unknowns[cell, a]
             if not rows[node]:
@@ -68,7 +71,7 @@ def fill_rows(basis: CellBasis, row_start: Indices, rows: Mask, tangent: Floats,
                         total = 0.0
                         for q in range(points):
                             for j in range(axes):
-                                test = weights[cell, q] * gradients[cell, q, j, a]
+                                test = weights[cell, q] * gradients[kind, q, j, a]
                                 for m in range(axes):
-                                    total += test * tangent[cell, q, i, j, k, m] * gradients[cell, q, m, b]
+                                    total += test * tangent[cell, q, i, j, k, m] * gradients[kind, q, m, b]
                         matrix[row + components * (slots[cell, a, b] - start) + (k - i) % components] += total

@@ -13,18 +13,19 @@ def fill_forces(
     mu: Floats, basis: CellBasis, cells: Indices, field: Floats, degradation: Floats, forces: Floats, driving: Floats
 ) -> None:
     """Less its first argument, a `ForceKernel` for a linear law."""
-    unknowns, _, gradients, weights, _ = basis
+    unknowns, kinds, _, gradients, weights, _ = basis
     for cell in cells:
         b, c, d = rises(field, unknowns, cell, 0)
         moduli = np.uint32(min(cell, len(mu) - 1))
         second = third = fourth = 0.0
+        kind = kinds[cell]
         for q in range(weights.shape[1]):
-            x = gradients[cell, q, 0, 1] * b + gradients[cell, q, 0, 2] * c + gradients[cell, q, 0, 3] * d
-            y = gradients[cell, q, 1, 1] * b + gradients[cell, q, 1, 2] * c + gradients[cell, q, 1, 3] * d
+            x = gradients[kind, q, 0, 1] * b + gradients[kind, q, 0, 2] * c + gradients[kind, q, 0, 3] * d
+            y = gradients[kind, q, 1, 1] * b + gradients[kind, q, 1, 2] * c + gradients[kind, q, 1, 3] * d
             driving[cell, q] = mu[moduli, q] * (x * x + y * y)
             scale = weights[cell, q] * mu[moduli, q] * degradation[cell, q]
-            second += scale * (x * gradients[cell, q, 0, 1] + y * gradients[cell, q, 1, 1])
-            third += scale * (x * gradients[cell, q, 0, 2] + y * gradients[cell, q, 1, 2])
-            fourth += scale * (x * gradients[cell, q, 0, 3] + y * gradients[cell, q, 1, 3])
+            second += scale * (x * gradients[kind, q, 0, 1] + y * gradients[kind, q, 1, 1])
+            third += scale * (x * gradients[kind, q, 0, 2] + y * gradients[kind, q, 1, 2])
+            fourth += scale * (x * gradients[kind, q, 0, 3] + y * gradients[kind, q, 1, 3])
         forces[cell, 0, 0] = -second - third - fourth
         forces[cell, 1, 0], forces[cell, 2, 0], forces[cell, 3, 0] = second, third, fourth

@@ -23,13 +23,14 @@ def fill_forces(
     driving: Floats,
 ) -> None:
     """Less its first four arguments, a `ForceKernel` for a linear law. `ratio` is λ/μ."""
-    unknowns, _, gradients, weights, _ = basis
+    unknowns, kinds, _, gradients, weights, _ = basis
     for cell in cells:
         u, v = rises(field, unknowns, cell, 0), rises(field, unknowns, cell, 1)
         moduli, ratios = np.uint32(min(cell, len(mu) - 1)), np.uint32(min(cell, len(ratio) - 1))
         x1 = x2 = x3 = y1 = y2 = y3 = 0.0
+        kind = kinds[cell]
         for q in range(weights.shape[1]):
-            xx, yy, xy = strain_at(gradients, cell, q, u, v)
+            xx, yy, xy = strain_at(gradients, kind, q, u, v)
             g, lame, trace, skew = degradation[cell, q], ratio[ratios, q], xx + yy, xx - yy
             distortion = skew**2 + xy**2
             gap = np.sqrt(distortion)  # between the principal strains
@@ -47,12 +48,12 @@ def fill_forces(
                 shear = g + (1 - g) * (first - second) / (2 * gap) if gap > 0 else g
             weight = weights[cell, q] * mu[moduli, q]
             xx, yy, xy = weight * (mean + shear * skew), weight * (mean - shear * skew), weight * shear * xy
-            x1 += gradients[cell, q, 0, 1] * xx + gradients[cell, q, 1, 1] * xy
-            x2 += gradients[cell, q, 0, 2] * xx + gradients[cell, q, 1, 2] * xy
-            x3 += gradients[cell, q, 0, 3] * xx + gradients[cell, q, 1, 3] * xy
-            y1 += gradients[cell, q, 0, 1] * xy + gradients[cell, q, 1, 1] * yy
-            y2 += gradients[cell, q, 0, 2] * xy + gradients[cell, q, 1, 2] * yy
-            y3 += gradients[cell, q, 0, 3] * xy + gradients[cell, q, 1, 3] * yy
+            x1 += gradients[kind, q, 0, 1] * xx + gradients[kind, q, 1, 1] * xy
+            x2 += gradients[kind, q, 0, 2] * xx + gradients[kind, q, 1, 2] * xy
+            x3 += gradients[kind, q, 0, 3] * xx + gradients[kind, q, 1, 3] * xy
+            y1 += gradients[kind, q, 0, 1] * xy + gradients[kind, q, 1, 1] * yy
+            y2 += gradients[kind, q, 0, 2] * xy + gradients[kind, q, 1, 2] * yy
+            y3 += gradients[kind, q, 0, 3] * xy + gradients[kind, q, 1, 3] * yy
         forces[cell, 0, 0], forces[cell, 0, 1] = -x1 - x2 - x3, -y1 - y2 - y3
         forces[cell, 1, 0], forces[cell, 1, 1] = x1, y1
         forces[cell, 2, 0], forces[cell, 2, 1] = x2, y2

@@ -19,12 +19,13 @@ def energies(
     basis: CellBasis, field: Floats, degradation: Floats, ratio: Floats, split: Split
 ) -> tuple[Floats, Floats]:
     """2ψ⁺/μ, and s = 2 (g ψ⁺ + ψ⁻)/μ."""
-    unknowns, _, gradients, weights, _ = basis
+    unknowns, kinds, _, gradients, weights, _ = basis
     active, s = np.empty(weights.shape), np.empty(weights.shape)
     for cell in range(len(weights)):
         u, v = rises(field, unknowns, cell, 0), rises(field, unknowns, cell, 1)
+        kind = kinds[cell]
         for q in range(weights.shape[1]):
-            xx, yy, xy = strain_at(gradients, cell, q, u, v)
+            xx, yy, xy = strain_at(gradients, kind, q, u, v)
             trace, distortion = xx + yy, (xx - yy) ** 2 + xy**2
             whole = (ratio[cell, q] + 1) * trace**2 + distortion
             spared = (split.lame * ratio[cell, q] + split.shear) * min(trace, 0.0) ** 2
@@ -39,12 +40,13 @@ def energies(
 @kernel
 def rankine_energy(basis: CellBasis, field: Floats, ratio: Floats) -> Floats:
     """max(σ₁, 0)² / μ(λ + 2μ), for the greatest principal stress σ₁ of the sound material."""
-    unknowns, _, gradients, weights, _ = basis
+    unknowns, kinds, _, gradients, weights, _ = basis
     active = np.empty(weights.shape)
     for cell in range(len(weights)):
         u, v = rises(field, unknowns, cell, 0), rises(field, unknowns, cell, 1)
+        kind = kinds[cell]
         for q in range(weights.shape[1]):
-            xx, yy, xy = strain_at(gradients, cell, q, u, v)
+            xx, yy, xy = strain_at(gradients, kind, q, u, v)
             greatest = (ratio[cell, q] + 1) * (xx + yy) + np.sqrt((xx - yy) ** 2 + xy**2)
             active[cell, q] = max(greatest, 0.0) ** 2 / (ratio[cell, q] + 2)
     return active
@@ -87,13 +89,14 @@ def update_tangents(
     changed_rows: Mask,
 ) -> None:
     """Bring the tangents of the suspect cells up to date, and flag those that change. `modulus` is μ w."""
-    unknowns, _, gradients, weights, _ = basis
+    unknowns, kinds, _, gradients, weights, _ = basis
     for cell in range(len(weights)):
         if not suspects[cell]:
             continue
         u, v, has_changed = rises(field, unknowns, cell, 0), rises(field, unknowns, cell, 1), False
+        kind = kinds[cell]
         for q in range(weights.shape[1]):
-            entries = _tangent(strain_at(gradients, cell, q, u, v), degradation[cell, q], ratio[cell, q], split)
+            entries = _tangent(strain_at(gradients, kind, q, u, v), degradation[cell, q], ratio[cell, q], split)
             for entry in range(6):
                 value = modulus[cell, q] * entries[entry]
                 has_changed |= value != tangents[cell, q, entry]
