@@ -1,25 +1,51 @@
 """Snapshots as one VTU file each, listed in fields.pvd."""
 
+from base64 import b64encode
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
+import numpy as np
+
 from at1sim.results import atomic
+from at1sim.results.packing import deflated
 from at1sim.results.records import Snapshot
 
 HEAD = '<?xml version="1.0"?>\n<VTKFile type="Collection" version="0.1">\n<Collection>\n'
 FOOT = "</Collection>\n</VTKFile>\n"
+_CELL_TYPES = {3: 5, 4: 9}  # VTK's numbers, by the count of corners
+_NUMBERS = {"f": "Float", "i": "Int", "u": "UInt"}
 
 
 def write(path: Path, snapshot: Snapshot) -> None:
-    import meshio
+    """meshio would compress each array again, at a level that costs more than the load step."""
+    count, corners = snapshot.cells.shape
+    cells = {
+        "connectivity": snapshot.cells.ravel(),
+        "offsets": corners * np.arange(1, count + 1, dtype=np.int32),
+        "types": np.full(count, _CELL_TYPES[corners], dtype=np.uint8),
+    }
+    parts = [
+        b'<?xml version="1.0"?>\n<VTKFile type="UnstructuredGrid" version="0.1" byte_order="LittleEndian" '
+        b'compressor="vtkZLibDataCompressor">\n<UnstructuredGrid>\n',
+        f'<Piece NumberOfPoints="{len(snapshot.points)}" NumberOfCells="{count}">\n'.encode(),
+        *_section("Points", {"Points": snapshot.points}, is_mesh=True),
+        *_section("Cells", cells, is_mesh=True),
+        *_section("PointData", snapshot.point_data),
+        *_section("CellData", snapshot.cell_data),
+        b"</Piece>\n</UnstructuredGrid>\n</VTKFile>\n",
+    ]
+    atomic.write(path, b"".join(parts))
 
-    mesh = meshio.Mesh(
-        snapshot.points,
-        [("quad" if snapshot.cells.shape[1] == 4 else "triangle", snapshot.cells)],
-        point_data=dict(snapshot.point_data),
-        cell_data={name: [array] for name, array in snapshot.cell_data.items()},
-    )
-    with atomic.replacing(path) as partial:
-        meshio.vtu.write(partial, mesh, compression=None)  # zlib would cost more than the load step
+
+def _section(tag: str, arrays: Mapping[str, np.ndarray], is_mesh: bool = False) -> Iterable[bytes]:
+    yield f"<{tag}>\n".encode()
+    for name, array in arrays.items():
+        number, stream = f"{_NUMBERS[array.dtype.kind]}{8 * array.itemsize}", deflated(array, is_mesh)
+        components = f' NumberOfComponents="{array.shape[1]}"' if array.ndim == 2 else ""
+        one_block = np.array([1, array.nbytes, array.nbytes, len(stream)], dtype="<u4")
+        yield f'<DataArray type="{number}" Name="{name}"{components} format="binary">\n'.encode()
+        yield from (b64encode(one_block.tobytes()), b64encode(stream), b"\n</DataArray>\n")
+    yield f"</{tag}>\n".encode()
 
 
 def read(path: Path, step: int, t: float) -> Snapshot:

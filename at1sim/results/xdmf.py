@@ -9,6 +9,7 @@ import numpy as np
 
 from at1sim.results import atomic
 from at1sim.results.migrations import FORMAT_1_FIELDS
+from at1sim.results.packing import deflated
 from at1sim.results.records import Snapshot
 
 HEAD = (
@@ -29,7 +30,9 @@ def write(path: Path, snapshot: Snapshot) -> None:
         file.attrs["fields"] = json.dumps({"Node": list(snapshot.point_data), "Cell": list(snapshot.cell_data)})
         mesh = {"points": snapshot.points, "cells": snapshot.cells}
         for name, array in {**mesh, **snapshot.point_data, **snapshot.cell_data}.items():
-            file[name] = _stored(array)
+            whole = _stored(array)
+            dataset = file.create_dataset(name, whole.shape, whole.dtype, chunks=whole.shape, compression="gzip")
+            dataset.id.write_direct_chunk((0,) * whole.ndim, deflated(whole, is_mesh=name in mesh))
     atomic.write(path, buffer.getvalue())
 
 

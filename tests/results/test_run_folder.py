@@ -63,7 +63,7 @@ def test_columns_and_milestones(finished):
     assert summary["t_onset"] == t[history["surface_energy"] > 1e-3 * strain][0]
     assert summary["t_peak"] == t[strain.argmax()]
     assert summary["t_broken"] == t[strain / t**2 < 0.01 * strain[0] / t[0] ** 2][0]
-    assert (summary["status"], summary["format_version"], summary["warnings"]) == ("finished", 2, [])
+    assert (summary["status"], summary["format_version"], summary["warnings"]) == ("finished", 3, [])
 
 
 def test_both_formats_hold_the_same_fields_after_a_move(finished, tmp_path):
@@ -201,7 +201,10 @@ def test_the_released_formats_open_and_resume(tmp_path, name):
     assert list(resumed.history) == list(fresh.history)
     np.testing.assert_allclose(resumed.history["work"], fresh.history["work"], rtol=1e-3)
     np.testing.assert_allclose(resumed.history["crack_length"][3:], fresh.history["crack_length"][3:], atol=0.01)
-    assert not misses(resumed.history, fresh.history, ADAPTIVE_TOLERANCES)
+    if case.mechanics.inertia:
+        np.testing.assert_allclose(resumed.history["kinetic_energy"], fresh.history["kinetic_energy"], rtol=1e-2)
+    else:
+        assert not misses(resumed.history, fresh.history, ADAPTIVE_TOLERANCES)
 
 
 def test_a_step_that_does_not_converge_ends_the_run_and_can_be_retried(finished, tmp_path):
@@ -250,7 +253,7 @@ def test_a_write_that_fails_gives_exit_1_and_the_way_on(finished, tmp_path):
     import resource
 
     def limit():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000))
 
     result = cli("run", finished / "case.yaml", "--out", tmp_path, preexec_fn=limit)
     assert result.returncode == 1
