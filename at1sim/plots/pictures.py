@@ -122,26 +122,46 @@ def cracks(snapshots: Mapping[str, Snapshot]) -> Figure:
 
 
 def animate(run: Run, path: Path) -> None:
-    steps = run.snapshot_steps
-    frames = []
+    """The axes and the colour bar are drawn once, and each frame is laid over them."""
+    steps, first = run.snapshot_steps, run.snapshot(run.snapshot_steps[0])
+    figure = Figure(figsize=(4.8, 0.8 + 3.3 * _aspect(first)), dpi=110)
+    figure.set_layout_engine("none")
+    axes = figure.add_axes((0.13, 0.45 / figure.get_figheight(), 0.69, 1 - 0.8 / figure.get_figheight()))
+    _colour_bar(figure, paint(axes, first, "phase"), axes, FIELDS["phase"][0])
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    palette = (
+        Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE)
+    )
+    axes.collections[0].remove()
+    edges = [*axes.lines, *axes.spines.values()]
+    for edge in edges:
+        edge.set_animated(True)
+    canvas.draw()
+    background, frames = canvas.copy_from_bbox(figure.bbox), []
     for index in np.unique(np.linspace(0, len(steps) - 1, _MOST_FRAMES).round().astype(int)):
         snapshot = run.snapshot(steps[index])
-        # Fixed margins, so that the body stands still from frame to frame.
-        figure = Figure(figsize=(4.8, 0.8 + 3.3 * _aspect(snapshot)), dpi=110)
-        figure.set_layout_engine("none")
-        axes = figure.add_axes((0.13, 0.45 / figure.get_figheight(), 0.69, 1 - 0.8 / figure.get_figheight()))
-        _colour_bar(figure, paint(axes, snapshot, "phase"), axes, FIELDS["phase"][0])
-        axes.set_title(_when(snapshot))
-        canvas = FigureCanvasAgg(figure)
-        canvas.draw()
-        frames.append(Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB"))
+        canvas.restore_region(background)
+        for artist in (colours := _coloured(axes, snapshot, "phase"), *edges, axes.set_title(_when(snapshot))):
+            axes.draw_artist(artist)
+        colours.remove()
+        frame = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+        frames.append(frame.quantize(palette=palette, dither=Image.Dither.NONE))
     with atomic.replacing(path) as partial:
         durations = [200] * (len(frames) - 1) + [1500]
-        frames[0].save(partial, "GIF", save_all=True, append_images=frames[1:], duration=durations, loop=0)
+        frames[0].save(
+            partial, "GIF", save_all=True, append_images=frames[1:], duration=durations, loop=0, optimize=False
+        )
 
 
 def paint(axes: Axes, snapshot: Snapshot, name: str) -> Collection:
     """Colour the body by a field, and return what a colour bar needs."""
+    colours = _coloured(axes, snapshot, name)
+    _frame(axes, snapshot)
+    return colours
+
+
+def _coloured(axes: Axes, snapshot: Snapshot, name: str) -> Collection:
     values, points, cells = _values(snapshot, name), snapshot.points, snapshot.cells
     low, high = (0, 1) if name == "phase" else (values.min(), values.max())
     if name == "xi":  # it tends to 0 at a sharp tip, and those few cells would take the whole scale
@@ -153,9 +173,7 @@ def paint(axes: Axes, snapshot: Snapshot, name: str) -> Collection:
         cells = np.arange(cells.size).reshape(cells.shape)
     triangles = cells if cells.shape[1] == 3 else np.concatenate([cells[:, :3], cells[:, [0, 2, 3]]])
     mesh, colour_map = Triangulation(points[:, 0], points[:, 1], triangles), legend_of(snapshot, name)[1]
-    colours = axes.tripcolor(mesh, values, shading="gouraud", cmap=colour_map, vmin=low, vmax=high, rasterized=True)
-    _frame(axes, snapshot)
-    return colours
+    return axes.tripcolor(mesh, values, shading="gouraud", cmap=colour_map, vmin=low, vmax=high, rasterized=True)
 
 
 def _values(snapshot: Snapshot, name: str) -> Floats:

@@ -24,6 +24,7 @@ _DASHES = ["-", "--", ":", "-."]
 _STYLE = {
     "font.size": 8,
     "axes.titlesize": 8,
+    "axes.titley": 1.0,  # finding a free place for each title would take a fifth of the time
     "axes.linewidth": 0.6,
     "lines.linewidth": 1.2,
     "legend.frameon": False,
