@@ -10,6 +10,7 @@ _ALONG_GRIP = 2.0  # ξ. A crack that only meets a grip breaks far less of it
 _OVERSTRESS = 10.0  # the square of the stress, over that of the strength
 _TOUGHER = 3.0
 _PATCH_PHASE, _PATCH_RINGS, _PATCH_AREA = 0.2, 2, 2.0  # the last in ξ²
+_CORE = 0.35  # ξ. Each model's profile rises to _PATCH_PHASE in about 0.21 ξ
 _REACH = 2.0  # ξ
 
 
@@ -36,7 +37,7 @@ def along_a_grip(solution: Solution) -> str | None:
     return None
 
 
-def smeared(solution: Solution, half_width: float = 0.0) -> str | None:
+def smeared(solution: Solution, half_width: float = _CORE) -> str | None:
     """The core of a true crack is too thin to have an inside. It may reach `half_width` times ξ to each side."""
     body, crack = solution.body, solution.crack
     if crack.phase.min() >= OPEN_PHASE:

@@ -101,6 +101,7 @@ def test_what_the_docs_show_runs(page, tmp_path, monkeypatch):
         for line in re.findall(r"^at1sim (.*)", block, re.MULTILINE) if language == "sh" else ():
             result = cli(*shlex.split(line, comments=True))
             assert result.returncode == 0, result.stderr
+            assert "Warning: step" not in result.stderr
             ran += 1
     assert ran
 
