@@ -37,7 +37,7 @@ def run_all(out: Path, cases: dict[str, dict]) -> dict[str, at1sim.Run]:
     kernels = RUNS / "kernels" / hashlib.sha256(code.encode()).hexdigest()[:12]
     for stale in set(kernels.parent.glob("*")) - {kernels}:
         shutil.rmtree(stale)
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(kernels)}
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(kernels), "AT1SIM_NUM_THREADS": "1"}
 
     def run(name: str) -> at1sim.Run:
         file = write_case(out / f"{name}.yaml", cases[name])

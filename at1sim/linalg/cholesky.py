@@ -6,18 +6,22 @@ stays condensed. Unknowns that are held take no part, so a solve on a small free
 No permissively licensed library offers either; docs/performance.md compares those that come closest.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from at1sim.arrays import Floats, Indices, Mask
 from at1sim.linalg.blas import dpotrf, dsyrk, dtrsm
-from at1sim.linalg.fronts import Fronts
+from at1sim.linalg.fronts import Fronts, stages
 from at1sim.linalg.pattern import Pattern
+from at1sim.runtime import threads
 from at1sim.runtime.compiled import kernel
 
 _LETTERS = np.frombuffer(b"LRTN", dtype=np.uint8).copy()
 _SCALARS = np.array([1.0, -1.0])
+_BRANCHES = 16
+_WORTH_SHARING = 400_000  # entries of the fronts, or about half a millisecond
 
 
 class _Factor(NamedTuple):
@@ -27,6 +31,16 @@ class _Factor(NamedTuple):
     rows: Indices
     panels: Floats
     updates: Floats
+
+
+class _Scratch(NamedTuple):
+    """One thread's."""
+
+    dense: Floats
+    local: Indices  # a row's place in the front at hand
+    is_used: Mask
+    target: Indices
+    sizes: Indices
 
 
 class Cholesky:
@@ -43,7 +57,7 @@ class Cholesky:
             np.empty(fronts.panel_start[-1]),
             np.empty(fronts.update_start[-1]),
         )
-        self._work = np.empty(int(np.diff(fronts.row_start).max()) ** 2)
+        self._scratch: dict[int, _Scratch] = {}
         self._free = np.zeros(len(pattern.row_start) - 1, dtype=bool)
         self._stale = np.zeros(count, dtype=bool)
 
@@ -56,15 +70,52 @@ class Cholesky:
         suspects = free | self._free if changed is None else changed.ravel()
         self._free = free.copy()
         _find_changes(self.pattern, self._fronts, values, free, suspects, self._factor.values, self._stale)
-        sizes = np.empty(4, dtype=np.int32)
-        arguments = (self._factor, self._stale, self._work, sizes, _LETTERS, _SCALARS)
-        return _factorise(self.pattern, self._fronts, *arguments)
+        failures = []
+
+        def redo(run: range, thread: int) -> None:
+            arguments = self._factor, self._stale, self._scratch_of(thread), _LETTERS, _SCALARS
+            if not _factorise(self.pattern, self._fronts, run.start, run.stop, *arguments):
+                failures.append(run)
+
+        heights = self._factor.heights if self._factor.heights.any() else np.diff(self._fronts.row_start)
+        for stage in self._schedule(self._stale * (heights**2 + 1)):
+            threads.share_out(redo, stage)
+            if failures:
+                return False
+        return True
 
     def solve(self, right_side: Floats) -> Floats:
         """The solution on the free unknowns, with zero on the others."""
-        solution = np.zeros(right_side.shape)
-        _solve(self._fronts, self._factor, right_side.flatten(), solution.ravel(), self._work)
+        forward, solution = right_side.flatten(), np.zeros(right_side.shape)
+        _forward(self._fronts, self._factor, forward, self._scratch_of(0).dense)
+
+        def substitute(run: range, thread: int) -> None:
+            work = self._scratch_of(thread).dense
+            _backward(self._fronts, self._factor, run.start, run.stop, forward, solution.ravel(), work)
+
+        for stage in reversed(self._schedule(self._factor.pivots * self._factor.heights)):
+            threads.share_out(substitute, stage)
         return solution
+
+    def _schedule(self, entries: Indices) -> list[list[range]]:
+        """Stages of runs of fronts that can go side by side, given about how many entries each front must handle."""
+        if threads.count() == 1 or entries.sum() < _WORTH_SHARING:
+            return [[range(len(entries))]]
+        before = np.append(0, np.cumsum(entries))
+        sized = ([(before[run.stop] - before[run.start], run) for run in stage] for stage in self._stages)
+        return [[run for size, run in sorted(stage, key=lambda each: -each[0]) if size] for stage in sized]
+
+    @cached_property
+    def _stages(self) -> list[list[range]]:
+        return stages(self._fronts, _BRANCHES)
+
+    def _scratch_of(self, thread: int) -> _Scratch:
+        if thread not in self._scratch:
+            size, tallest = len(self._free), int(np.diff(self._fronts.row_start).max())
+            local, target = np.empty(size, dtype=np.uint32), np.empty(tallest, dtype=np.uint32)
+            is_used, sizes = np.zeros(size, dtype=bool), np.empty(4, dtype=np.int32)
+            self._scratch[thread] = _Scratch(np.empty(tallest**2), local, is_used, target, sizes)
+        return self._scratch[thread]
 
 
 @kernel
@@ -88,20 +139,19 @@ def _find_changes(
 def _factorise(
     pattern: Pattern,
     fronts: Fronts,
+    first: int,
+    last: int,
     factor: _Factor,
     stale: Mask,
-    work: Floats,
-    sizes: Indices,
+    scratch: _Scratch,
     letters: Indices,
     scalars: Floats,
 ) -> bool:
     row_start, columns = pattern
     start, children, list_start, possible_rows, panel_start, update_start = fronts
     values, pivots, heights, rows, panels, updates = factor
-    local = np.zeros(len(row_start), dtype=np.uint32)  # a row's place in the front at hand
-    user = np.zeros(len(row_start), dtype=np.uint32)  # one more than the last front to use the row
-    target = np.empty(len(row_start), dtype=np.uint32)
-    for front in range(len(stale)):
+    work, local, is_used, target, sizes = scratch
+    for front in range(first, last):
         if not stale[front]:
             continue
         # List the rows in use: free pivots, their neighbours, and what the children hand up.
@@ -111,22 +161,23 @@ def _factorise(
                 p += 1
                 for k in range(row_start[i], row_start[i + 1]):
                     if values[k] != 0:
-                        user[columns[k]] = front + 1
+                        is_used[columns[k]] = True
         for side in range(2 if children[front, 0] >= 0 else 0):
             child = children[front, side]
             for k in range(list_start[child] + pivots[child], list_start[child] + heights[child]):
-                user[rows[np.uint64(k)]] = front + 1
+                is_used[rows[np.uint64(k)]] = True
         m = 0
         for k in range(list_start[front], list_start[front + 1]):
             row = possible_rows[np.uint64(k)]
-            if user[row] == front + 1:
-                rows[np.uint64(list_start[front] + m)], local[row] = row, m
+            if is_used[row]:
+                rows[np.uint64(list_start[front] + m)], local[row], is_used[row] = row, m, False
                 m += 1
         pivots[front], heights[front] = p, m
 
         # Gather the dense lower triangle, by columns.
-        for k in range(m * m):
-            work[k] = 0.0
+        for j in range(m):
+            for k in range(m - j):
+                work[np.uint64(j * m + j + k)] = 0.0
         for j in range(p):
             i = rows[np.uint64(list_start[front] + j)]
             for k in range(row_start[i], row_start[i + 1]):
@@ -172,7 +223,7 @@ def _factorise(
 
 
 @kernel
-def _solve(fronts: Fronts, factor: _Factor, forward: Floats, solution: Floats, work: Floats) -> None:
+def _forward(fronts: Fronts, factor: _Factor, forward: Floats, work: Floats) -> None:
     list_start, panel_start = fronts.row_start, fronts.panel_start
     _, pivots, heights, rows, panels, _ = factor
     for front in range(len(pivots)):
@@ -191,7 +242,15 @@ def _solve(fronts: Fronts, factor: _Factor, forward: Floats, solution: Floats, w
                 at += m - j
             for k in range(m):
                 forward[rows[np.uint64(listed + k)]] = work[k]
-    for front in range(len(pivots) - 1, -1, -1):
+
+
+@kernel
+def _backward(
+    fronts: Fronts, factor: _Factor, first: int, last: int, forward: Floats, solution: Floats, work: Floats
+) -> None:
+    list_start, panel_start = fronts.row_start, fronts.panel_start
+    _, pivots, heights, rows, panels, _ = factor
+    for front in range(last - 1, first - 1, -1):
         p, m, listed = pivots[front], heights[front], list_start[front]
         if p:
             at = panel_start[front] + p * m - p * (p - 1) // 2

@@ -36,6 +36,25 @@ def analyse(pattern: Pattern, tree: Dissection) -> Fronts:
     return Fronts(tree.start, children, row_start, rows, _offsets(triangle - update), _offsets(update))
 
 
+def stages(fronts: Fronts, parts: int) -> list[list[range]]:
+    """The fronts, as runs that need only those of earlier stages. First come about `parts` whole branches."""
+    found: list[list[range]] = [[]]
+
+    def stage_of(first: int, top: int) -> int:
+        share = (fronts.start[top + 1] - fronts.start[first]) / fronts.start[-1]
+        if fronts.children[top, 0] < 0 or share <= 1.5 / parts:
+            found[0].append(range(first, top + 1))
+            return 0
+        left, right = sorted(fronts.children[top].tolist())
+        stage = 1 + max(stage_of(first, left), stage_of(left + 1, right))
+        found.extend([] for _ in range(len(found), stage + 1))
+        found[stage].append(range(top, top + 1))
+        return stage
+
+    stage_of(0, len(fronts.children) - 1)
+    return found
+
+
 def _offsets(sizes: Indices) -> Indices:
     return np.concatenate([[0], np.cumsum(sizes)])
 

@@ -22,7 +22,7 @@ _NOT_KEPT = (
 def kernel(function: Function) -> Function:
     """Compile on first use, and keep the machine code for later runs."""
     # Sums may be reordered, which lets them vectorise. NaN and infinity keep their meaning.
-    dispatcher = numba.njit(fastmath={"reassoc", "contract", "nsz"}, error_model="numpy")(function)
+    dispatcher = numba.njit(fastmath={"reassoc", "contract", "nsz"}, error_model="numpy", nogil=True)(function)
     cache = KernelCache(cast(FunctionType, function), news.compiling, news.not_kept)
     dispatcher._cache = cache  # type: ignore[attr-defined]  # Numba has no public way to choose a cache
     return cast(Function, dispatcher)

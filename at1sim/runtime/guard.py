@@ -1,4 +1,4 @@
-"""Running the numerics on one thread, with signals held back, and only while they work."""
+"""Running the numerics with BLAS on one thread, with signals held back, and only while they work."""
 
 import functools
 from collections.abc import Callable, Iterator

@@ -98,7 +98,7 @@ def _stamp(function: FunctionType) -> str:
         source = Path(function.__code__.co_filename).read_bytes()
     except OSError:  # installed without its source
         source = marshal.dumps(function.__code__)
-    return f"{__version__} {hashlib.sha256(source).hexdigest()}"
+    return f"{__version__} nogil {hashlib.sha256(source).hexdigest()}"
 
 
 def _has_room(folder: Path) -> bool:

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import NoReturn
 
 from at1sim.errors import At1simError, Terminated, describe
-from at1sim.runtime import interruptions
+from at1sim.runtime import interruptions, threads
 
 INTERRUPTED, TERMINATED = 130, 143  # exit statuses
 
@@ -29,6 +29,7 @@ def run_as_main(work: Callable[[], None]) -> None:
 
 
 def _prepare() -> None:
+    os.environ.setdefault(threads.SETTING, os.environ.get("OMP_NUM_THREADS", ""))
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ[name] = "1"
     for stream in (sys.stdout, sys.stderr):
@@ -36,7 +37,7 @@ def _prepare() -> None:
             stream.reconfigure(errors="backslashreplace")  # Greek letters, in a locale that has none
     if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")  # a file, which must read back anywhere
-    gc.set_threshold(200_000)  # importing the numerics makes many objects and no garbage
+    gc.set_threshold(1_000_000)  # importing the numerics makes many objects and no garbage
     _keep_freed_memory()
 
 

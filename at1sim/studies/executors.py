@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from at1sim.case.sections import Case
-from at1sim.runtime import cores, interruptions
+from at1sim.runtime import cores, interruptions, threads
 
 Item = TypeVar("Item")
 
@@ -78,7 +78,7 @@ class CaseProcesses:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
-            env=os.environ | {"PYTHONIOENCODING": "utf-8"},
+            env=os.environ | {"PYTHONIOENCODING": "utf-8", threads.SETTING: "1"},
         ) as child:
             assert child.stdin and child.stdout
             self._running.add(child)
