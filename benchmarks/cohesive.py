@@ -15,17 +15,15 @@ from benchmarks.studies import RUNS, config, run_all, table
 OUT = RUNS / "cohesive"
 PLANES = ["plane_stress", "plane_strain"]
 BEAMS = {
-    "ξ = 1.6": {"xi": 1.6, "levels": 3},
-    "ξ = 0.8": {"xi": 0.8, "levels": 4},
-    "ξ = 0.4": {"xi": 0.4, "levels": 5},
-    "the example: ξ = 1": {"xi": 1, "levels": 4},
-    "ξ = 0.5": {"xi": 0.5, "levels": 5},
-    "triangles": {"xi": 1, "levels": 4, "element": "triangle"},
-    "`linear`": {"xi": 1, "levels": 4, "softening": "linear"},
-    "`cornelissen`": {"xi": 1, "levels": 4, "softening": "cornelissen"},
-    "notched a quarter deep": {"xi": 1, "levels": 4, "notch": 0.25},
-    "strength 5, Gc 0.06": {"xi": 1, "levels": 4, "strength": 5, "Gc": 0.06, "until": 0.1},
-    "four times as large, ξ = 4": {"xi": 4, "levels": 4, "scale": 4, "until": 0.4},
+    "ξ = 2": {"xi": 2, "levels": 2},
+    "the example: ξ = 1": {"xi": 1, "levels": 3},
+    "ξ = 0.5": {"xi": 0.5, "levels": 4},
+    "triangles": {"xi": 1, "levels": 3, "element": "triangle"},
+    "`linear`": {"xi": 1, "levels": 3, "softening": "linear"},
+    "`cornelissen`": {"xi": 1, "levels": 3, "softening": "cornelissen"},
+    "notched a quarter deep": {"xi": 1, "levels": 3, "notch": 0.25},
+    "strength 5, Gc 0.06": {"xi": 1, "levels": 3, "strength": 5, "Gc": 0.06, "until": 0.1},
+    "four times as large, ξ = 4": {"xi": 4, "levels": 3, "scale": 4, "until": 0.4},
 }
 # Winkler's tests, as others digitised them: the least and the greatest force in kN, at a lift in mm.
 MEASURED_PEAK, MEASURED_TAIL = (0.2, 6.7, 7.6), [(0.4, 2.7, 3.9), (0.8, 1.05, 1.4)]
@@ -67,7 +65,7 @@ def free_sides() -> None:
 def _sharp_curve(case) -> np.ndarray:
     (length, depth), material = case.mesh.rectangle, case.material
     constants = {key: getattr(material, key) for key in ("nu", "strength", "Gc", "softening")} | {"young": material.E}
-    return np.array(list(sharp_beam.curve(length, 2.5 * depth, depth, case.mesh.slits[0].to[1], **constants)))
+    return np.array(list(sharp_beam.curve(length, 2.5 * depth, depth, case.mesh.slits[0].end[1], **constants)))
 
 
 def beams() -> None:
@@ -76,6 +74,7 @@ def beams() -> None:
         opening, force = _sharp_curve(run.case).T
         x, y = (np.append(0, run.history[column]) for column in ("probe_cmod", "reaction"))
         gap = abs(np.interp(opening, x, y) - force)[opening <= x.max()].max()
+        assert not any("point grip" in text for text in run.summary["warnings"]), name
         rows.append([name, round(y.max()), round(force.max()), f"{gap / force.max():.1%}"])
     table(["beam", "peak, N", "the sharp crack's", "greatest gap, of the peak"], rows)
 
@@ -96,7 +95,7 @@ def panel() -> None:
             rows.append([name, *(f"{value:.2f}" for value in (lift[force.argmax()], force.max(), *tail))])
             (line,) = curve.plot(lift, force, label=name)
             last = run.snapshot()
-            crack.plot(*last.points[last.point_data["phase"] < 0.2, :2].T, ",", color=line.get_color())
+            crack.plot(*last.points[last.point_data["phase"] < 0.2, :2].T, ".", markersize=1, color=line.get_color())
         curve.set(xlabel="lift, mm", ylabel="force, kN")
         curve.legend()
         crack.set(aspect="equal", xlabel="x, mm", ylabel="y, mm")

@@ -30,14 +30,25 @@ def bar(kinematics="plane_strain", softening="linear", xi=5.0, width=None, sides
     }
 
 
-def beam(xi, levels, scale=1.0, notch=0.5, until=0.2, element="quad", **material):
-    """The example, `scale` times as large in the plane. `notch` is a share of the depth."""
+def beam(xi, levels, scale=1.0, notch=0.5, until=0.2, element="quad", cells=32, **material):
+    """The example, `scale` times as large in the plane. `notch` is a share of the depth, which has so many `cells`."""
     case = config("concrete_beam", material=material, xi={"value": xi}, amr={"levels": levels})
     left, middle, right, depth = (scale * size for size in (25, 87.5, 150, 50))
     points = f"x == {left} and y == 0", f"x == {right} and y == 0", f"x == {middle} and y == {depth}"
     slit = {"from": [middle, 0], "to": [middle, notch * depth]}
+    side = depth / cells
+    pads = [
+        f"abs(abs(x - {middle}) - {middle - left}) < {side} and y < {side}",
+        f"abs(x - {middle}) < {side} and y > {depth - side}",
+    ]
     return case | {
-        "mesh": case["mesh"] | {"rectangle": [2 * middle, depth], "slits": [slit], "element": element},
+        "mesh": {
+            "rectangle": [2 * middle, depth],
+            "cells": [7 * cells // 2, cells],
+            "slits": [slit],
+            "element": element,
+        },
+        "regions": [{"where": pad, "elastic": True} for pad in pads],
         "boundaries": [entry | {"where": point} for entry, point in zip(case["boundaries"], points, strict=True)],
         "probes": [{"name": "cmod", "between": [[middle - 10, 0], [middle + 10, 0]]}],
         "loading": {"control": "auto", "until": until},

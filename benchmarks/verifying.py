@@ -50,7 +50,11 @@ def against_the_known(names: list[str]) -> list[list]:
 
 
 def against_a_finer_run(names: list[str]) -> list[list]:
-    studies = {name: verified(f"own_{name}", config(name)) for name in EXAMPLES if f"own_{name}" in names or not names}
+    studies = {
+        name: verified(f"own_{name}", config(name), "--to", "3%")
+        for name in EXAMPLES
+        if f"own_{name}" in names or not names
+    }
     cases, rows = {}, []
     for name, (found, _) in studies.items():
         finest = OUT / f"own_{name}" / found["runs"][-1]["folder"]

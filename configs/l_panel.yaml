@@ -14,6 +14,8 @@ xi: {value: 5}
 boundaries:
   - {where: base, displacement: [0, 0]}
   - {where: load, displacement: [free, t]}
+regions:  # the material at a point would give way
+  - {where: "x > 450 and y < 250 + 250/12", elastic: true}
 probes:
   - {name: lift, at: [470, 270]}  # clear of the dent that a point load makes
 amr: {levels: 4}

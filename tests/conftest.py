@@ -1,4 +1,8 @@
+import os
+
 from hypothesis import HealthCheck, settings
+
+os.environ.setdefault("AT1SIM_NUM_THREADS", "1")  # the tests already run on all cores
 
 settings.register_profile(
     "seeded",

@@ -12,6 +12,7 @@ _TOUGHER = 3.0
 _PATCH_PHASE, _PATCH_RINGS, _PATCH_AREA = 0.2, 2, 2.0  # the last in ξ²
 _CORE = 0.35  # ξ. Each model's profile rises to _PATCH_PHASE in about 0.21 ξ
 _REACH = 2.0  # ξ
+_CRUSHED_PHASE, _MOST_POINTS = 0.9, 100
 
 
 def along_a_grip(solution: Solution) -> str | None:
@@ -33,6 +34,27 @@ def along_a_grip(solution: Solution) -> str | None:
                 f"the crack runs along the grip {condition.where!r}, where it costs only half of Gc, so the body "
                 "breaks too easily. Unless that is a plane of symmetry, give the grip `phase: 1`, or an `elastic` "
                 "region beside it"
+            )
+    return None
+
+
+def at_a_point_grip(solution: Solution) -> str | None:
+    """A crack that only arrives at the point is worse further out."""
+    body, phase = solution.body, solution.crack.phase
+    points = [(each, node) for each in body.supports.traces if each.displacement for node in each.lone_nodes]
+    if not points or phase.min() >= _CRUSHED_PHASE:
+        return None
+    reach = max(float(np.max(body.materials.intact_xi)), float(body.forest.sizes.min()))
+    damaged = np.flatnonzero(phase < 1)
+    places, damage = body.forest.points[body.space.nodes[damaged]], 1 - phase[damaged]
+    for condition, node in points[:_MOST_POINTS]:
+        distance = np.linalg.norm(places - body.forest.points[node], axis=1) / reach
+        near, beyond = (damage[ring].max(initial=0) for ring in (distance < 1, (distance > 3) & (distance < 6)))
+        if near > 1 - _CRUSHED_PHASE and beyond < near / 2:
+            x, y = body.forest.points[node]
+            return (
+                f"the material is giving way at the point grip {condition.where!r}, at (x, y) = ({x:.4g}, {y:.4g}). "
+                "Its stress is infinite, so the force now depends on the mesh. Put an `elastic` region round it"
             )
     return None
 

@@ -24,6 +24,7 @@ def review(
         "resolution": lambda: resolution.on_crack(problem, solution),
         "stiffness": lambda: data.on_stiffness(solution),
         "grip": lambda: cracks.along_a_grip(solution),
+        "point": lambda: cracks.at_a_point_grip(solution),
         "bridge": lambda: cracks.bridged(solution),
         **others,
         "end": lambda: control.last_word(after),

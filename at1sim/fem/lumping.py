@@ -56,7 +56,7 @@ def _greatest_eigenvalue(
         if cell and kind == kinds[cell - 1] and len(modulus) == len(density) == 1:
             continue
         shapes, moduli, densities = (
-            min(np.int64(kind), len(values) - 1),
+            kind * (len(values) > 1),
             min(cell, len(modulus) - 1),
             min(cell, len(density) - 1),
         )

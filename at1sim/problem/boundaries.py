@@ -31,6 +31,7 @@ class Condition:
     pressure: Given | None
     phase: Given | None
     slit_faces: Indices  # those of its sides on which a formula may differ from one face to the other
+    lone_nodes: Indices  # those of its nodes that lie on none of its sides or cells
 
     @property
     def forces(self) -> list[Given]:
@@ -87,7 +88,8 @@ def _matched(case: Case, refined: Forest, specimen: Specimen, key: str, entry: B
     part, doubts = boundary_part(case, refined, specimen, f"{key}.where", entry.where)
     vectors = components("displacement"), components("traction")
     scalars = given("pressure", entry.pressure), given("phase", entry.phase)
-    condition = Condition(key, entry.where, None, part, doubts, *vectors, *scalars, part.sides[:0])
+    lone = np.setdiff1d(part.nodes, np.append(specimen.side_ends[part.sides], specimen.cells[part.cells]))
+    condition = Condition(key, entry.where, None, part, doubts, *vectors, *scalars, part.sides[:0], lone)
     if condition.forces and not len(part.sides):
         kind = "traction" if condition.traction else "pressure"
         raise case.source.error(f"{key}.where", f"a {kind} needs edges, and {entry.where!r} has none")

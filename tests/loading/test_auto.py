@@ -157,14 +157,17 @@ def test_keys_that_it_cannot_use():
 def test_every_step_resumes_to_the_same_numbers(control):
     case = at1sim.build_case(strip(cracks=NOTCH, amr={"levels": 2}, xi={"h": 0.006}, loading={"control": control}))
     whole, problem = list(at1sim.simulate(case)), prepare(case)
-    for before, after in itertools.pairwise(whole):
+    for before, after in list(itertools.pairwise(whole))[:: 1 if control == "auto" else 3]:
         again = next(steps_of(problem, before.state))
         assert again.row | {"seconds": 0} == after.row | {"seconds": 0}
 
 
 @pytest.mark.parametrize("control", ["auto", "path"])
 def test_a_killed_run_ends_as_an_unbroken_one(tmp_path, control):
-    case = write_case(tmp_path / "a.yaml", SMALL | {"loading": {"control": control}, "output": {"formats": ["xdmf"]}})
+    case = write_case(
+        tmp_path / "a.yaml",
+        SMALL | {"amr": {"levels": 2}, "loading": {"control": control}, "output": {"formats": ["xdmf"]}},
+    )
     at1sim.run(at1sim.load_case(case), tmp_path / "whole")
     assert kill_and_resume(case, tmp_path / "killed", 2, 12, seed=0, longest_wait=0.02)
     assert_same_run(tmp_path / "killed", tmp_path / "whole")

@@ -31,7 +31,7 @@ from at1sim.results import folder
 from at1sim.runtime import interruptions
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
-LONG = SMALL | {"amr": {"levels": 4}, "loading": {"dt": 0.005, "steps": 56}}
+LONG = SMALL | {"loading": {"dt": 0.005, "steps": 56}}
 
 
 def run(path, case=SMALL, **options):

@@ -102,12 +102,23 @@ def test_rankine_ignores_compression_and_unloads_to_the_origin():
 def test_a_beam_nears_the_sharp_cohesive_crack_from_above_and_can_be_run_to_its_end():
     """The gap is of first order in ξ."""
     sharp = max(force for _, force in sharp_beam.curve(cells=40))
-    history, milestones, _ = outcome(**beam(3.125, 2) | {"loading": {"control": "auto"}})
-    coarse, fine = history["reaction"].max(), solve(**beam(1.5625, 3) | ACROSS_THE_PEAK)["reaction"].max()
+    history, milestones, warnings = outcome(
+        **beam(3.125, 2, cells=16) | {"regions": [], "loading": {"control": "auto"}}
+    )
+    coarse, fine = history["reaction"].max(), solve(**beam(1.5625, 3, cells=16) | ACROSS_THE_PEAK)["reaction"].max()
     assert coarse > fine > sharp
     assert 2 * fine - coarse == approx(sharp, 0.015)
     assert milestones.t_broken
     assert history["surface_energy"][-1] == approx(0.1432 * 25 * 50, 0.1)
+    assert not any("point grip" in text for text in warnings)
+
+
+def test_a_point_load_that_breaks_in_is_reported_and_a_pad_prevents_it():
+    case = beam(0.4, 5, cells=16) | {"loading": {"times": [0.01, 0.02, 0.03]}, "solver": {"tol": 1e-3}}
+    (bare, _, warnings), (padded, _, others) = (outcome(**each) for each in (case | {"regions": []}, case))
+    assert any("giving way at the point grip 'x == 87.5 and y == 50.0'" in text for text in warnings)
+    assert not any("point grip" in text for text in others)
+    assert bare["reaction"][-1] < 0.8 * padded["reaction"][-1]
 
 
 @pytest.mark.parametrize("control", ["auto", "path"])

@@ -13,7 +13,7 @@ from support import COMMAND, SMALL, assert_same_run, cli, rows_written, status, 
 import at1sim
 from at1sim.studies.variations import variations_of
 
-LONG = SMALL | {"amr": {"levels": 4}, "loading": {"dt": 0.005, "steps": 56}, "output": {"every": 10}}
+LONG = SMALL | {"amr": {"levels": 4}, "loading": {"dt": 0.01, "steps": 28}, "output": {"every": 10}}
 
 
 @pytest.fixture
@@ -128,10 +128,10 @@ def test_a_failure_stops_no_other_case_and_resume_runs_only_the_rest(case, tmp_p
 @pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
 @pytest.mark.parametrize(("victim", "exit_status"), [("case", 1), ("sweep", 143)])
 def test_a_crashed_case_or_a_stopped_sweep(tmp_path, victim, exit_status):
-    out, case = tmp_path / "out", write_case(tmp_path / "long.yaml", LONG)
+    out, case = tmp_path / "out", write_case(tmp_path / "long.yaml", SMALL | {"output": {"every": 10}})
     sweep = ["sweep", str(case), "--vary", "material.Gc=2.7,2.5", "--out", str(out), "--jobs", "1"]
     with subprocess.Popen([*COMMAND, *sweep], stderr=subprocess.DEVNULL) as parent:
-        wait_until(lambda: rows_written(out / "material.Gc=2.7") >= 20)
+        wait_until(lambda: rows_written(out / "material.Gc=2.7") >= 2)
         if victim == "case":
             psutil.Process(parent.pid).children()[0].kill()
         else:

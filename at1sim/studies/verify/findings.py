@@ -45,13 +45,18 @@ class Findings:
     def of(cls, plan: Plan, results: Results) -> "Findings":
         *_, finest = sequence = [results[rung] for rung in plan.sequence(results)[-3:]]
         pairs = itertools.pairwise(sequence)
-        partings = (parting(coarse.lines, fine.lines, coarse.xi, plan.extent) for coarse, fine in pairs)
+        partings = (
+            parting(coarse.lines, fine.lines, coarse.xi, plan.problem.specimen.extent) for coarse, fine in pairs
+        )
         parted_at = next((place for place in partings if place is not None), None)
         found = {}
         for name in QUANTITIES:
             missing = [results[rung].values[name] is None for rung in plan.rests_on(results)]
             if any(missing):
                 found[name] = Finding(None, _ABSENT[name] if all(missing) else "the runs differ on whether it breaks")
+                continue
+            if reason := _unreachable(plan, name, finest):
+                found[name] = Finding(None, reason)
                 continue
             estimate = plan.estimate(results, name)
             if parted_at is not None:
@@ -91,11 +96,20 @@ class Findings:
             yield f"the {' and the '.join(names)} {'does' if len(names) == 1 else 'do'} not converge"
 
 
+def _unreachable(plan: Plan, name: str, finest: Result) -> str | None:
+    """Why no finer run would lead to the limit."""
+    if plan.is_sharp and finest.is_still_rising:  # ξ rounds off the corner at which a sharp crack starts
+        return "the force is still rising at the last load, where a sharp crack may have started; load it further"
+    points = [each.column for each in plan.problem.conditions if each.column and len(each.lone_nodes)]
+    depends_on_t = "surface_energy" if finest.values["t_broken"] is None else "t_broken"
+    if name == depends_on_t and plan.problem.main_grip and finest.bears_on(points):
+        return "no limit, as a point grip sinks in further on each finer mesh. Grip an edge"
+    return None
+
+
 def _remark(name: str, estimate: Estimate, finest: Result) -> str:
     if not estimate.is_usable:
         return "does not converge"
     if estimate.trend is Trend.SCATTERS:
         return "not extrapolated: the finest run's value"
-    summary = finest.run.summary
-    is_rising = summary["t_broken"] is None and summary["t_peak_reaction"] == finest.run.history["t"][-1]
-    return "the force is still rising at the last load" if name == "peak_reaction" and is_rising else ""
+    return "the force is still rising at the last load" if name == "peak_reaction" and finest.is_still_rising else ""

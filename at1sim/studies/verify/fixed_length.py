@@ -15,8 +15,10 @@ _COARSEST = 1.8  # cells to ξ
 
 
 class FixedLength:
+    is_sharp = False
+
     def __init__(self, problem: Problem) -> None:
-        self._case, self.extent = problem.case, problem.specimen.extent
+        self.problem, self._case = problem, problem.case
         self._width = float(np.ptp(problem.specimen.points, axis=0).min())
         self.notes: list[str] = []
         own = self._case.amr.levels
@@ -55,4 +57,4 @@ class FixedLength:
     def estimate(self, results: Results, quantity: str) -> Estimate:
         used = [results[rung] for rung in self.rests_on(results)]
         values = [each.values[quantity] or 0.0 for each in used]
-        return limit(values, used[-1].noise * abs(values[-1]))
+        return limit(values, used[-1].noise(quantity))

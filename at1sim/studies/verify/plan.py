@@ -1,12 +1,13 @@
 """What a study's plan must offer: the runs to make next, and what the finished ones say."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, Protocol
 
 from at1sim.arrays import Floats
 from at1sim.case.sections import Case
+from at1sim.problem.problem import Problem
 from at1sim.results.reader import Run
 from at1sim.studies.verify.extrapolation import Estimate
 from at1sim.studies.verify.paths import lines_of
@@ -14,6 +15,7 @@ from at1sim.studies.verify.refinement import load_resolution
 
 QUANTITIES = {"peak_reaction": "peak force", "t_broken": "failure load", "surface_energy": "surface energy"}
 _PASSES_A_CELL = 12
+_TRACE = 0.01  # of the peak force
 _CHANCE = 5e-4  # the share by which a crack's hold on the mesh's rows moves a result
 
 
@@ -36,10 +38,22 @@ class Result:
     def xi(self) -> float:
         return float(self.run.summary["intact_xi_min"])
 
+    def noise(self, quantity: str) -> float:
+        """By which a value may be out by chance. Fixed steps blur a load, but not the state after the last."""
+        is_at_fixed_load = quantity == "surface_energy" and self.case.loading.control == "steps"
+        return abs(self.values[quantity] or 0.0) * (_CHANCE + load_resolution(self.case) * (not is_at_fixed_load))
+
+    def bears_on(self, columns: Iterable[str]) -> bool:
+        """Whether any of these reactions is more than a trace."""
+        history, names = self.run.history, {column + axis for column in columns for axis in ("", "_x", "_y")}
+        return any(
+            abs(history[name]).max() > _TRACE * self.run.summary["peak_reaction"] for name in names & set(history)
+        )
+
     @property
-    def noise(self) -> float:
-        """As a share of a value."""
-        return load_resolution(self.case) + _CHANCE
+    def is_still_rising(self) -> bool:
+        summary = self.run.summary
+        return summary["t_broken"] is None and summary["t_peak_reaction"] == self.run.history["t"][-1]
 
     @property
     def work(self) -> float:
@@ -60,7 +74,8 @@ Results = Mapping[Rung, Result]
 
 class Plan(Protocol):
     notes: list[str]  # what it has found or changed
-    extent: float
+    problem: Problem
+    is_sharp: bool
 
     def write_inputs(self) -> None:
         """Any file that its cases need."""

@@ -36,6 +36,11 @@ def require_a_limit(problem: Problem) -> None:
     if case.mechanics.is_plane and case.mechanics.split == RANKINE:
         cause = "`rankine` has no single energy, so it does not tend to Griffith's crack; use another split"
         raise case.source.error("mechanics.split", f"{cause}. {instead}")
+    faces = [side for slit in slits_of(problem.specimen) for side in slit.sides]
+    for condition in problem.conditions:
+        if (condition.forces or condition.displacement) and np.isin(condition.part.sides, faces).any():
+            cause = "--sharp breaks the material along each slit, which then cannot bear a load on its faces"
+            raise case.source.error(condition.key, f"{cause}. {instead}")
 
 
 def with_cures(case: Case, has_slits: bool, specimen_file: Path) -> Case:

@@ -29,6 +29,8 @@ _MUCH_COARSER = 1.5
 
 
 class VanishingLength:
+    is_sharp = True
+
     def __init__(self, problem: Problem, out: Path) -> None:
         sharp_case.require_a_limit(problem)
         case, specimen = problem.case, problem.specimen
@@ -39,16 +41,16 @@ class VanishingLength:
                 f"{case.source.name}: the body has no slit and no crack, so it has no sharp-crack limit: as ξ falls, "
                 "its strength grows without bound. Give it `cracks` or a slit, or leave out --sharp"
             )
-        self.extent, self._room = specimen.extent, least_room(specimen, self._flaws)
-        self._problem = sharp_case.coarsest(problem, self._room / 4)
-        self._case = sharp_case.with_cures(self._problem.case, bool(slits), (out / folder.SPECIMEN).absolute())
+        self._room = least_room(specimen, self._flaws)
+        self.problem = sharp_case.coarsest(problem, self._room / 4)
+        self._case = sharp_case.with_cures(self.problem.case, bool(slits), (out / folder.SPECIMEN).absolute())
         self._has_slits = bool(slits)
         self.notes = [f"found {flaw}" for flaw in self._flaws]
         self.notes += [f"the runs use AT1, whose limit is that of {case.material.model}"] * (
             case.material.model != "AT1"
         )
-        self._sizes = Forest.of(self._problem.specimen).sizes
-        self._centres = self._problem.specimen.points[self._problem.specimen.cells].mean(axis=1)
+        self._sizes = Forest.of(self.problem.specimen).sizes
+        self._centres = self.problem.specimen.points[self.problem.specimen.cells].mean(axis=1)
         tips = np.concatenate([flaw.tips for flaw in self._flaws])
         near = [np.linalg.norm(self._centres - tip, axis=1) < self._room / 4 + self._sizes for tip in tips]
         self._size = max(float(np.median(self._sizes[each])) for each in near)
@@ -56,7 +58,7 @@ class VanishingLength:
 
     def write_inputs(self) -> None:
         if self._case.mesh.file and self._has_slits:
-            sharp_case.write_specimen(self._problem, Path(self._case.mesh.file))
+            sharp_case.write_specimen(self.problem, Path(self._case.mesh.file))
 
     def needed(self, results: Results) -> list[Rung]:
         if not self._has_seen_pilot and _PILOT in results:
@@ -103,7 +105,7 @@ class VanishingLength:
                 cracks_alone = start(prepare(replace(case, boundaries=case.boundaries[:-1])))[0]
                 profile -= cracks_alone.crack.surface_energy
         values = values_of(run, case.mechanics.thickness * profile)
-        width = float(np.ptp(self._problem.specimen.points, axis=0).min())
+        width = float(np.ptp(self.problem.specimen.points, axis=0).min())
         return Result(run, case, self._size / 2 ** self._levels(rung), width, values)
 
     def sequence(self, results: Results) -> list[Rung]:
@@ -119,7 +121,7 @@ class VanishingLength:
     def estimate(self, results: Results, quantity: str) -> Estimate:
         used = [results[rung] for rung in self.rests_on(results)]
         earlier, rough, smooth, *in_xi = (each.values[quantity] or 0.0 for each in used)
-        return sharp_limit(in_xi, [rough, in_xi[1], smooth], earlier - in_xi[0], used[-1].noise * abs(in_xi[-1]))
+        return sharp_limit(in_xi, [rough, in_xi[1], smooth], earlier - in_xi[0], used[-1].noise(quantity))
 
     def _levels(self, rung: Rung) -> int:
         first = max(round(math.log2(self._size * _ROOM * _CELLS / self._room)), 0)

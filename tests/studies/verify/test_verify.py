@@ -2,7 +2,7 @@ import json
 
 import numpy as np
 import pytest
-from support import bar, cli, fixed, strip, write_case
+from support import PULLED_STRIP, bar, cli, fixed, strip, write_case
 
 import at1sim
 from at1sim.errors import InputError
@@ -91,6 +91,17 @@ def test_a_body_that_stays_whole_has_no_failure_load(bench):
     assert "still rising" in found["remarks"]["peak_reaction"]
 
 
+@pytest.mark.parametrize("grip", ["right", "x == 1 and y == 0"])
+def test_a_point_that_carries_force_leaves_no_limit_at_a_given_load(bench, grip):
+    ends = [*PULLED_STRIP[:2], {"where": grip, "displacement": ["t", "free"]}]
+    found = bench.verify(strip(boundaries=ends, xi=fixed(0.25), loading={"times": [1e-3]}))
+    assert (
+        (found["surface_energy"] is None)
+        == ("point grip" in found["remarks"].get("surface_energy", ""))
+        == (grip != "right")
+    )
+
+
 def test_sharp_gives_griffiths_answer(bench):
     known = known_answers.edge_crack(0.5)
     found = bench.verify(known.case | {"material": {"model": "AT2"}}, sharp=True)
@@ -100,6 +111,12 @@ def test_sharp_gives_griffiths_answer(bench):
         assert found[name]["error"] < 0.03 * exact
 
 
+def test_sharp_gives_no_value_if_the_loads_end_before_the_peak(bench):
+    found = bench.verify(EDGE | {"loading": {"times": [0.03]}}, sharp=True)
+    assert found["peak_reaction"] is found["surface_energy"] is None
+    assert "load it further" in found["remarks"]["peak_reaction"]
+
+
 @pytest.mark.parametrize(
     ("case", "words"),
     [
@@ -107,6 +124,10 @@ def test_sharp_gives_griffiths_answer(bench):
         (bar(material={"model": "PF-CZM", "strength": 1}), "PF-CZM has no sharp-crack limit"),
         (EDGE | {"material": {"beta": 0.1, "law": "limiting"}}, r"material\.beta"),
         (EDGE | {"solver": {"scheme": "paper"}}, r"solver\.scheme"),
+        (
+            EDGE | {"boundaries": [{"where": "bottom", "displacement": 0}, {"where": "slit", "traction": "t"}]},
+            "its faces",
+        ),
     ],
 )
 def test_what_has_no_limit_is_refused_before_anything_is_written(bench, case, words):
