@@ -1,6 +1,6 @@
 """The figures of docs/dynamics.md. Run it on an idle machine. Exits with an error if any is out of tolerance.
 
-With --peer it also times the FEniCSx script on the fine plate, which takes some minutes.
+With --peer it also times the FEniCSx script on the fine plate, which takes some minutes. That needs the shared references.
 """
 
 import sys
@@ -20,7 +20,7 @@ from benchmarks.references import reference
 from benchmarks.studies import RUNS, config, cost_of, table, timed_run
 
 OUT = RUNS / "dynamics"
-PEER = ["/usr/bin/python3", str(ROOT / "benchmarks" / "fenicsx_branching.py")]
+PEER = ["/usr/bin/python3", str(ROOT.parent / "shared" / "reference" / "dynamics" / "fenicsx_branching.py")]
 LAST_FIELDS = {"output": {"formats": ["xdmf"], "every": 1000}}
 EXAMPLES = ("branching", "kalthoff", "fast_square")
 
