@@ -71,6 +71,13 @@ def sharp_limit(in_xi: Sequence[float], in_h: Sequence[float], earlier_gain: flo
     return Estimate(fine + second + bend + of_cells, (error_in_xi**2 + error_in_h**2) ** 0.5 + _NOISE_GAIN * noise)
 
 
+def confirmed(earlier: Estimate, before: float, latest: float) -> Estimate | None:
+    """A run that breaks the trend, but lands within the earlier runs' limit, widens its error by its own change."""
+    if earlier.trend is not Trend.CONVERGES or abs(latest - earlier.value) > earlier.error:
+        return None
+    return Estimate(earlier.value, earlier.error + abs(latest - before))
+
+
 def without_limit(values: Sequence[float], noise: float) -> Estimate:
     """The finest run's value, for runs that cannot be extrapolated."""
     *_, coarse, middle, fine = values

@@ -15,7 +15,7 @@ from at1sim.results.reader import Run
 from at1sim.results.records import Ledger
 from at1sim.simulation.setup import prepare, start
 from at1sim.studies.verify import sharp_case
-from at1sim.studies.verify.extrapolation import Estimate, sharp_limit
+from at1sim.studies.verify.extrapolation import Estimate, confirmed, sharp_limit
 from at1sim.studies.verify.flaws import cracks_of, distances, least_room, slits_of
 from at1sim.studies.verify.paths import are_straight, points_along
 from at1sim.studies.verify.plan import Result, Results, Rung, growth_of_work, values_of
@@ -119,6 +119,15 @@ class VanishingLength:
         return [Rung(finest.xi - 2, 2), Rung(finest.xi - 1, 0), Rung(finest.xi - 1, 2), *in_xi]
 
     def estimate(self, results: Results, quantity: str) -> Estimate:
+        *_, coarser, finest = sequence = self.sequence(results)
+        found = self._from_the_last_three(results, quantity)
+        earlier = {rung: result for rung, result in results.items() if rung != finest}
+        if found.is_usable or len(sequence) == 3 or any(each.values[quantity] is None for each in earlier.values()):
+            return found
+        last_two = (results[rung].values[quantity] or 0.0 for rung in (coarser, finest))
+        return confirmed(self._from_the_last_three(earlier, quantity), *last_two) or found
+
+    def _from_the_last_three(self, results: Results, quantity: str) -> Estimate:
         used = [results[rung] for rung in self.rests_on(results)]
         earlier, rough, smooth, *in_xi = (each.values[quantity] or 0.0 for each in used)
         return sharp_limit(in_xi, [rough, in_xi[1], smooth], earlier - in_xi[0], used[-1].noise(quantity))

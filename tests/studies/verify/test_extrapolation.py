@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from at1sim.studies.verify.extrapolation import Trend, limit, sharp_limit
+from at1sim.studies.verify.extrapolation import Estimate, Trend, confirmed, limit, sharp_limit
 from at1sim.studies.verify.paths import are_straight, parting
 
 SIZES = np.array([1, 0.5, 0.25])
@@ -50,3 +50,10 @@ def test_paths_part_only_if_they_differ_by_more_than_a_tip():
     assert parting([bent], [straight], 0.02, 1.4) == pytest.approx([1, 0.4], abs=0.01)
     assert are_straight([straight], 0.02)
     assert not are_straight([bent], 0.02)
+
+
+def test_a_run_off_the_trend_keeps_the_earlier_limit_only_if_it_lands_within_it():
+    earlier = Estimate(1.35, 0.007)
+    assert confirmed(earlier, 1.342, 1.351) == Estimate(1.35, pytest.approx(0.016))
+    assert confirmed(earlier, 1.342, 1.36) is None
+    assert confirmed(Estimate(1.35, 0.1, Trend.DIVERGES), 1.342, 1.351) is None
