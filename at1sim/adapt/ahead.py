@@ -36,5 +36,5 @@ def refined_for(problem: Problem, start: Motion, end: Motion) -> Motion | None:
         chosen = np.zeros(len(finer.cells), dtype=bool)
         chosen[coarse[distance < reach / remeshing.SIZE_SLACK]] = True
         if chosen.any():
-            finer, fields = remeshing.split(finer, chosen, settings, *fields)
+            finer, fields = remeshing.split(finer, chosen, problem.case, *fields)
     return start.moved_to(Body(problem, finer, start.body), *fields)

@@ -9,11 +9,12 @@ from at1sim.adapt.markers.damage import CORE_PHASE
 from at1sim.adapt.markers.data import DATA_MARKERS
 from at1sim.adapt.markers.interface import AHEAD, KEEP, NEEDED, Marker, allowed_sizes, chosen_markers
 from at1sim.arrays import Floats, Indices, Mask
-from at1sim.case.sections import Amr
+from at1sim.case.sections import Amr, Case
 from at1sim.errors import SolverError
 from at1sim.mesh.forest import Forest
 from at1sim.problem.fine_parts import cells_in
 from at1sim.problem.problem import Problem, crack_cells
+from at1sim.problem.size import excess
 from at1sim.solver.body import Body
 from at1sim.solver.solution import Solution
 
@@ -36,7 +37,7 @@ def with_initial_cracks(problem: Problem) -> Solution:
             body, phase = Body(problem, forest), np.where(broken, 0.0, 1.0)
             at_rest = np.zeros((len(phase), problem.case.mechanics.components)).squeeze()
             return Solution.from_nodes(body, at_rest, phase, phase)
-        forest, _ = split(forest, marked, settings)
+        forest, _ = split(forest, marked, problem.case)
 
 
 def watched_unknowns(body: Body, settings: Amr) -> Indices:
@@ -85,7 +86,7 @@ def _refined(problem: Problem, solution: Solution, markers: Iterable[Marker]) ->
 
     if not too_large(NEEDED).any():
         return None
-    finer, fields = split(forest, too_large(AHEAD), settings, *solution.nodal)
+    finer, fields = split(forest, too_large(AHEAD), problem.case, *solution.nodal)
     return solution.moved_to(Body(problem, finer, solution.body), *fields)
 
 
@@ -112,11 +113,8 @@ def coarsened(problem: Problem, solution: Solution) -> Solution:
     return solution
 
 
-def split(forest: Forest, marked: Mask, settings: Amr, *fields: Floats) -> tuple[Forest, list[Floats]]:
+def split(forest: Forest, marked: Mask, case: Case, *fields: Floats) -> tuple[Forest, list[Floats]]:
     finer, moved = forest.split(marked, *fields)
-    if len(finer.points) > settings.max_nodes:
-        raise SolverError(
-            f"refinement needs {len(finer.points):,} nodes, over the limit of {settings.max_nodes:,} "
-            "(amr.max_nodes). Try fewer amr.levels or a smaller ξ"
-        )
+    if cause := excess(case, len(finer.points)):
+        raise SolverError(f"refinement needs {len(finer.points):,} nodes, {cause}. Try fewer amr.levels or a smaller ξ")
     return finer, moved

@@ -17,6 +17,7 @@ from at1sim.mesh.forest import Forest
 from at1sim.mesh.specimen import Group, Specimen, group_name
 from at1sim.mesh.square import slit_square
 from at1sim.problem.built_in import cell_counts, rectangle_of
+from at1sim.problem.size import excess
 
 
 def original_mesh(case: Case) -> Specimen:
@@ -137,7 +138,6 @@ def hints(specimen: Specimen) -> str:
 
 
 def _check_size(case: Case, key: str, nodes: int) -> None:
-    if nodes > case.amr.max_nodes:
-        limit = f"the limit of {case.amr.max_nodes:,} (amr.max_nodes)"
+    if cause := excess(case, nodes):
         key = "mesh.refine" if case.mesh.refine else key
-        raise case.source.error(key, f"the mesh would have about {nodes:,} nodes, over {limit}")
+        raise case.source.error(key, f"the mesh would have about {nodes:,} nodes, {cause}")

@@ -3,25 +3,15 @@
 import contextlib
 import math
 import os
-from collections.abc import Iterator
-from pathlib import Path, PurePosixPath
+from pathlib import Path
+
+from at1sim.runtime import control_groups
 
 
 def available(root: Path = Path("/")) -> int:
     """The cores that it may run on, or fewer under the CPU quota of a container, a batch job or systemd."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min([cores, *(quota for group in _control_groups(root) if (quota := _quota(group)))])
-
-
-def _control_groups(root: Path) -> Iterator[Path]:
-    """This process's and all above them, as each one's quota binds. A container may see its own as the top."""
-    with contextlib.suppress(OSError, ValueError):
-        for line in os.fsdecode((root / "proc/self/cgroup").read_bytes()).splitlines():
-            _, controllers, name = line.split(":", 2)
-            if not controllers or "cpu" in controllers.split(","):
-                group = PurePosixPath(name.lstrip("/"))
-                for mount in (controllers, "cpu") if controllers else ("",):
-                    yield from (root / "sys/fs/cgroup" / mount / each for each in (group, *group.parents))
+    return min([cores, *(quota for group in control_groups.binding("cpu", root) if (quota := _quota(group)))])
 
 
 def _quota(group: Path) -> int | None:

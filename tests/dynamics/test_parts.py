@@ -121,7 +121,7 @@ def test_no_mode_is_too_fast_for_the_time_step(element, seed, mechanics):
 def test_a_finer_mesh_keeps_the_momentum_and_gains_no_energy(element, seed, mechanics):
     problem, motion = moving(element, seed, mechanics, 0, material={"E": 1, "density": 2})
     marked = np.random.default_rng(seed).random(len(motion.body.forest.cells)) < 0.3
-    forest, fields = remeshing.split(motion.body.forest, marked, problem.case.amr, *motion.nodal)
+    forest, fields = remeshing.split(motion.body.forest, marked, problem.case, *motion.nodal)
     finer = motion.moved_to(Body(problem, forest, motion.body), *fields)
     assert finer.inertia.mass.sum() == pytest.approx(2, rel=1e-12)
     np.testing.assert_allclose(finer.inertia.mass @ finer.velocity, motion.inertia.mass @ motion.velocity, atol=1e-13)
