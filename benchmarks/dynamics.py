@@ -1,9 +1,4 @@
-"""The figures of docs/dynamics.md. Run it on an idle machine. Exits with an error if any is out of tolerance.
-
-With --peer it also times the FEniCSx script on the fine plate, which takes some minutes. That needs the shared references.
-"""
-
-import sys
+"""The figures of docs/dynamics.md. Run it on an idle machine. Exits with an error if any is out of tolerance."""
 
 from benchmarks.dynamic_references import (
     DYNAMIC_REFERENCES,
@@ -15,17 +10,15 @@ from benchmarks.dynamic_references import (
     dynamic_deviations,
     fork,
 )
-from benchmarks.inputs import ROOT
 from benchmarks.references import reference
-from benchmarks.studies import RUNS, config, cost_of, table, timed_run
+from benchmarks.studies import RUNS, config, table, timed_run
 
 OUT = RUNS / "dynamics"
-PEER = ["/usr/bin/python3", str(ROOT.parent / "shared" / "reference" / "dynamics" / "fenicsx_branching.py")]
 LAST_FIELDS = {"output": {"formats": ["xdmf"], "every": 1000}}
 EXAMPLES = ("branching", "kalthoff", "fast_square")
 
 
-def against_fenicsx(peer_seconds: float | None) -> bool:
+def against_fenicsx() -> bool:
     rows, forks, passed = [], {}, True
     for name, levels in [*((name, 0) for name in DYNAMIC_REFERENCES), ("branching_fine", 3)]:
         cost, run = timed_run(dynamic_case(name, levels) | LAST_FIELDS, OUT / f"{name}_{levels}")
@@ -34,9 +27,8 @@ def against_fenicsx(peer_seconds: float | None) -> bool:
         passed &= drift(run.history) < MOST_DRIFT and abs(forks[name, levels] - forks[name, 0]) <= 3
         mesh = f"50 × 20 + {levels}, {run.history['nodes'][-1]:,.0f} nodes" if levels else "the same"
         shares = (f"{share:.2%}" for share in (*found.values(), drift(run.history)))
-        ratio = f"{peer_seconds / cost.seconds:.0f}×" if peer_seconds and name == "branching_fine" else None
-        rows.append([f"`{name}`", mesh, *shares, f"{forks[name, levels]:g}", f"{cost.seconds:.1f}", ratio])
-    table(["reference", "mesh", "kinetic", "strain", "surface", "balance", "fork, mm", "seconds", "FEniCSx"], rows)
+        rows.append([f"`{name}`", mesh, *shares, f"{forks[name, levels]:g}", f"{cost.seconds:.1f}"])
+    table(["reference", "mesh", "kinetic", "strain", "surface", "balance", "fork, mm", "seconds"], rows)
     return passed
 
 
@@ -56,16 +48,9 @@ def examples() -> bool:
     return passed
 
 
-def time_of_peer() -> float:
-    cost_of([*PEER, "--h", "10", "--steps", "1"])  # compiles its forms
-    seconds = cost_of([*PEER, "--h", "0.25", "--xi", "0.5"]).seconds
-    print(f"FEniCSx takes {seconds:.0f} s on the fine plate.")
-    return seconds
-
-
 if __name__ == "__main__":
     for example in EXAMPLES:  # compiles the kernels
         timed_run(config(example, amr={"levels": 1}), OUT / "first")
-    results = against_fenicsx(time_of_peer() if "--peer" in sys.argv else None), examples()
+    results = against_fenicsx(), examples()
     if not all(results):
         raise SystemExit("Some figure above is out of tolerance.")

@@ -1,4 +1,4 @@
-# The default scheme: each load step reaches equilibrium. Compare with `paper_scheme`.
+# The paper's model: under the default scheme each load step reaches equilibrium. Compare with `paper_scheme`.
 mesh:
   level: 6
 xi:

@@ -1,4 +1,4 @@
-# Classical AT1: the edge-crack square with a given ξ, on an adapting mesh.
+# The paper's model: classical AT1 on the edge-crack square with a given ξ, on an adapting mesh.
 mesh:
   level: 6
 xi:

@@ -1,4 +1,4 @@
-# The edge-crack square with one optimised ξ for the whole body, on a uniform mesh.
+# The paper's model: the edge-crack square with one optimised ξ for the whole body, on a uniform mesh.
 mesh:
   level: 7
 xi:

@@ -1,4 +1,4 @@
-# A crack that meets a stiff, tough inclusion and goes round it.
+# Anti-plane shear: a crack that meets a stiff, tough inclusion and goes round it.
 mesh:
   file: inclusion.msh
 regions:

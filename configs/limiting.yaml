@@ -1,4 +1,4 @@
-# The edge-crack square in a nonlinear material that stays elliptic at every β.
+# The paper's model: the edge-crack square in a nonlinear material that stays elliptic at every β.
 mesh:
   level: 5
 material:

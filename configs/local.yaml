@@ -1,4 +1,4 @@
-# The edge-crack square with ξ optimised point by point, on an adapting mesh.
+# The paper's model: the edge-crack square with ξ optimised point by point, on an adapting mesh.
 mesh:
   level: 6          # 64 × 64 cells
 xi:

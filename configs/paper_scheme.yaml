@@ -1,4 +1,4 @@
-# The paper's scheme: one pass a load step. It breaks at twice the true load.
+# The paper's model: the paper's own scheme, with one pass a load step. It breaks at twice the true load.
 mesh:
   level: 6
 xi:

@@ -1,4 +1,4 @@
-# A plate with a hole: cracks start at the rim and run to the free edges.
+# Anti-plane shear: a plate with a hole. Cracks start at the rim and run to the free edges.
 mesh:
   file: plate_with_hole.msh
 boundaries:

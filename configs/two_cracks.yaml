@@ -1,4 +1,4 @@
-# Two offset edge cracks that grow towards each other and link up.
+# Anti-plane shear: two offset edge cracks that grow towards each other and link up.
 mesh:
   file: two_cracks.msh
 cracks:

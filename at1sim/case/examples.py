@@ -1,6 +1,7 @@
 """The bundled cases."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 from at1sim.case.kinds import nearest, quoted
 from at1sim.errors import InputError
@@ -8,15 +9,21 @@ from at1sim.errors import InputError
 _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries them inside the package, and a checkout beside it.
 _FOLDER = _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.parent / "configs"
+_GROUPS = ("In the plane", "Concrete", "With inertia", "Anti-plane shear", "The paper's model", "The paper's runs")
 
 
-def catalogue() -> dict[str, str]:
-    """Each example's name, and the comment that its file starts with."""
-    files = sorted(_FOLDER.rglob("*.yaml"), key=lambda file: (len(file.parts), file))
-    return {
-        file.relative_to(_FOLDER).with_suffix("").as_posix(): file.read_text("utf-8").partition("\n")[0].lstrip("# ")
-        for file in files
-    }
+class Example(NamedTuple):
+    group: str
+    description: str
+
+
+def catalogue() -> dict[str, Example]:
+    """By name, with each group together. A file's first line is `# Group: description`."""
+    found = {}
+    for file in sorted(_FOLDER.rglob("*.yaml")):
+        group, _, text = file.read_text("utf-8").partition("\n")[0].lstrip("# ").partition(": ")
+        found[file.relative_to(_FOLDER).with_suffix("").as_posix()] = Example(group, text[0].upper() + text[1:])
+    return dict(sorted(found.items(), key=lambda item: _GROUPS.index(item[1].group)))
 
 
 def copy_example(name: str, target: Path, overwrite: bool) -> list[Path]:

@@ -1,11 +1,19 @@
 """`at1sim init`, `check` and `schema`: the commands that help to write a case."""
 
+import itertools
 import json
 from pathlib import Path
 
 import click
 
 from at1sim.cli import options
+from at1sim.plots import isolation
+
+
+def _picture(text: str) -> Path:
+    if Path(text).suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise ValueError(f"{text} must end in .png, .pdf or .svg")
+    return Path(text)
 
 
 @click.command()
@@ -16,8 +24,8 @@ def init(example: str | None, force: bool) -> None:
     from at1sim.case.examples import catalogue, copy_example
 
     if example is None:
-        for name, description in catalogue().items():
-            click.echo(f"{name:<20} {description}")
+        for group, examples in itertools.groupby(catalogue().items(), lambda item: item[1].group):
+            click.echo("\n".join([group, *(f"  {name:<21} {each.description}" for name, each in examples)]))
     else:
         files = copy_example(example, Path(), force)
         click.echo(f"Wrote {', '.join(map(str, files))}. Next: {options.command_line('run', files[0])}", err=True)
@@ -26,7 +34,11 @@ def init(example: str | None, force: bool) -> None:
 @click.command()
 @options.case_argument
 @options.set_option
-def check(case_file: Path, settings: tuple[str, ...]) -> None:
+@click.option(
+    "--draw", "picture", type=_picture, metavar="FILE",
+    help="Draw the specimen with its regions, supports and loads, as PNG, PDF or SVG.",
+)  # fmt: skip
+def check(case_file: Path, settings: tuple[str, ...], picture: Path | None) -> None:
     """Validate a case and print what it implies; solve nothing."""
     from at1sim.case.overrides import from_settings
     from at1sim.case.reader import CaseFile
@@ -43,6 +55,15 @@ def check(case_file: Path, settings: tuple[str, ...]) -> None:
         click.echo(f"# {line}")
     for note in problem.notes:
         click.echo(f"Warning: {note}", err=True)
+    if picture:
+        isolation.load_matplotlib()
+        from at1sim.plots import layout, style
+        from at1sim.results import folder
+
+        folder.make(picture.parent)
+        with style.journal_style():
+            style.write(layout.figure(problem), picture)
+        click.echo(f"The specimen is drawn in {picture}.", err=True)
 
 
 @click.command()

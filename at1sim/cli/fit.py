@@ -62,4 +62,4 @@ def fit(
             findings = run_fit(family, data, x, y, out, executor, progress, resume=resume, force=force)
     if not quiet:
         click.echo("\n".join([*findings.lines(), f"The fitted curve {findings.comparison.agreement()}."]))
-        click.echo(f"See fit.png, fit.json and the fitted case.yaml in {out}.", err=True)
+        click.echo(f"See report.html, fit.json and the fitted case.yaml in {out}.", err=True)

@@ -35,7 +35,7 @@ def _share(text: str) -> float:
 )
 @click.option(
     "--effort", type=_positive, default=1.0, show_default=True, metavar="X",
-    help="The most work for each further refinement. 1 is about two minutes of one core.",
+    help="The most work for each further refinement. 1 is a minute or two of one core.",
 )  # fmt: skip
 @options.set_option
 @click.option("--out", type=options.FOLDER, metavar="DIR", help="[default: runs/<case name>_verify, or _sharp]")
@@ -77,4 +77,4 @@ def verify(
     if not report.has_value:
         raise SolverError(f"the runs give no value. They are in {out}")
     if not quiet:
-        click.echo(f"The runs, verify.json and convergence.png are in {out}.", err=True)
+        click.echo(f"The runs, verify.json and report.html are in {out}.", err=True)

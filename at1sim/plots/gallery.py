@@ -3,12 +3,15 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from at1sim.errors import InputError
-from at1sim.plots import curves, motion, pictures, report, style
+from at1sim.loading.control import control_for
+from at1sim.plots import curves, film, layout, motion, page, pictures, report, slider, style
 from at1sim.plots.labels import labelled, legible
 from at1sim.plots.overlay import Overlay
+from at1sim.problem.problem import Problem
 from at1sim.results import atomic, folder, sweep_folder
 from at1sim.results.reader import Run, open_run
 
@@ -46,19 +49,36 @@ def draw(
         if overlay and started:
             figures.insert(0, (overlay.name, overlay.caption(started), overlay.figure(started)))
         alone = next(iter(with_fields.values())) if len(runs) == 1 and with_fields else None
+        problem = _problem_of(next(iter(runs.values())), warn) if len(runs) == 1 else None
+
+        def mark(axes: Axes) -> object:
+            return problem and layout.mark(axes, problem)
+
+        if problem:
+            figures.append(("setup", "The specimen, with its regions, supports and loads.", layout.figure(problem)))
         if alone:
-            figures += _fields(alone, step, zoom)
+            figures += _fields(alone, step, zoom, mark)
         elif with_fields:
             snapshots = {label: run.snapshot(step) for label, run in list(with_fields.items())[:_MOST_CRACKS]}
             figures.append(("cracks", "The phase field: red is broken, blue intact.", pictures.cracks(snapshots)))
         folder.make(out)
         captions = {style.save(figure, out, name, formats): caption for name, caption, figure in figures}
+        step_by_step = ""
         if alone:
-            pictures.animate(alone, out / "crack.gif")
-            captions[out / "crack.gif"] = "The crack as it grows."
+            frames = film.frames_of(alone, mark)
+            film.write_gif(frames, out / "crack.gif")
+            step_by_step = slider.of(alone, frames)
     title = legible(paths[0].resolve().name) if len(paths) == 1 else f"{len(runs)} runs"
-    atomic.write(out / "report.html", report.page(title, runs, captions, notes))
-    return out / "report.html"
+    atomic.write(out / page.NAME, report.on_runs(title, runs, captions, notes, step_by_step))
+    return out / page.NAME
+
+
+def _problem_of(run: Run, warn: Callable[[str], None]) -> Problem | None:
+    try:
+        return Problem.of(run.case, control_for(run.case.loading).expected_loads, are_certain=False)
+    except InputError as error:  # a case that an earlier release took, or that is too large for this machine
+        warn(f"the supports and loads are not drawn: {error}")
+        return None
 
 
 def _run_folders(paths: Sequence[Path]) -> list[Path]:
@@ -84,13 +104,16 @@ def _curves(runs: Mapping[str, Run]) -> Iterator[Picture]:
         yield "crack_speed", "The speed of the fastest tip, and of the wave that limits it.", motion.crack_speed(moving)
 
 
-def _fields(run: Run, step: int | None, zoom: tuple[float, float] | None) -> Iterator[Picture]:
+def _fields(
+    run: Run, step: int | None, zoom: tuple[float, float] | None, mark: Callable[[Axes], object]
+) -> Iterator[Picture]:
+    def marked(figure: Figure) -> Figure:
+        for axes in figure.axes:
+            mark(axes)
+        return figure
+
     shown = run.snapshot(step)
-    yield (
-        "mesh",
-        "The mesh and the crack: red is broken, blue intact.",
-        pictures.mesh_and_crack(shown),
-    )
+    yield "mesh", "The mesh and the crack: red is broken, blue intact.", marked(pictures.mesh_and_crack(shown))
     # A broken body has no tip and no stress, so the fields are shown where it stored most.
     peak = max(run.snapshot_steps, key=lambda number: run.history["strain_energy"][number - 1])
     snapshot = run.snapshot(peak) if step is None else shown
@@ -101,4 +124,4 @@ def _fields(run: Run, step: int | None, zoom: tuple[float, float] | None) -> Ite
         yield "deformed", "The deformed body, without its broken cells.", pictures.deformed(shown)
     for name in (name for name in pictures.FIELDS if name in {*snapshot.point_data, *snapshot.cell_data}):
         title, _ = pictures.legend_of(snapshot, name)
-        yield name, f"The {title} at t = {snapshot.t:g}.", pictures.field_with_zoom(snapshot, name, zoom)
+        yield name, f"The {title} at t = {snapshot.t:g}.", marked(pictures.field_with_zoom(snapshot, name, zoom))

@@ -3,24 +3,18 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import cast
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import Collection
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.patches import Rectangle
 from matplotlib.tri import Triangulation
-from PIL import Image
-from scipy.sparse import csr_array
 
-from at1sim.arrays import Floats, Indices
-from at1sim.mesh.specimen import edge_keys, side_ends
+from at1sim.arrays import Floats
+from at1sim.plots.edges import draw_edges, draw_mesh, outline, path_of
 from at1sim.plots.style import PAGE_WIDTH
-from at1sim.results import atomic
-from at1sim.results.reader import Run
 from at1sim.results.records import Snapshot
 
 FIELDS = {
@@ -36,7 +30,6 @@ _IN_THE_PLANE = {
     "stress": ("greatest principal stress", "inferno"),
 }
 _ZOOM = 0.08  # half the zoom's width, as a share of the body's
-_MOST_FRAMES = 60
 _WARP = 0.06  # of the body's size
 _BROKEN_PHASE = 0.05
 
@@ -55,7 +48,7 @@ def field_with_zoom(
 ) -> Figure:
     """The whole body, and beside it the neighbourhood of `centre`: by default the crack's tip."""
     figure = part or Figure(figsize=(PAGE_WIDTH, 3.2))
-    whole, close = figure.subplots(1, 2, width_ratios=[1 / _aspect(snapshot), 1])
+    whole, close = figure.subplots(1, 2, width_ratios=[1 / aspect_of(snapshot), 1])
     if centre is None:
         # The most stressed cell of the crack's core, or of the whole body if it is intact.
         damage = 1 - _values(snapshot, "phase")[snapshot.cells].mean(axis=1)
@@ -65,22 +58,20 @@ def field_with_zoom(
     paint(whole, snapshot, name)
     colours = paint(close, snapshot, name)
     whole.add_patch(Rectangle((x - half, y - half), 2 * half, 2 * half, fill=False, edgecolor="lime", linewidth=0.6))
-    whole.set_title(_when(snapshot))
+    whole.set_title(when(snapshot))
     close.set(xlim=(x - half, x + half), ylim=(y - half, y + half), title="zoom")
-    _colour_bar(figure, colours, close, legend_of(snapshot, name)[0])
+    colour_bar(figure, colours, close, legend_of(snapshot, name)[0])
     return cast(Figure, figure.figure)
 
 
 def mesh_and_crack(snapshot: Snapshot, part: SubFigure | None = None) -> Figure:
-    figure = part or Figure(figsize=(PAGE_WIDTH, 0.3 + 3 * _aspect(snapshot)))
+    figure = part or Figure(figsize=(PAGE_WIDTH, 0.3 + 3 * aspect_of(snapshot)))
     left, right = figure.subplots(1, 2)
-    width = float(np.clip(13 / math.sqrt(len(snapshot.cells)), 0.03, 0.4))
-    ends = side_ends(snapshot.cells)
-    _draw_edges(left, snapshot.points, ends[np.unique(edge_keys(ends), return_index=True)[1]], width)
+    draw_mesh(left, snapshot.points, snapshot.cells)
     _frame(left, snapshot)
     left.set_title(f"{len(snapshot.cells):,} cells, {len(snapshot.points):,} nodes")
-    _colour_bar(figure, paint(right, snapshot, "phase"), right, FIELDS["phase"][0])
-    right.set_title(_when(snapshot))
+    colour_bar(figure, paint(right, snapshot, "phase"), right, FIELDS["phase"][0])
+    right.set_title(when(snapshot))
     return cast(Figure, figure.figure)
 
 
@@ -93,15 +84,15 @@ def deformed(snapshot: Snapshot) -> Figure:
     is_sound = phase[snapshot.cells].min(axis=1) > _BROKEN_PHASE
     cells = snapshot.cells[is_sound] if is_sound.any() else snapshot.cells
     warped = replace(snapshot, points=snapshot.points + scale * moved, cells=cells)
-    figure = Figure(figsize=(0.75 * PAGE_WIDTH, 0.5 + 0.55 * PAGE_WIDTH * min(_aspect(warped), 1.1)))
+    figure = Figure(figsize=(0.75 * PAGE_WIDTH, 0.5 + 0.55 * PAGE_WIDTH * min(aspect_of(warped), 1.1)))
     axes = figure.subplots()
-    _colour_bar(figure, paint(axes, warped, "phase"), axes, FIELDS["phase"][0])
-    axes.plot(*_path(snapshot.points, outline(snapshot.cells)).T, color="grey", linewidth=0.4, zorder=0)
+    colour_bar(figure, paint(axes, warped, "phase"), axes, FIELDS["phase"][0])
+    axes.plot(*path_of(snapshot.points, outline(snapshot.cells)).T, color="grey", linewidth=0.4, zorder=0)
     both = np.vstack([snapshot.points, warped.points])
     (left, bottom), (right, top) = both.min(axis=0), both.max(axis=0)
     margin = 0.02 * max(right - left, top - bottom)
     axes.set(xlim=(left - margin, right + margin), ylim=(bottom - margin, top + margin))
-    axes.set_title(f"{_when(snapshot)}; displacement × {scale:g}")
+    axes.set_title(f"{when(snapshot)}; displacement × {scale:g}")
     return figure
 
 
@@ -109,59 +100,26 @@ def cracks(snapshots: Mapping[str, Snapshot]) -> Figure:
     """φ of several runs, side by side."""
     columns = 2 if len(snapshots) == 4 else min(len(snapshots), 3)
     rows = math.ceil(len(snapshots) / columns)
-    height = rows * (0.35 + 0.8 * PAGE_WIDTH / columns * max(map(_aspect, snapshots.values())))
+    height = rows * (0.35 + 0.8 * PAGE_WIDTH / columns * max(map(aspect_of, snapshots.values())))
     figure = Figure(figsize=(PAGE_WIDTH, height))
     panels = figure.subplots(rows, columns, squeeze=False).ravel()
     for axes, (label, snapshot) in zip(panels, snapshots.items(), strict=False):
         colours = paint(axes, snapshot, "phase")
-        axes.set_title(f"{label}\n{_when(snapshot)}".replace(", ", "\n", label.count(", ") * (len(label) > 36)))
+        axes.set_title(f"{label}\n{when(snapshot)}".replace(", ", "\n", label.count(", ") * (len(label) > 36)))
     for axes in panels[len(snapshots) :]:
         axes.set_axis_off()
     figure.colorbar(colours, ax=panels, label=FIELDS["phase"][0], shrink=0.8 / rows)
     return figure
 
 
-def animate(run: Run, path: Path) -> None:
-    """The axes and the colour bar are drawn once, and each frame is laid over them."""
-    steps, first = run.snapshot_steps, run.snapshot(run.snapshot_steps[0])
-    figure = Figure(figsize=(4.8, 0.8 + 3.3 * _aspect(first)), dpi=110)
-    figure.set_layout_engine("none")
-    axes = figure.add_axes((0.13, 0.45 / figure.get_figheight(), 0.69, 1 - 0.8 / figure.get_figheight()))
-    _colour_bar(figure, paint(axes, first, "phase"), axes, FIELDS["phase"][0])
-    canvas = FigureCanvasAgg(figure)
-    canvas.draw()
-    palette = (
-        Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE)
-    )
-    axes.collections[0].remove()
-    edges = [*axes.lines, *axes.spines.values()]
-    for edge in edges:
-        edge.set_animated(True)
-    canvas.draw()
-    background, frames = canvas.copy_from_bbox(figure.bbox), []
-    for index in np.unique(np.linspace(0, len(steps) - 1, _MOST_FRAMES).round().astype(int)):
-        snapshot = run.snapshot(steps[index])
-        canvas.restore_region(background)
-        for artist in (colours := _coloured(axes, snapshot, "phase"), *edges, axes.set_title(_when(snapshot))):
-            axes.draw_artist(artist)
-        colours.remove()
-        frame = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-        frames.append(frame.quantize(palette=palette, dither=Image.Dither.NONE))
-    with atomic.replacing(path) as partial:
-        durations = [200] * (len(frames) - 1) + [1500]
-        frames[0].save(
-            partial, "GIF", save_all=True, append_images=frames[1:], duration=durations, loop=0, optimize=False
-        )
-
-
 def paint(axes: Axes, snapshot: Snapshot, name: str) -> Collection:
     """Colour the body by a field, and return what a colour bar needs."""
-    colours = _coloured(axes, snapshot, name)
+    colours = coloured(axes, snapshot, name)
     _frame(axes, snapshot)
     return colours
 
 
-def _coloured(axes: Axes, snapshot: Snapshot, name: str) -> Collection:
+def coloured(axes: Axes, snapshot: Snapshot, name: str) -> Collection:
     values, points, cells = _values(snapshot, name), snapshot.points, snapshot.cells
     low, high = (0, 1) if name == "phase" else (values.min(), values.max())
     if name == "xi":  # it tends to 0 at a sharp tip, and those few cells would take the whole scale
@@ -185,41 +143,21 @@ def _values(snapshot: Snapshot, name: str) -> Floats:
 
 
 def _frame(axes: Axes, snapshot: Snapshot) -> None:
-    _draw_edges(axes, snapshot.points, outline(snapshot.cells), 0.7)
+    draw_edges(axes, snapshot.points, outline(snapshot.cells), 0.7)
     (left, bottom), (right, top) = snapshot.points.min(axis=0), snapshot.points.max(axis=0)
     axes.set(aspect="equal", xlabel="x", ylabel="y", xlim=(left, right), ylim=(bottom, top))
     axes.locator_params(nbins=4, steps=[1, 2, 2.5, 5, 10])
 
 
-def outline(cells: Indices) -> Indices:
-    """The body's edge, slits too. Sides round a hanging node also have one cell each, but form a loop of three."""
-    ends = side_ends(cells)
-    _, first, count = np.unique(edge_keys(ends), return_index=True, return_counts=True)
-    start, end = ends[first[count == 1]].T
-    leads_to = csr_array((np.ones(len(start)), (start, end)), shape=(cells.max() + 1,) * 2)
-    closes_loop = np.asarray((leads_to @ leads_to)[end, start]).ravel() > 0
-    return np.column_stack([start, end])[~closes_loop]
-
-
-def _draw_edges(axes: Axes, points: Floats, ends: Indices, width: float) -> None:
-    for part in np.array_split(ends, 1 + len(ends) // 20_000):  # Agg refuses one very long path
-        path = _path(points, part)
-        axes.plot(*path.T, color="black", linewidth=width, snap=False, rasterized=len(ends) > 200_000)
-
-
-def _path(points: Floats, ends: Indices) -> Floats:
-    return np.concatenate([points[ends], np.full((len(ends), 1, 2), np.nan)], axis=1).reshape(-1, 2)
-
-
-def _colour_bar(figure: Figure | SubFigure, colours: Collection, beside: Axes, label: str) -> None:
+def colour_bar(figure: Figure | SubFigure, colours: Collection, beside: Axes, label: str) -> None:
     extend = "min" if np.asarray(colours.get_array()).min() < colours.get_clim()[0] else "neither"
     figure.colorbar(colours, cax=beside.inset_axes((1.04, 0, 0.045, 1)), label=label, extend=extend)
 
 
-def _aspect(snapshot: Snapshot) -> float:
+def aspect_of(snapshot: Snapshot) -> float:
     width, height = np.ptp(snapshot.points, axis=0)
     return float(np.clip(height / width, 0.3, 1.6))
 
 
-def _when(snapshot: Snapshot) -> str:
+def when(snapshot: Snapshot) -> str:
     return f"step {snapshot.step}, t = {snapshot.t:g}"

@@ -59,6 +59,10 @@ def line_style(index: int) -> LineStyle:
 def save(figure: Figure, out: Path, name: str, formats: Sequence[str] = ()) -> Path:
     """Write a PNG and any other formats, and return the PNG's path."""
     for suffix in dict.fromkeys(["png", *formats]):
-        with atomic.replacing(out / f"{name}.{suffix}") as partial:
-            figure.savefig(partial, format=suffix, bbox_inches="tight", pad_inches=0.04)
+        write(figure, out / f"{name}.{suffix}")
     return out / f"{name}.png"
+
+
+def write(figure: Figure, path: Path) -> None:
+    with atomic.replacing(path) as partial:
+        figure.savefig(partial, format=path.suffix[1:].lower(), bbox_inches="tight", pad_inches=0.04)

@@ -1,4 +1,4 @@
-# The paper's global ξ on 128 × 128 cells (its Table 2).
+# The paper's runs: the paper's global ξ on 128 × 128 cells (its Table 2).
 # ξ is so large that the body breaks along its grips, and the run says so.
 mesh:
   level: 7

@@ -1,4 +1,4 @@
-# The paper's global ξ on 512 × 512 cells (its Table 2).
+# The paper's runs: the paper's global ξ on 512 × 512 cells (its Table 2).
 mesh:
   level: 9
 material:

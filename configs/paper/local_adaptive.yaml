@@ -1,4 +1,4 @@
-# The paper's local ξ, on 64 × 64 cells with four refinements.
+# The paper's runs: the paper's local ξ, on 64 × 64 cells with four refinements.
 mesh:
   level: 6
 material:

@@ -87,7 +87,9 @@ def test_spaces_and_accents_in_an_ascii_locale(tmp_path):
     assert "too coarse for ξ" in at1sim.open_run(folder).summary["warnings"][0]
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/python.md", "docs/plane.md", "docs/dynamics.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/tutorial.md", "docs/python.md", "docs/plane.md", "docs/dynamics.md"]
+)
 def test_what_the_docs_show_runs(page, tmp_path, monkeypatch):
     """YAML blocks that start with a file's name are saved; commands and Python blocks are run."""
     monkeypatch.chdir(tmp_path)

@@ -6,7 +6,7 @@ from PIL import Image
 from support import SMALL, cli, strip
 
 import at1sim
-from at1sim.plots import curves, pictures
+from at1sim.plots import curves, edges, pictures
 from at1sim.plots.labels import labelled
 
 SHORT = SMALL | {"output": {"every": 5}}
@@ -69,7 +69,7 @@ def test_the_zoom_is_on_the_tip(tmp_path):
 
 def test_the_outline_has_the_slit_and_no_hanging_sides(cracked):
     snapshot = cracked.snapshot()
-    ends = snapshot.points[pictures.outline(snapshot.cells)]
+    ends = snapshot.points[edges.outline(snapshot.cells)]
     assert np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1).sum() == pytest.approx(5)
 
 

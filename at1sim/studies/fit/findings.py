@@ -8,7 +8,8 @@ from pathlib import Path
 
 from at1sim.case.sections import Case
 from at1sim.case.writer import to_short_yaml
-from at1sim.plots import style
+from at1sim.plots import page, style
+from at1sim.plots.labels import legible
 from at1sim.plots.overlay import Overlay
 from at1sim.results import atomic, folder, history, tables
 from at1sim.results.measured.comparison import Comparison
@@ -82,7 +83,18 @@ class Findings:
         with style.journal_style():
             figure = overlay.figure({"fitted": self.best.run, "start": first.run})
             figure.axes[0].set_title("\n".join(self.lines()))
-            style.save(figure, out, home.PICTURE)
+            picture = style.save(figure, out, home.PICTURE)
+        rows = [
+            [key, first.values[key], value, "not determined" if key in self.undetermined else f"{self.errors[key]:.2g}"]
+            for key, value in self.best.values.items()
+        ]
+        sections = {
+            "Values": page.table(["key", "start", "fitted", "error"], rows),
+            "Warnings": page.warnings(warnings),
+            "Curve": page.picture(picture, f"The fitted curve {self.comparison.agreement()}."),
+            "Fitted case": page.listing(folder.CASE, to_short_yaml(case)),
+        }
+        atomic.write(out / page.NAME, page.document(legible(out.resolve().name), sections))
         keys, correlations = list(self.best.values), self.uncertainty.correlations.round(4).tolist()
         result = {
             "values": self.best.values,

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from at1sim.case.writer import flatten, to_data
 from at1sim.errors import InputError
+from at1sim.plots import page
 from at1sim.results import atomic, folder, tables
 from at1sim.results.measured.curve import Measured
 from at1sim.studies.fit.trials import FAILURE
@@ -15,7 +16,7 @@ from at1sim.studies.fit.unknowns import Family
 
 RESULT, PICTURE, TABLE, TRIALS = "fit.json", "fit", "trials.csv", "trials"
 _INPUTS = "fit_inputs.json"  # written first, and never removed
-_OUTPUTS = (RESULT, folder.CASE, f"{PICTURE}.png", TABLE)
+_OUTPUTS = (RESULT, folder.CASE, f"{PICTURE}.png", page.NAME, TABLE)
 _MARK = "at1sim_fit"
 
 

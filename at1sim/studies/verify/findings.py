@@ -84,7 +84,7 @@ class Findings:
         if shares and max(shares) <= aim:
             parts.insert(0, f"reached {aim * 100:g}%" + " in the values given" * bool(parts))
         elif shares:
-            parts.insert(0, f"within {max(shares):.1%}, short of the {aim * 100:g}% asked for")
+            parts.insert(0, f"within {math.ceil(1000 * max(shares)) / 10:g}%, short of the {aim * 100:g}% asked for")
         text = "; ".join(parts or ["the runs give no value"]) + (f". Stopped because {limit}" if limit else "") + "."
         return text[0].upper() + text[1:]
 

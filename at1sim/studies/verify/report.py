@@ -6,7 +6,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from at1sim.plots import convergence, style
+from at1sim.plots import convergence, page, style
+from at1sim.plots.labels import legible
+from at1sim.plots.report import case_of
 from at1sim.results import atomic
 from at1sim.studies.verify.extrapolation import Estimate
 from at1sim.studies.verify.findings import Findings
@@ -55,6 +57,13 @@ class Report:
         return json.dumps(data, indent=2) + "\n"
 
     def lines(self) -> Iterator[str]:
+        rows = self._table()
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        yield from ("  ".join(map(str.rjust, row, widths)).rstrip() for row in rows)
+        yield from self._remarks()
+        yield self.verdict
+
+    def _table(self) -> list[list[str]]:
         rows = [["ξ", "ξ/h", "nodes", *QUANTITIES.values()]]
         for each in self.results:
             values = ("-" if value is None else f"{value:.5g}" for value in each.values.values())
@@ -64,12 +73,21 @@ class Report:
             ["0" if self.is_sharp else rows[-1][0], "∞", "", *(_rounded(each) if each else "-" for each in given)]
         )
         rows.append(["", "", "", *(f"± {_share(each)}" if each and each.value else "" for each in given)])
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        yield from ("  ".join(map(str.rjust, row, widths)).rstrip() for row in rows)
-        yield from (
-            f"{QUANTITIES[name]}: {each.remark}" for name, each in self.findings.by_quantity.items() if each.remark
-        )
-        yield self.verdict
+        return rows
+
+    def _remarks(self) -> list[str]:
+        return [f"{QUANTITIES[name]}: {each.remark}" for name, each in self.findings.by_quantity.items() if each.remark]
+
+    def _page(self, title: str, picture: Path) -> str:
+        (header, *rows), finest = self._table(), self.findings.finest.run
+        sections = {
+            "Verdict": page.paragraphs([self.verdict, *self._remarks()]),
+            "Runs": page.paragraphs(f"{note[0].upper()}{note[1:]}." for note in self.notes) + page.table(header, rows),
+            "Convergence": page.picture(picture, "The runs, and the limits that they point to."),
+            "Warnings of the finest run": page.warnings(finest.summary["warnings"]),
+            "Case of the finest run": case_of(finest.path.name, finest),
+        }
+        return page.document(title, sections)
 
     def write(self, out: Path) -> None:
         panels = {}
@@ -82,7 +100,8 @@ class Report:
             given = self.findings.by_quantity[name].given
             panels[label] = convergence.Panel(curves, (given.value, given.error) if given else None)
         with style.journal_style():
-            style.save(convergence.figure(panels, "ξ" if self.is_sharp else "h/ξ"), out, PICTURE)
+            picture = style.save(convergence.figure(panels, "ξ" if self.is_sharp else "h/ξ"), out, PICTURE)
+        atomic.write(out / page.NAME, self._page(legible(out.resolve().name), picture))
         atomic.write(out / RESULT, self.as_json())
 
 

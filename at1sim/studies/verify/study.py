@@ -8,6 +8,7 @@ from pathlib import Path
 
 from at1sim.case.sections import Case
 from at1sim.errors import At1simError, InputError, SolverError
+from at1sim.plots import page
 from at1sim.results import atomic, folder
 from at1sim.results.reader import open_run
 from at1sim.simulation.setup import prepare
@@ -19,7 +20,8 @@ from at1sim.studies.verify.plan import QUANTITIES, Plan, Result, Rung
 from at1sim.studies.verify.report import MARK, PICTURE, RESULT, Report
 from at1sim.studies.verify.vanishing_length import VanishingLength
 
-_WORK = 120.0  # of one round of runs, at an effort of 1
+_OUTPUTS = (f"{PICTURE}.png", page.NAME, folder.SPECIMEN)
+_WORK = 60.0  # of one round of runs, at an effort of 1
 
 
 @dataclass(frozen=True)
@@ -128,13 +130,13 @@ def _require_ours(out: Path, may_hold_results: bool) -> None:
             raise InputError(f"{out}: the folder holds a study. Use --resume to go on, --force to replace it, or --out")
     if folder.is_run(out) or (out / folder.SWEEP).exists():
         raise InputError(f"{out}: the folder holds a run or a sweep; choose another --out")
-    for name in (RESULT, f"{PICTURE}.png", folder.SPECIMEN):
+    for name in (RESULT, *_OUTPUTS):
         if (out / name).exists():
             raise InputError(f"{out / name}: no study wrote this, so it is not replaced; choose another --out")
 
 
 def _clear(out: Path) -> None:
-    for name in (f"{PICTURE}.png", folder.SPECIMEN):
+    for name in _OUTPUTS:
         (out / name).unlink(missing_ok=True)
     for path in filter(folder.is_run, [*out.glob("levels_*"), *out.glob("xi_*_levels_*")]):
         with folder.locked(path, patience=30):  # the runs of a killed study take a moment to notice

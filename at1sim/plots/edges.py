@@ -1,0 +1,35 @@
+"""The lines of a mesh."""
+
+import math
+
+import numpy as np
+from matplotlib.axes import Axes
+from scipy.sparse import csr_array
+
+from at1sim.arrays import Floats, Indices
+from at1sim.mesh.specimen import edge_keys, side_ends
+
+
+def outline(cells: Indices) -> Indices:
+    """The body's edge, slits too. Sides round a hanging node also have one cell each, but form a loop of three."""
+    ends = side_ends(cells)
+    _, first, count = np.unique(edge_keys(ends), return_index=True, return_counts=True)
+    start, end = ends[first[count == 1]].T
+    leads_to = csr_array((np.ones(len(start)), (start, end)), shape=(cells.max() + 1,) * 2)
+    closes_loop = np.asarray((leads_to @ leads_to)[end, start]).ravel() > 0
+    return np.column_stack([start, end])[~closes_loop]
+
+
+def draw_mesh(axes: Axes, points: Floats, cells: Indices, colour: str = "black") -> None:
+    ends, width = side_ends(cells), float(np.clip(13 / math.sqrt(len(cells)), 0.03, 0.4))
+    draw_edges(axes, points, ends[np.unique(edge_keys(ends), return_index=True)[1]], width, colour)
+
+
+def draw_edges(axes: Axes, points: Floats, ends: Indices, width: float, colour: str = "black") -> None:
+    for part in np.array_split(ends, 1 + len(ends) // 20_000):  # Agg refuses one very long path
+        path = path_of(points, part)
+        axes.plot(*path.T, color=colour, linewidth=width, snap=False, rasterized=len(ends) > 200_000)
+
+
+def path_of(points: Floats, ends: Indices) -> Floats:
+    return np.concatenate([points[ends], np.full((len(ends), 1, 2), np.nan)], axis=1).reshape(-1, 2)
