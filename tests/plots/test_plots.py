@@ -36,7 +36,7 @@ def test_every_picture_and_a_report_that_stands_alone(cracked):
     assert cli("plot", cracked.path, "--format", "pdf", "--format", "svg").returncode == 0
     plots, names = (
         cracked.path / "plots",
-        ["energies", "reaction", "mesh", "phase", "displacement", "stress", "xi"],
+        ["energies", "reaction", "setup", "mesh", "phase", "displacement", "stress", "xi"],
     )
     expected = {f"{name}.{suffix}" for name in names for suffix in ("png", "pdf", "svg")} | {
         "crack.gif",
@@ -46,7 +46,7 @@ def test_every_picture_and_a_report_that_stands_alone(cracked):
     with Image.open(plots / "crack.gif") as animation:
         assert animation.n_frames == 3
     page = (plots / "report.html").read_text("utf-8")
-    assert re.findall(r'(?:src|href)="(.{10})', page) == ["data:image"] * 8
+    assert re.findall(r'(?:src|href)="(.{10})', page) == ['data:,"><s'] + ["data:image"] * 10
     assert "<b>" not in page
     for text in ("&lt;b&gt;$a_&amp;", "solver.passes: ignored", "level: 3"):
         assert text in page
