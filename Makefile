@@ -8,7 +8,7 @@ AT1SIM := $(BIN)/at1sim
 STUDY := MPLBACKEND=agg $(BIN)/python -m
 
 .DEFAULT_GOAL := help
-.PHONY: help run test lint docs bench convergence loading cohesive fitting dynamics verify paper large-beta kills test-oldest \
+.PHONY: help run test lint docs bench convergence loading cohesive fitting dynamics verify paper large-beta kills combinations gallery manual test-oldest \
 	sweep sweep-mesh sweep-beta sweep-alpha sweep-xi
 
 help: ## List the targets
@@ -88,10 +88,25 @@ cohesive: .venv/installed ## PF-CZM: bars, beams against the sharp cohesive crac
 fitting: .venv/installed ## Fit the concrete beam to a known curve from both sides, and to measurements
 	$(STUDY) benchmarks.fitting
 
-bench: .venv/installed-dev ## Time at1sim beside FEniCSx; FULL=1 also times the peer's 20-minute run, once
-	$(STUDY) benchmarks.speed $(if $(FULL),--full)
+.venv-easyfea/installed:
+	$(PYTHON) -m venv .venv-easyfea
+	.venv-easyfea/bin/python -m pip install --quiet 'EasyFEA==7.1.*'
+	touch $@
+
+bench: .venv/installed-dev .venv-easyfea/installed ## Time at1sim beside FEniCSx and EasyFEA, and on its own
+	$(STUDY) benchmarks.peers
+	$(STUDY) benchmarks.speed
 	$(STUDY) benchmarks.scaling
 	$(STUDY) benchmarks.mesh_checks
 
-kills: .venv/installed ## Kill and resume a run 50 times, and compare it with the unbroken run
+kills: .venv/installed ## Kill and resume runs and studies 200 times, and compare each with the unbroken one
 	$(STUDY) benchmarks.kills
+
+combinations: .venv/installed ## Run 300 random combinations of the features
+	$(STUDY) benchmarks.combinations
+
+gallery: .venv/installed ## Run every example, and write docs/gallery.md and its pictures
+	$(STUDY) benchmarks.gallery
+
+manual: .venv/installed-dev ## Run every command in the manual, the long ones too. It needs gmsh on the PATH
+	AT1SIM_WHOLE_MANUAL=1 $(BIN)/python -m pytest --quiet tests/test_manual.py

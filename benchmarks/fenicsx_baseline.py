@@ -3,7 +3,7 @@
 Alternate minimisation on bilinear quadrilaterals, with PETSc's bound-constrained Newton
 method for the phase field. The length xi is fixed and the material is linear (beta = 0).
 
-    apt-get install --no-install-recommends python3-dolfinx python3-dolfinx-real libdolfinx-real-dev
+    apt-get install --no-install-recommends python3-dolfinx python3-dolfinx-real libdolfinx-real-dev libopenblas0-serial
     /usr/bin/python3 fenicsx_baseline.py --cells 128 --xi 0.03464 > history.csv
 
 Written for dolfinx 0.5 (Debian 12). Prints one CSV row per load step.

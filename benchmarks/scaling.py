@@ -4,7 +4,6 @@ import time
 
 import numpy as np
 import pyamg
-from matplotlib.figure import Figure
 from scipy.sparse import csr_matrix
 from scipy.sparse.linalg import splu
 
@@ -12,38 +11,43 @@ from at1sim.fem import forms
 from at1sim.fem.space import Space
 from at1sim.mesh.forest import Forest
 from at1sim.mesh.square import slit_square
-from at1sim.plots import style
-from benchmarks.speed import OUT, case
+from benchmarks.plane_references import square
+from benchmarks.speed import NO_FIELDS, OUT, case
 from benchmarks.studies import table, timed_run
 
 LEVELS = (7, 8, 9, 10)
 
 
+def _cases(level: int) -> dict[str, dict]:
+    """Each has steps in which damage grows."""
+    plane = square("tension", 2**level, 0.02) | NO_FIELDS
+    moving = plane | {
+        "mechanics": plane["mechanics"] | {"inertia": True},
+        "material": plane["material"] | {"density": 1},
+    }
+    return {
+        "anti-plane": case(level, loading={"times": [0.16, 0.18, 0.2]}),
+        "in the plane": plane | {"loading": {"times": [0.004, 0.0045, 0.005]}},
+        "with inertia": moving | {"loading": {"dt": 2.5 / 2**level, "steps": 3}},
+    }
+
+
 def growth() -> None:
-    """Alternations are timed while the crack grows, in the steps after the first."""
-    nodes, seconds, megabytes = [], [], []
-    for level in LEVELS:
-        cost, run = timed_run(case(level, loading={"times": [0.16, 0.18, 0.2]}), OUT / "run")
-        nodes.append(run.history["nodes"][0])
-        seconds.append(run.history["seconds"][1:].sum() / run.history["iterations"][1:].sum())
-        megabytes.append(cost.megabytes)
-    rows = zip(LEVELS, nodes, seconds, megabytes, strict=True)
-    table(
-        ["mesh", "nodes", "ms an alternation", "peak MB"],
-        [[f"{2**k}²", f"{n:,.0f}", f"{1e3 * s:.1f}", f"{m:.0f}"] for k, n, s, m in rows],
-    )
-    with style.journal_style():
-        figure = Figure(figsize=(style.PAGE_WIDTH * 0.8, 2.4))
-        curves = (("seconds an alternation", seconds, 1.25), ("peak memory, MB", megabytes, 1.1))
-        for axes, (name, values, limit) in zip(figure.subplots(1, 2), curves, strict=True):
-            exponent = np.log(values[-1] / values[0]) / np.log(nodes[-1] / nodes[0])
-            print(f"{name}: grows as N^{exponent:.2f}")
-            x, y = np.log10(nodes), np.log10(values)
-            axes.plot(x, y, "o", **style.line_style(0), label=f"measured: N^{exponent:.2f}")
-            axes.plot(x, y[0] + limit * (x - x[0]), "k--", linewidth=0.8, label=f"N^{limit}")
-            axes.set(xlabel="log₁₀ nodes N", ylabel=f"log₁₀ {name}")
-            axes.legend()
-        style.save(figure, OUT, "scaling")
+    """Iterations are timed in the steps after the first."""
+    rows = []
+    for name in _cases(0):
+        timed_run(_cases(4)[name], OUT / "run")  # compiles the kernels
+        costs, runs = zip(*(timed_run(_cases(level)[name], OUT / "run") for level in LEVELS), strict=True)
+        histories = [run.history for run in runs]
+        measures = {
+            "seconds in all": [cost.seconds for cost in costs],
+            "ms an iteration": [1e3 * each["seconds"][1:].sum() / each["iterations"][1:].sum() for each in histories],
+            "peak MB": [cost.megabytes for cost in costs],
+        }
+        for measure, values in measures.items():
+            exponent = np.log(values[-1] / values[0]) / np.log(histories[-1]["nodes"][0] / histories[0]["nodes"][0])
+            rows.append([name, measure, *(f"{float(f'{value:.3g}'):g}" for value in values), f"N^{exponent:.2f}"])
+    table(["case", "", *(f"{2**level}²" for level in LEVELS), "growth"], rows)
 
 
 def seconds_of(action):

@@ -1,20 +1,25 @@
-"""Whole-process times beside FEniCSx. Run it on an idle machine; docs/performance.md gives the method."""
+"""Whole-process times of at1sim alone. Run it on an idle machine; docs/performance.md gives the method.
 
-import json
-import shutil
+Name some of its parts to time only those: python -m benchmarks.speed cores first_run
+"""
+
 import statistics
-import subprocess
 import sys
+import tempfile
 
 import numpy as np
 from scipy.spatial import Delaunay
 
-from benchmarks.inputs import COMMAND, ROOT, write_case, write_mesh
-from benchmarks.references import ADAPTIVE_TOLERANCES, REFERENCES, UNIFORM_TOLERANCES, misses, reference
+from benchmarks.dynamic_references import dynamic_case
+from benchmarks.inputs import COMMAND, write_case, write_mesh
+from benchmarks.plane_references import square
+from benchmarks.references import REFERENCES
+from benchmarks.resuming import assert_same_run
 from benchmarks.studies import RUNS, config, cost_of, table, timed_run
 
 OUT = RUNS / "bench"
-PEER = ["/usr/bin/python3", str(ROOT / "benchmarks" / "fenicsx_baseline.py")]
+NO_FIELDS = {"output": {"formats": []}}
+STEPS = (200, 6_000, 20_000)
 
 
 def case(level: int, levels: int = 0, steps: int = 30, **sections: dict) -> dict:
@@ -37,52 +42,6 @@ def medians(rounds: list[list]) -> list[tuple[float, dict]]:
     return [(statistics.median(cost.seconds for cost, _ in runs), runs[0][1].history) for runs in by_case]
 
 
-def peer_seconds(full: bool, in_between) -> dict[int, float]:
-    if not shutil.which(PEER[0]) or subprocess.run([PEER[0], "-c", "import dolfinx"], capture_output=True).returncode:
-        print(f"FEniCSx is not installed, so it is skipped. {PEER[1]} says how to install it.")
-        return {}
-    cost_of([*PEER, "--cells", "8", "--steps", "1"])  # compiles its forms
-    seconds = {}
-    for cells in (128, 256):
-        seconds[cells] = cost_of([*PEER, "--cells", str(cells)]).seconds
-        in_between()
-    kept = OUT / "peer_512.json"
-    if full and not kept.exists():
-        kept.write_text(json.dumps(cost_of([*PEER, "--cells", "512", "--steps", "25"]).seconds))
-    if not kept.exists():
-        print(
-            "FEniCSx on 512² takes 20 minutes, so it is skipped. `make bench FULL=1` times it once and keeps the time."
-        )
-    return seconds | ({512: json.loads(kept.read_text())} if kept.exists() else {})
-
-
-def against_peer(full: bool) -> None:
-    plain = {"solver": {"acceleration": "none"}}
-    entries = [
-        ("uniform 128²", case(7), 128, "10×", "30×"),
-        ("uniform 256²", case(8), 256, "10×", "30×"),
-        ("level 6 + 2", case(6, 2), 256, "50×", "150×"),
-        ("level 6 + 3, 25 steps", case(6, 3, 25), 512, "100×", "400×"),
-        ("uniform 128², plain alternation", case(7, **plain), 128, None, None),
-    ]
-    rounds, rows = [], []
-
-    def three_rounds() -> None:
-        rounds.extend(one_round([entry[1] for entry in entries]) for _ in range(3))
-
-    three_rounds()
-    peer = peer_seconds(full, three_rounds)
-    for (name, each, cells, *targets), (seconds, history) in zip(entries, medians(rounds), strict=True):
-        tolerances = ADAPTIVE_TOLERANCES if each["amr"]["levels"] else UNIFORM_TOLERANCES
-        accuracy = misses(history, reference(f"fixed_{cells}"), tolerances) or "yes"
-        theirs = [f"{cells}²: {peer[cells]:.1f}", f"{peer[cells] / seconds:.0f}×"] if cells in peer else [None] * 2
-        rows.append([name, f"{seconds:.2f}", int(history["iterations"].sum()), *theirs, *targets, accuracy])
-    table(
-        ["at1sim", "seconds", "alternations", "FEniCSx, seconds", "ratio", "must", "want", "in tolerance"],
-        rows,
-    )
-
-
 def unstructured_square(cells: int) -> dict:
     """The edge-crack case on Delaunay triangles of scattered points, with no symmetry."""
     generator, halves = np.random.default_rng(0), []
@@ -101,7 +60,7 @@ def variations() -> None:
     local = {"xi": {"eta": 9.36, "delta": 7900}}
     limiting = {"material": {"law": "limiting", "beta": 0.1}}
     rows = []
-    for name, level, levels, steps in (("uniform 256²", 8, 0, 30), ("level 6 + 3", 6, 3, 25)):
+    for name, level, levels, steps in (("256²", 8, 0, 30), ("64² + 3", 6, 3, 25)):
         changes = {
             "as above": {},
             "local ξ": local,
@@ -111,7 +70,7 @@ def variations() -> None:
             "XDMF and VTU at every step": {"output": {}},
         }
         cases = [case(level, levels, steps, **each) for each in changes.values()]
-        results = medians([one_round(cases) for _ in range(7 if levels else 3)])
+        results = medians([one_round(cases) for _ in range(3)])
         for change, (seconds, history) in zip(changes, results, strict=True):
             rows.append(
                 [
@@ -125,24 +84,71 @@ def variations() -> None:
     table(["mesh", "change", "seconds", "relative", "alternations"], rows)
 
 
-def largest_paper_case() -> None:
-    changes = {"solver": {"scheme": "converged"}, "loading": {"stop_when_broken": True}}
-    cost, run = timed_run(config("paper/local_adaptive", **changes), OUT / "run")
-    print(f"The paper's largest case, converged, breaks at t = {run.summary['t_broken']} in {cost.seconds:.1f} s.")
+def cores() -> None:
+    """The two runs must also agree to the last bit."""
+    cases = {"512² in tension": large_square(512), "`branching_fine`": dynamic_case("branching_fine") | NO_FIELDS}
+    rows = []
+    for name, each in cases.items():
+        pairs = [[timed_run(each, OUT / f"on_{count}", count)[0].seconds for count in (1, 2)] for _ in range(2)]
+        assert_same_run(OUT / "on_1", OUT / "on_2")
+        one, two = np.min(pairs, axis=0)
+        rows.append([name, f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}"])
+    table(["run", "seconds on one core", "on two", "ratio"], [*rows, _sweep()])
 
 
-def sweep_speed_up() -> None:
+def large_square(cells: int) -> dict:
+    return square("tension", cells, 0.02) | NO_FIELDS | {"loading": {"dt": 2.5e-4, "steps": 28}}
+
+
+def first_run() -> None:
+    """Each case is a step or two on a tiny mesh, from an empty cache and then again."""
+    brief = {"loading": {"times": [1e-6, 5e-6]}} | NO_FIELDS
+    cases = {
+        "anti-plane": case(3, 1, 1),
+        "in the plane": square("tension", 8, 0.1, "spectral") | {"amr": {"levels": 1}, "loading": {"times": [0.01]}},
+        "with inertia": dynamic_case("branching_coarse", 3) | {"amr": {"levels": 1}} | brief,
+    }
+    rows = []
+    for name, each in cases.items():
+        with tempfile.TemporaryDirectory() as cache:
+            first, *later = (timed_run(each, OUT / "run", NUMBA_CACHE_DIR=cache)[0].seconds for _ in range(6))
+        rows.append([name, f"{first - min(later):.1f}", f"{statistics.median(later):.2f}"])
+    table(["case", "compiling, seconds", "start-up"], rows)
+    print(f"at1sim --help: {min(cost_of([*COMMAND, '--help']).seconds for _ in range(3)):.2f} s")
+
+
+def long_run() -> None:
+    history = timed_run(case(3, loading={"dt": 1e-6, "steps": 1}, output={}), OUT / "run")[1].history
+    start_up, rows = timed_run(case(3, loading={"dt": 1e-6, "steps": 1}), OUT / "run")[0].seconds, []
+    for output, name in (({"formats": []}, "none"), ({}, "XDMF and VTU")):
+        costs = (timed_run(case(3, loading={"dt": 1e-6, "steps": n}, output=output), OUT / "run")[0] for n in STEPS)
+        rows.append(
+            [name, *(f"{1e3 * (cost.seconds - start_up) / n:.1f}" for cost, n in zip(costs, STEPS, strict=True))]
+        )
+    table([f"snapshots of {history['cells'][0]:.0f} cells", *(f"ms a step, of {n:,}" for n in STEPS)], rows)
+
+
+def output() -> None:
+    cases = [config("local", **NO_FIELDS), config("local")]
+    (bare, _), (whole, history) = medians([one_round(cases) for _ in range(3)])
+    megabytes = sum(file.stat().st_size for file in (OUT / "run").rglob("*") if file.is_file()) / 1e6
+    command = [*COMMAND, "plot", str(OUT / "run"), "--out", str(OUT / "plots")]
+    plots = [statistics.median(cost_of(command, count).seconds for _ in range(3)) for count in (1, 2)]
+    print(
+        f"The example `local` writes {megabytes:.0f} MB in {len(history['t'])} steps. It takes {whole:.1f} s, or "
+        f"{bare:.1f} s with no snapshots. Its plots take {plots[0]:.1f} s on one core, and {plots[1]:.1f} s on two."
+    )
+
+
+def _sweep() -> list:
     file = write_case(OUT / "equal.yaml", case(6, 2))
     command = [*COMMAND, "sweep", str(file), "--vary", "material.Gc=" + ",".join(["2.7"] * 8), "--force"]
     one, two = (cost_of([*command, "--out", str(OUT / "sweep"), "--jobs", jobs]).seconds for jobs in "12")
-    print(f"Eight equal cases: {one:.1f} s on one core, {two:.1f} s on two, {one / two:.2f} times as fast.")
+    return ["a sweep of eight equal cases", f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}"]
 
 
 if __name__ == "__main__":
     timed_run(case(4, 2), OUT / "run")  # compiles the kernels
-    print(f"at1sim --help: {min(cost_of([*COMMAND, '--help']).seconds for _ in range(3)):.2f} s")
-    print(f"Start-up, as one step on 8² cells: {medians([one_round([case(3, 1, 1)]) for _ in range(5)])[0][0]:.2f} s")
-    against_peer("--full" in sys.argv)
-    variations()
-    largest_paper_case()
-    sweep_speed_up()
+    for part in (variations, cores, first_run, long_run, output):
+        if part.__name__ in sys.argv or len(sys.argv) == 1:
+            part()

@@ -18,7 +18,6 @@ from benchmarks.inputs import COMMAND, ROOT, write_case
 from benchmarks.provenance import code_in_use, discard_unless_from, inputs_of
 
 RUNS = ROOT / "runs"
-ONE_THREAD = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 
 def config(name: str, **sections: dict) -> dict:
@@ -59,11 +58,12 @@ class Cost(NamedTuple):
     megabytes: float
 
 
-def cost_of(command: list[str]) -> Cost:
-    """The wall time and peak memory of a whole process, on one thread."""
+def cost_of(command: list[str], threads: int = 1, **variables: str) -> Cost:
+    """The wall time and peak memory of a whole process."""
+    variables |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "AT1SIM_NUM_THREADS": str(threads)}
     with tempfile.TemporaryFile() as log:
         began = time.perf_counter()
-        child = subprocess.Popen(command, env=ONE_THREAD, stdout=log, stderr=log)
+        child = subprocess.Popen(command, env=os.environ | variables, stdout=log, stderr=log)
         _, status, usage = os.wait4(child.pid, 0)
         seconds, child.returncode = time.perf_counter() - began, os.waitstatus_to_exitcode(status)
         if child.returncode:
@@ -72,10 +72,11 @@ def cost_of(command: list[str]) -> Cost:
     return Cost(seconds, usage.ru_maxrss / 1024)
 
 
-def timed_run(case: dict, out: Path) -> tuple[Cost, at1sim.Run]:
+def timed_run(case: dict, out: Path, threads: int = 1, **variables: str) -> tuple[Cost, at1sim.Run]:
     out.parent.mkdir(parents=True, exist_ok=True)
     file = write_case(out.with_suffix(".yaml"), case)
-    return cost_of([*COMMAND, "run", str(file), "--out", str(out), "--force", "--quiet"]), at1sim.open_run(out)
+    command = [*COMMAND, "run", str(file), "--out", str(out), "--force", "--quiet"]
+    return cost_of(command, threads, **variables), at1sim.open_run(out)
 
 
 def table(header: list[str], rows: list[list]) -> str:

@@ -18,12 +18,12 @@ from at1sim.version import __version__
 )
 @click.version_option(__version__, prog_name="at1sim")
 def commands() -> None:
-    """Adaptive phase-field fracture in the plane and in anti-plane shear.
+    """Adaptive phase-field fracture in two dimensions, with an error bar on the answer.
 
     \b
-    To start:  at1sim init local
-               at1sim run local.yaml
-               at1sim plot runs/local
+    To start:  at1sim init miehe_tension
+               at1sim run miehe_tension.yaml
+               at1sim plot runs/miehe_tension
     """
 
 

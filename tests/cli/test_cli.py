@@ -1,7 +1,5 @@
 import json
 import os
-import re
-import shlex
 import subprocess
 import sys
 
@@ -85,30 +83,3 @@ def test_spaces_and_accents_in_an_ascii_locale(tmp_path):
         result = cli(*words, **options)
         assert result.returncode == 0, result.stderr
     assert "too coarse for ξ" in at1sim.open_run(folder).summary["warnings"][0]
-
-
-@pytest.mark.parametrize(
-    "page", ["README.md", "docs/tutorial.md", "docs/python.md", "docs/plane.md", "docs/dynamics.md"]
-)
-def test_what_the_docs_show_runs(page, tmp_path, monkeypatch):
-    """YAML blocks that start with a file's name are saved; commands and Python blocks are run."""
-    monkeypatch.chdir(tmp_path)
-    ran = 0
-    for language, block in re.findall(r"```(\w+)\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL):
-        if named := re.match(r"# (\S+\.yaml)\n", block):
-            (tmp_path / named[1]).write_text(block, encoding="utf-8")
-        elif language == "python":
-            subprocess.run([sys.executable, "-c", block], check=True)
-            ran += 1
-        for line in re.findall(r"^at1sim (.*)", block, re.MULTILINE) if language == "sh" else ():
-            result = cli(*shlex.split(line, comments=True))
-            assert result.returncode == 0, result.stderr
-            assert "Warning: step" not in result.stderr
-            ran += 1
-    assert ran
-
-
-def test_links_in_the_docs():
-    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
-        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8")):
-            assert (page.parent / target).exists(), f"{page.name}: {target}"
