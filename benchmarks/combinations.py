@@ -18,8 +18,9 @@ _XI, _GC, _UNTIL = 0.08, 2.7e-3, 0.02
 _MODELS = ("AT1", "AT2", "PF-CZM")
 _SPLITS = ("none", "volumetric", "spectral", "star_convex", "rankine")
 _LAWS = ("linear", "paper", "paper_pde", "limiting")
-# The sharp crack's peak force in mode I. Neither the kinematics nor ξ moves it by a factor of 2.
-_PEAK = 0.6447
+# The sharp crack's peak force, from its table in the plane, and from K = τ √2 in anti-plane shear.
+_GRIFFITH = {"antiplane": 0.467, "plane_strain": 0.6447, "plane_stress": 0.615}
+_STRENGTH = {"antiplane": 0.85, "plane_strain": 1.1, "plane_stress": 1.1}  # of PF-CZM
 
 
 class Choice(NamedTuple):
@@ -64,6 +65,11 @@ class Choice(NamedTuple):
         return self.law != "linear" and (self.model == "PF-CZM" or self.control in ("path", "inertia"))
 
     @property
+    def rough_peak(self) -> float:
+        """A cohesive ligament can bear no more than its strength."""
+        return min(_GRIFFITH[self.kinematics], _STRENGTH[self.kinematics] / 2 if self.model == "PF-CZM" else np.inf)
+
+    @property
     def case(self) -> dict:
         """A square with a flaw to its centre, whose top is pulled until it breaks."""
         is_plane, flaw = self.kinematics != "antiplane", [{"from": [0, 0.5], "to": [0.5, 0.5]}]
@@ -71,7 +77,9 @@ class Choice(NamedTuple):
         mechanics = {"kinematics": self.kinematics, "inertia": self.control == "inertia"}
         mechanics |= {"split": self.split} | ({"gamma": 1} if self.split == "star_convex" else {}) if is_plane else {}
         material = {"model": self.model, "E": 210, "nu": 0.3, "Gc": _GC, "mesh_correction": self.has_cures}
-        material |= {"strength": 1.1, "softening": self.softening} if self.model == "PF-CZM" else {}
+        material |= (
+            {"strength": _STRENGTH[self.kinematics], "softening": self.softening} if self.model == "PF-CZM" else {}
+        )
         material |= {} if self.law == "linear" else {"law": self.law, "beta": 2000 if self.law == "limiting" else 10}
         material |= {"density": 1e-3} if self.control == "inertia" else {}
         held, moved = ([0, 0], [f"{self.slant} * t", "t"]) if is_plane else (0, "t")
@@ -91,7 +99,7 @@ class Choice(NamedTuple):
         }
 
 
-def faults(steps: list[at1sim.Step]) -> list[str]:
+def faults(choice: Choice, steps: list[at1sim.Step]) -> list[str]:
     history = {name: np.array([step.row[name] for step in steps]) for name in steps[0].row}
     phase, reached = steps[-1].state.phase, steps[-1].state.milestones
     gained = history["total_energy"] + history.get("kinetic_energy", 0) - history["surface_energy"][0]
@@ -102,7 +110,7 @@ def faults(steps: list[at1sim.Step]) -> list[str]:
         "φ is out of its bounds": 0 <= phase.min() <= phase.max() <= 1,
         "an energy is negative": min(history["strain_energy"].min(), history["surface_energy"].min()) >= 0,
         "it gains energy": (gained - history["work"]).max() < 0.1 * history["work"].max(),
-        "the peak force is far from Griffith's": 0.5 < reached.peak_reaction / _PEAK < 2,
+        "the peak force is far from Griffith's": 0.5 < reached.peak_reaction / choice.rough_peak < 2,
         "it neither breaks nor warns": reached.t_broken is not None or is_cohesive_and_spent or has_warned,
         "the crack is far from the ligament's length": has_warned or 0.3 < history["crack_length"][-1] < 1.2,
     }
@@ -119,7 +127,7 @@ def outcome(seed: int) -> str:
     if choice.is_refused:
         return "not refused"
     try:
-        return "; ".join(faults(list(simulation))) or "sane"
+        return "; ".join(faults(choice, list(simulation))) or "sane"
     except at1sim.At1simError as error:
         return f"failed: {error}"
 

@@ -16,6 +16,7 @@ _NOISE_GAIN = 3.5  # the norm of the parabola's weights: 8/3, −2 and 1/3
 _SCATTER = 2.0  # times the range
 _DRIFT = 0.005  # a change that is too large to be scatter
 _MEANINGLESS = 0.25
+_SAME_THING = 0.1  # a crack on a plane of symmetry costs half of Gc, and that is no error
 
 
 class Trend(Enum):
@@ -76,6 +77,14 @@ def confirmed(earlier: Estimate, before: float, latest: float) -> Estimate | Non
     if earlier.trend is not Trend.CONVERGES or abs(latest - earlier.value) > earlier.error:
         return None
     return Estimate(earlier.value, earlier.error + abs(latest - before))
+
+
+def reconciled(own: Estimate, other: Estimate) -> Estimate:
+    """If another way to the same limit lands outside the error, the truth may be at either or between them."""
+    gap = abs(own.value - other.value)
+    if own.is_usable and other.is_usable and own.error < gap < _SAME_THING * abs(own.value):
+        return Estimate((own.value + other.value) / 2, own.error + gap / 2, own.trend)
+    return own
 
 
 def without_limit(values: Sequence[float], noise: float) -> Estimate:

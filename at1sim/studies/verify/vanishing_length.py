@@ -15,7 +15,7 @@ from at1sim.results.reader import Run
 from at1sim.results.records import Ledger
 from at1sim.simulation.setup import prepare, start
 from at1sim.studies.verify import sharp_case
-from at1sim.studies.verify.extrapolation import Estimate, confirmed, sharp_limit
+from at1sim.studies.verify.extrapolation import Estimate, confirmed, reconciled, sharp_limit
 from at1sim.studies.verify.flaws import cracks_of, distances, least_room, slits_of
 from at1sim.studies.verify.paths import are_straight, points_along
 from at1sim.studies.verify.plan import Result, Results, Rung, growth_of_work, values_of
@@ -44,7 +44,8 @@ class VanishingLength:
         self._room = least_room(specimen, self._flaws)
         self.problem = sharp_case.coarsest(problem, self._room / 4)
         self._case = sharp_case.with_cures(self.problem.case, bool(slits), (out / folder.SPECIMEN).absolute())
-        self._has_slits = bool(slits)
+        self._has_slits, self._cost = bool(slits), _cost_of_a_length(case)
+        self._initial_length = sum(flaw.length for flaw in self._flaws[len(slits) :])
         self.notes = [f"found {flaw}" for flaw in self._flaws]
         self.notes += [f"the runs use AT1, whose limit is that of {case.material.model}"] * (
             case.material.model != "AT1"
@@ -129,8 +130,12 @@ class VanishingLength:
 
     def _from_the_last_three(self, results: Results, quantity: str) -> Estimate:
         used = [results[rung] for rung in self.rests_on(results)]
-        earlier, rough, smooth, *in_xi = (each.values[quantity] or 0.0 for each in used)
-        return sharp_limit(in_xi, [rough, in_xi[1], smooth], earlier - in_xi[0], used[-1].noise(quantity))
+        found = _limit_of([each.values[quantity] or 0.0 for each in used], used[-1].noise(quantity))
+        if quantity != "surface_energy" or self._cost is None or any(each.values["t_broken"] is None for each in used):
+            return found
+        # Off the mesh's lines a crack's energy scatters more than its length, which gives the same limit.
+        lengths = [each.run.history["crack_length"][-1] + self._initial_length for each in used]
+        return reconciled(found, _limit_of([self._cost * length for length in lengths], used[-1].noise(quantity)))
 
     def _levels(self, rung: Rung) -> int:
         first = max(round(math.log2(self._size * _ROOM * _CELLS / self._room)), 0)
@@ -138,6 +143,18 @@ class VanishingLength:
 
     def _xi(self, rung: Rung) -> float:
         return float(f"{_CELLS * self._size / 2 ** self._levels(Rung(rung.xi, 1)):.12g}")
+
+
+def _limit_of(values: list[float], noise: float) -> Estimate:
+    """Of the runs that `rests_on` lists."""
+    earlier, rough, smooth, *in_xi = values
+    return sharp_limit(in_xi, [rough, in_xi[1], smooth], earlier - in_xi[0], noise)
+
+
+def _cost_of_a_length(case: Case) -> float | None:
+    """None if it varies."""
+    is_uniform = all(region.Gc is None for region in case.regions)
+    return case.mechanics.thickness * case.material.Gc if is_uniform and isinstance(case.material.Gc, float) else None
 
 
 def _ledger_of(run: Run) -> Ledger | None:

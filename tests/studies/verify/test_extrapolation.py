@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from at1sim.studies.verify.extrapolation import Estimate, Trend, confirmed, limit, sharp_limit
+from at1sim.studies.verify.extrapolation import Estimate, Trend, confirmed, limit, reconciled, sharp_limit
 from at1sim.studies.verify.paths import are_straight, parting
 
 SIZES = np.array([1, 0.5, 0.25])
@@ -57,3 +57,9 @@ def test_a_run_off_the_trend_keeps_the_earlier_limit_only_if_it_lands_within_it(
     assert confirmed(earlier, 1.342, 1.351) == Estimate(1.35, pytest.approx(0.016))
     assert confirmed(earlier, 1.342, 1.36) is None
     assert confirmed(Estimate(1.35, 0.1, Trend.DIVERGES), 1.342, 1.351) is None
+
+
+def test_a_second_estimate_widens_the_first_only_if_it_is_near_but_outside_it():
+    own = Estimate(1.0, 0.01)
+    assert reconciled(own, Estimate(0.96, 0.02)) == Estimate(pytest.approx(0.98), pytest.approx(0.03))
+    assert reconciled(own, Estimate(1.005, 0.02)) == reconciled(own, Estimate(2.0, 0.02)) == own
