@@ -3,6 +3,7 @@ import pytest
 from benchmarks.combinations import Choice, outcome
 
 
-@pytest.mark.parametrize("seed", range(12))
+# 68 is a cohesive crack with inertia that is through but not spent, which must warn.
+@pytest.mark.parametrize("seed", [*range(10), 68])
 def test_a_combination_runs_to_a_sane_end_or_is_refused(seed):
     assert outcome(seed) == ("refused" if Choice.drawn(seed).is_refused else "sane")

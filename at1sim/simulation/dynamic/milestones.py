@@ -30,6 +30,18 @@ def milestones_after(now: Milestones, solution: Solution, reaction: float, thick
     return now
 
 
+def unseen_break(solution: Solution, now: Milestones) -> str | None:
+    body, phase = solution.body, solution.crack.phase
+    if now.t_broken is not None or not body.damage.softens_gradually or phase.min() >= OPEN_PHASE:
+        return None
+    if _parts(body, phase, OPEN_PHASE) <= _parts(body, np.ones_like(phase), OPEN_PHASE):
+        return None
+    return (
+        "the body has cracked through, but the crack still carries load, so t_broken is not set. A cohesive crack does "
+        "until it has opened far, so run it for longer"
+    )
+
+
 def _has_parted(solution: Solution) -> bool:
     body, phase = solution.body, solution.crack.phase
     open_phase = SPENT_PHASE if body.damage.softens_gradually else OPEN_PHASE
