@@ -66,8 +66,10 @@ class Choice(NamedTuple):
 
     @property
     def rough_peak(self) -> float:
-        """A cohesive ligament can bear no more than its strength."""
-        return min(_GRIFFITH[self.kinematics], _STRENGTH[self.kinematics] / 2 if self.model == "PF-CZM" else np.inf)
+        """The ligament can bear no more than its strength, which in AT2 is √(27 M Gc / 256 ξ) for a modulus M."""
+        modulus = 210 / 2.6 if self.kinematics == "antiplane" else 210
+        strengths = {"PF-CZM": _STRENGTH[self.kinematics], "AT2": np.sqrt(27 * modulus * _GC / (256 * _XI))}
+        return min(_GRIFFITH[self.kinematics], strengths.get(self.model, np.inf) / 2)
 
     @property
     def case(self) -> dict:
