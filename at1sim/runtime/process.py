@@ -19,7 +19,7 @@ def run_as_main(work: Callable[[], None]) -> None:
     try:
         with interruptions.stopping_on_signals():
             _prepare()
-            work()
+            _with_a_roomy_stack(work)
     except KeyboardInterrupt as stop:
         _leave("Interrupted.", stop, TERMINATED if isinstance(stop, Terminated) else INTERRUPTED)
     except (At1simError, OSError, MemoryError) as error:
@@ -39,6 +39,19 @@ def _prepare() -> None:
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")  # a file, which must read back anywhere
     gc.set_threshold(1_000_000)  # importing the numerics makes many objects and no garbage
     _keep_freed_memory()
+
+
+def _with_a_roomy_stack(work: Callable[[], None]) -> None:
+    """CPython maps its frames 16 kB at a time, and a loop of calls across such an edge maps and unmaps at every call.
+
+    One frame of just over half a megabyte gets a whole one, and leaves the rest for the calls under it.
+    """
+
+    def call() -> None:
+        work()
+
+    call.__code__ = call.__code__.replace(co_stacksize=2**16)
+    call()
 
 
 def _leave(message: str, error: BaseException, status: int) -> NoReturn:
