@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 
@@ -57,6 +58,7 @@ def on_crack(problem: Problem, solution: Solution) -> str | None:
     return f"the finest cells on the crack near (x, y) = ({x:.4g}, {y:.4g}) are{measured} {verdict}"
 
 
+@lru_cache(maxsize=1)
 def _best_resolution(problem: Problem) -> tuple[float, float]:
     """The smallest of the finest cells that have the least ξ, and that ξ."""
     sizes, intact = Forest.of(problem.specimen).sizes, problem.materials.intact_xi

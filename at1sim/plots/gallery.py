@@ -1,6 +1,7 @@
 """Every picture of a run, or of a set of runs, and the report that holds them."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 
 from matplotlib.axes import Axes
@@ -14,6 +15,7 @@ from at1sim.plots.overlay import Overlay
 from at1sim.problem.problem import Problem
 from at1sim.results import atomic, folder, sweep_folder
 from at1sim.results.reader import Run, open_run
+from at1sim.runtime import forks
 
 _MOST_CRACKS = 18
 Picture = tuple[str, str, Figure]  # file name, caption, figure
@@ -62,12 +64,13 @@ def draw(
             snapshots = {label: run.snapshot(step) for label, run in list(with_fields.items())[:_MOST_CRACKS]}
             figures.append(("cracks", "The phase field: red is broken, blue intact.", pictures.cracks(snapshots)))
         folder.make(out)
-        captions = {style.save(figure, out, name, formats): caption for name, caption, figure in figures}
         step_by_step = ""
-        if alone:
-            frames = film.frames_of(alone, mark)
-            film.write_gif(frames, out / "crack.gif")
-            step_by_step = slider.of(alone, frames)
+        with forks.meanwhile([partial(style.save, figure, out, name, formats) for name, _, figure in figures]):
+            if alone:
+                frames = film.frames_of(alone, mark)
+                film.write_gif(frames, out / "crack.gif")
+                step_by_step = slider.of(alone, frames)
+    captions = {out / f"{name}.png": caption for name, caption, _ in figures}
     title = legible(paths[0].resolve().name) if len(paths) == 1 else f"{len(runs)} runs"
     atomic.write(out / page.NAME, report.on_runs(title, runs, captions, notes, step_by_step))
     return out / page.NAME

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, TypedDict, cast
 
 import matplotlib
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from at1sim.results import atomic
@@ -58,11 +59,21 @@ def line_style(index: int) -> LineStyle:
 
 def save(figure: Figure, out: Path, name: str, formats: Sequence[str] = ()) -> Path:
     """Write a PNG and any other formats, and return the PNG's path."""
-    for suffix in dict.fromkeys(["png", *formats]):
-        write(figure, out / f"{name}.{suffix}")
+    write(figure, *(out / f"{name}.{suffix}" for suffix in dict.fromkeys(["png", *formats])))
     return out / f"{name}.png"
 
 
-def write(figure: Figure, path: Path) -> None:
-    with atomic.replacing(path) as partial:
-        figure.savefig(partial, format=path.suffix[1:].lower(), bbox_inches="tight", pad_inches=0.04)
+def write(figure: Figure, *paths: Path) -> None:
+    """Laid out and measured once. Left to itself, `savefig` would draw each file twice."""
+    figure.set_dpi(matplotlib.rcParams["savefig.dpi"])
+    renderer = FigureCanvasAgg(figure).get_renderer()
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    with matplotlib.rc_context({"figure.constrained_layout.use": False}):
+        figure.set_layout_engine(None)
+    box = figure.get_tightbbox(renderer).padded(0.04)
+    for path in paths:
+        kind = path.suffix[1:].lower()
+        options: dict[str, Any] = {"pil_kwargs": {"compress_level": 3}} if kind == "png" else {}
+        with atomic.replacing(path, durable=False) as partial:
+            figure.savefig(partial, format=kind, bbox_inches=box, **options)
