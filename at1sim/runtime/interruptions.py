@@ -27,8 +27,9 @@ def deferred() -> Iterator[None]:
     numbers = _SIGNALS if _in_main_thread() else ()
     handlers = {int(number): handler for number in numbers if callable(handler := signal.getsignal(number))}
 
-    def hold(number: int, frame: FrameType | None) -> None:
-        _held.append((time.monotonic(), partial(handlers[number], number, frame)))
+    def hold(number: int, _frame: FrameType | None) -> None:
+        # A frame that is kept may hold one of HDF5's objects until after Python has ended, which crashes the exit.
+        _held.append((time.monotonic(), partial(handlers[number], number, None)))
         if _held[-1][0] - _held[0][0] > _PATIENCE:
             poll()
 

@@ -24,8 +24,8 @@ def run_as_main(work: Callable[[], None]) -> None:
         _leave("Interrupted.", stop, TERMINATED if isinstance(stop, Terminated) else INTERRUPTED)
     except (At1simError, OSError, MemoryError) as error:
         _leave(f"Error: {describe(error)}", error, getattr(error, "exit_status", 1))
-    finally:
-        gc.freeze()  # spares a last collection, which takes a tenth of a short run
+    # This spares a last collection, which takes a tenth of a short run. After a failure, HDF5's objects need that one.
+    gc.freeze()
 
 
 def _prepare() -> None:

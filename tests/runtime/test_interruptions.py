@@ -2,8 +2,11 @@ import signal
 import subprocess
 import sys
 import textwrap
+import weakref
 
 import pytest
+
+from at1sim.runtime import interruptions
 
 PRELUDE = """
 from signal import SIGINT, SIGTERM, raise_signal
@@ -60,3 +63,17 @@ def test_a_signal_ends_the_process_in_good_order(name):
 
 def test_a_signal_after_the_work_is_done_changes_nothing():
     assert owned_process("pass", afterwards="raise_signal(SIGINT)") == (0, "", "")
+
+
+def test_a_signal_that_waits_keeps_nothing_alive(request):
+    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, earlier))
+
+    def struck():
+        local = set()
+        signal.raise_signal(signal.SIGINT)
+        return weakref.ref(local)
+
+    with pytest.raises(KeyboardInterrupt), interruptions.deferred():
+        survivor = struck()()
+    assert survivor is None
