@@ -10,7 +10,7 @@ _ALONG_GRIP = 2.0  # ξ. A crack that only meets a grip breaks far less of it
 _OVERSTRESS = 10.0  # the square of the stress, over that of the strength
 _TOUGHER = 3.0
 _PATCH_PHASE, _PATCH_RINGS, _PATCH_AREA = 0.2, 2, 2.0  # the last in ξ²
-_CORE = 0.35  # ξ. Each model's profile rises to _PATCH_PHASE in about 0.21 ξ
+_CORE = 0.8  # ξ. Each model's profile rises to _PATCH_PHASE in about 0.21 ξ, and shear under a split widens that
 _REACH = 2.0  # ξ
 _CRUSHED_PHASE, _MOST_POINTS = 0.9, 100
 

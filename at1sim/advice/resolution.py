@@ -15,6 +15,7 @@ from at1sim.solver.load_path import OPEN_PHASE
 from at1sim.solver.solution import Solution
 
 _TOLERATED_EXCESS = 0.10
+_TOLERATED_ERROR = 0.10
 _TYPICAL_SHARE = 0.8
 _MUCH_WORSE = 1.5
 _USUAL_ASPECT = 1.8  # half a square has 1.73
@@ -56,6 +57,19 @@ def on_crack(problem: Problem, solution: Solution) -> str | None:
     x, y = body.space.centres[cells[typical]]
     measured = ", measured across it," if stretch[typical] != 1 else ""
     return f"the finest cells on the crack near (x, y) = ({x:.4g}, {y:.4g}) are{measured} {verdict}"
+
+
+def on_elasticity(solution: Solution) -> str | None:
+    """Too few cells through a part that bends make it far too stiff, however well they resolve ξ."""
+    errors = solution.body.physics.cell_errors(solution.strain) * (solution.least_phase == 1)
+    share = errors.sum() / solution.reference_energy
+    if share <= _TOLERATED_ERROR:
+        return None
+    x, y = solution.body.space.centres[errors.argmax()]
+    return (
+        f"the cells are too coarse for the stress, most of all near (x, y) = ({x:.4g}, {y:.4g}), so the body is too "
+        f"stiff: about {min(share, 1):.0%} of its energy is in error. Raise amr.levels or mesh.refine"
+    )
 
 
 @lru_cache(maxsize=1)

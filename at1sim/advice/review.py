@@ -37,10 +37,12 @@ def review(
 def on_equilibrium(problem: Problem, solution: Solution, before: State, after: State, is_last: bool) -> Checks:
     """Those of a run without inertia."""
     now, was_gradual = after.milestones, "first step" not in before.warnings
+    is_first = before.milestones.t_peak is None and now.t_peak is not None
     return {
+        "elasticity": lambda: resolution.on_elasticity(solution) if is_first else None,
         "patch": lambda: cracks.smeared(solution) if is_last else None,
         "passes": lambda: _out_of_passes(solution, problem.case.solver),
-        "first step": lambda: _cracked_at_once(solution, before.milestones, now),
+        "first step": lambda: _cracked_at_once(solution, now) if is_first else None,
         "unseen break": lambda: _unseen_break(solution, now) if is_last and was_gradual else None,
         "work": lambda: _unbalanced_work(solution, after, problem.case.solver) if is_last else None,
     }
@@ -75,9 +77,8 @@ def _unbalanced_work(solution: Solution, state: State, settings: Solver) -> str 
     )
 
 
-def _cracked_at_once(solution: Solution, before: Milestones, now: Milestones) -> str | None:
-    is_first = before.t_peak is None and now.t_peak is not None
-    if is_first and now.crack_energy_gained > solution.strain.energy:
+def _cracked_at_once(solution: Solution, now: Milestones) -> str | None:
+    if now.crack_energy_gained > solution.strain.energy:
         return (
             "the body cracked in its first loaded step, so t_onset, t_peak and t_broken are only upper bounds. "
             "Use smaller load steps, and check the units"

@@ -91,7 +91,10 @@ def test_a_sweep_over_the_density_scales_time_and_is_drawn(tmp_path):
 
 def test_the_report_shows_the_balance_the_speed_and_the_velocity(tmp_path):
     run = at1sim.run(built(**TINY, output={"every": 6}), tmp_path / "run")
-    figures = {name: figure for name, _, figure in [*gallery._curves({"": run}), *gallery._fields(run, None, None)]}
+    figures = {
+        name: figure
+        for name, _, figure in [*gallery._curves({"": run}), *gallery._fields(run, None, None, lambda _: None)]
+    }
     assert {"crack_speed", "velocity"} <= figures.keys()
     work, *parts = (line.get_ydata() for line in figures["balance"].axes[0].get_lines())
     np.testing.assert_allclose(sum(parts), work, rtol=0.02)

@@ -76,9 +76,9 @@ def test_the_error_covers_a_finer_run_and_a_tighter_aim_goes_on_from_it(bench):
     assert "short of the 0.01% asked for" in stopped["verdict"]
     assert "--effort" in stopped["limit"]
     bench.fails = ["levels_4"]
-    assert "too many nodes" in bench.verify(EDGE, share=1e-4, effort=0.05, resume=True)["limit"]
+    assert "too many nodes" in bench.verify(EDGE, share=1e-4, effort=0.12, resume=True)["limit"]
     bench.fails = ()
-    finer = bench.verify(EDGE, share=1e-4, effort=0.05, resume=True)["runs"][3]
+    finer = bench.verify(EDGE, share=1e-4, effort=0.12, resume=True)["runs"][3]
     assert all(covers(first[name], finer[name]) for name in ("peak_reaction", "t_broken", "surface_energy"))
     with pytest.raises(InputError, match=r"material\.Gc"):
         bench.verify(EDGE | {"material": {"Gc": 3}}, resume=True)
