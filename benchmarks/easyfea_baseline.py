@@ -10,6 +10,7 @@ from EasyFEA import ElemType, Mesh, Models, Simulations
 from EasyFEA.FEM import GroupElemFactory
 
 CELLS, STEP = 64, 2.5e-4
+TOLERANCE = 1e-5  # as for the other programs. At 1e-3 its force is 3% out, and it breaks a step late
 
 
 def slit_square(n):
@@ -33,7 +34,7 @@ if __name__ == "__main__":
         simulation.Bc_Init()
         simulation.add_dirichlet(bottom, [0, 0], ["x", "y"])
         simulation.add_dirichlet(top, [0, step * STEP], ["x", "y"])
-        displacement, _, has_converged = simulation.Solve(1e-3, 10_000, 0)
+        displacement, _, has_converged = simulation.Solve(TOLERANCE, 10_000, 0)
         assert has_converged
         simulation.Save_Iter()
         forces = simulation.Get_K_C_M_F(simulation.ProblemTypes.elastic)[0] @ displacement

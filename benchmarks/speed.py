@@ -3,6 +3,7 @@
 Name some of its parts to time only those: python -m benchmarks.speed cores first_run
 """
 
+import shutil
 import statistics
 import sys
 import tempfile
@@ -89,11 +90,18 @@ def cores() -> None:
     cases = {"512² in tension": large_square(512), "`branching_fine`": dynamic_case("branching_fine") | NO_FIELDS}
     rows = []
     for name, each in cases.items():
-        pairs = [[timed_run(each, OUT / f"on_{count}", count)[0].seconds for count in (1, 2)] for _ in range(2)]
+        pairs = [[_on_cores(each, count) for count in (1, 2)] for _ in range(2)]
         assert_same_run(OUT / "on_1", OUT / "on_2")
         one, two = np.min(pairs, axis=0)
         rows.append([name, f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}"])
     table(["run", "seconds on one core", "on two", "ratio"], [*rows, _sweep()])
+
+
+def _on_cores(each: dict, count: int) -> float:
+    seconds = timed_run(each, OUT / "run", count)[0].seconds
+    shutil.rmtree(OUT / f"on_{count}", ignore_errors=True)
+    (OUT / "run").rename(OUT / f"on_{count}")
+    return seconds
 
 
 def large_square(cells: int) -> dict:
