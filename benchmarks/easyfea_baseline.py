@@ -10,7 +10,7 @@ from EasyFEA import ElemType, Mesh, Models, Simulations
 from EasyFEA.FEM import GroupElemFactory
 
 CELLS, STEP = 64, 2.5e-4
-TOLERANCE = 1e-5  # as for the other programs. At 1e-3 its force is 3% out, and it breaks a step late
+TOLERANCE = 1e-5  # as for the other programs
 
 
 def slit_square(n):
@@ -34,6 +34,7 @@ if __name__ == "__main__":
         simulation.Bc_Init()
         simulation.add_dirichlet(bottom, [0, 0], ["x", "y"])
         simulation.add_dirichlet(top, [0, step * STEP], ["x", "y"])
+        simulation.Solve(1)  # it solves for the damage first, so its first change says nothing of the new load
         displacement, _, has_converged = simulation.Solve(TOLERANCE, 10_000, 0)
         assert has_converged
         simulation.Save_Iter()

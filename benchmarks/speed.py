@@ -114,7 +114,7 @@ def first_run() -> None:
     cases = {
         "anti-plane": case(3, 1, 1),
         "in the plane": square("tension", 8, 0.1, "spectral") | {"amr": {"levels": 1}, "loading": {"times": [0.01]}},
-        "with inertia": dynamic_case("branching_coarse", 3) | {"amr": {"levels": 1}} | brief,
+        "with inertia": dynamic_case("branching_coarse", 2) | {"amr": {"levels": 1}} | brief,
     }
     rows = []
     for name, each in cases.items():
