@@ -84,9 +84,10 @@ class Findings:
         if shares and max(shares) <= aim:
             parts.insert(0, f"reached {aim * 100:g}%" + " in the values given" * bool(parts))
         elif shares:
-            parts.insert(0, f"within {math.ceil(1000 * max(shares)) / 10:g}%, short of the {aim * 100:g}% asked for")
-        text = "; ".join(parts or ["the runs give no value"]) + (f". Stopped because {limit}" if limit else "") + "."
-        return text[0].upper() + text[1:]
+            parts.insert(0, f"within {per_cent(max(shares))}, short of the {aim * 100:g}% asked for")
+        return sentence(
+            "; ".join(parts or ["the runs give no value"]) + (f". Stopped because {limit}" if limit else "")
+        )
 
     def _doubts(self) -> Iterator[str]:
         if self.parted_at is not None:
@@ -94,6 +95,15 @@ class Findings:
             yield f"the crack's path changes between the runs, near ({x:.4g}, {y:.4g}), so nothing is extrapolated"
         if names := [label for name, label in QUANTITIES.items() if name in self.unsettled]:
             yield f"the {' and the '.join(names)} {'does' if len(names) == 1 else 'do'} not converge"
+
+
+def per_cent(share: float) -> str:
+    """Rounded up, so that no error reads as less than it is."""
+    return f"{math.ceil(1000 * share) / 10:g}%"
+
+
+def sentence(text: str) -> str:
+    return f"{text[0].upper()}{text[1:]}."
 
 
 def _unreachable(plan: Plan, name: str, finest: Result) -> str | None:

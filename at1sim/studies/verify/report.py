@@ -11,7 +11,7 @@ from at1sim.plots.labels import legible
 from at1sim.plots.report import case_of
 from at1sim.results import atomic
 from at1sim.studies.verify.extrapolation import Estimate
-from at1sim.studies.verify.findings import Findings
+from at1sim.studies.verify.findings import Findings, per_cent, sentence
 from at1sim.studies.verify.plan import QUANTITIES, Result
 
 RESULT, PICTURE = "verify.json", "convergence"
@@ -72,7 +72,8 @@ class Report:
         rows.append(
             ["0" if self.is_sharp else rows[-1][0], "∞", "", *(_rounded(each) if each else "-" for each in given)]
         )
-        rows.append(["", "", "", *(f"± {_share(each)}" if each and each.value else "" for each in given)])
+        shares = (f"± {per_cent(each.error / abs(each.value))}" if each and each.value else "" for each in given)
+        rows.append(["", "", "", *shares])
         return rows
 
     def _remarks(self) -> list[str]:
@@ -82,7 +83,7 @@ class Report:
         (header, *rows), finest = self._table(), self.findings.finest.run
         sections = {
             "Verdict": page.paragraphs([self.verdict, *self._remarks()]),
-            "Runs": page.paragraphs(f"{note[0].upper()}{note[1:]}." for note in self.notes) + page.table(header, rows),
+            "Runs": page.paragraphs(map(sentence, self.notes)) + page.table(header, rows),
             "Convergence": page.picture(picture, "The runs, and the limits that they point to."),
             "Warnings of the finest run": page.warnings(finest.summary["warnings"]),
             "Case of the finest run": case_of(finest.path.name, finest),
@@ -107,10 +108,6 @@ class Report:
 
 def _nodes(result: Result) -> int:
     return int(max(result.run.history.get("nodes", [0])))
-
-
-def _share(estimate: Estimate) -> str:
-    return f"{math.ceil(1000 * estimate.error / abs(estimate.value)) / 10:g}%"
 
 
 def _rounded(estimate: Estimate) -> str:

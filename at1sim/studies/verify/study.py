@@ -14,7 +14,7 @@ from at1sim.results.reader import open_run
 from at1sim.simulation.setup import prepare
 from at1sim.studies.executors import Executor, Task
 from at1sim.studies.progress import StudyObserver, has_finished
-from at1sim.studies.verify.findings import Findings
+from at1sim.studies.verify.findings import Findings, sentence
 from at1sim.studies.verify.fixed_length import FixedLength
 from at1sim.studies.verify.plan import QUANTITIES, Plan, Result, Rung
 from at1sim.studies.verify.report import MARK, PICTURE, RESULT, Report
@@ -48,7 +48,7 @@ def run_verify(
         plan.write_inputs()
         observer.begin(0, None)
         for note in plan.notes:
-            observer.note(note[0].upper() + note[1:] + ".")
+            observer.note(sentence(note))
         report = _Study(plan, out, executor, observer).report(aim)
         report.write(out)
     for text in report.findings.finest.run.summary["warnings"]:
