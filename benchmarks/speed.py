@@ -126,14 +126,13 @@ def first_run() -> None:
 
 
 def long_run() -> None:
-    history = timed_run(case(3, loading={"dt": 1e-6, "steps": 1}, output={}), OUT / "run")[1].history
     start_up, rows = timed_run(case(3, loading={"dt": 1e-6, "steps": 1}), OUT / "run")[0].seconds, []
     for output, name in (({"formats": []}, "none"), ({}, "XDMF and VTU")):
         costs = (timed_run(case(3, loading={"dt": 1e-6, "steps": n}, output=output), OUT / "run")[0] for n in STEPS)
         rows.append(
             [name, *(f"{1e3 * (cost.seconds - start_up) / n:.1f}" for cost, n in zip(costs, STEPS, strict=True))]
         )
-    table([f"snapshots of {history['cells'][0]:.0f} cells", *(f"ms a step, of {n:,}" for n in STEPS)], rows)
+    table(["snapshots of 64 cells", *(f"ms a step, of {n:,}" for n in STEPS)], rows)
 
 
 def output() -> None:

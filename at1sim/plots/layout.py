@@ -50,12 +50,12 @@ def figure(problem: Problem) -> Figure:
     return drawn
 
 
-def mark(axes: Axes, problem: Problem, colour: str = "white") -> list[Artist]:
+def mark(axes: Axes, problem: Problem, region_colour: str = "white") -> list[Artist]:
     """Outline the regions, and colour the part that each boundary condition acts on. Returns those parts."""
     points, cells, owners = problem.specimen.points, problem.specimen.cells, _owners(problem)
     for number in np.unique(owners[owners > 0]):
         path = path_of(points, outline(cells[owners == number]))
-        axes.plot(*path.T, color=colour, linewidth=0.6, scalex=False, scaley=False)
+        axes.plot(*path.T, color=region_colour, linewidth=0.6, scalex=False, scaley=False)
     parts: list[Artist] = []
     for number, condition in enumerate(problem.conditions):
         ends = problem.specimen.side_ends[condition.part.sides]
@@ -73,9 +73,9 @@ def _owners(problem: Problem) -> Indices:
 
 def _tinted(axes: Axes, problem: Problem) -> Iterator[Artist]:
     points, cells, owners = problem.specimen.points, problem.specimen.cells, _owners(problem)
-    tints = np.where(owners > 0, 1 + (owners - 1) % (len(_TINTS) - 1), 0)
-    fans = [cells[:, [0, corner, corner + 1]] for corner in range(1, cells.shape[1] - 1)]
     if len(cells) <= _MOST_CELLS or owners.any():
+        tints = np.where(owners > 0, 1 + (owners - 1) % (len(_TINTS) - 1), 0)
+        fans = [cells[:, [0, corner, corner + 1]] for corner in range(1, cells.shape[1] - 1)]
         colours: dict[str, Any] = {"cmap": ListedColormap(_TINTS), "vmin": -0.5, "vmax": len(_TINTS) - 0.5}
         axes.tripcolor(
             Triangulation(points[:, 0], points[:, 1], np.vstack(fans)),

@@ -78,7 +78,8 @@ class Findings:
     def write(self, out: Path, case: Case, overlay: Overlay, first: Trial, warnings: Sequence[str]) -> None:
         """fit.json comes last, so a folder that has it is complete."""
         heading = "".join(f"#   {line}\n" for line in self.lines())
-        atomic.write(out / folder.CASE, f"# Fitted by at1sim:\n{heading}{to_short_yaml(case)}")
+        fitted = to_short_yaml(case)
+        atomic.write(out / folder.CASE, f"# Fitted by at1sim:\n{heading}{fitted}")
         assert first.run and self.best.run
         with style.journal_style():
             figure = overlay.figure({"fitted": self.best.run, "start": first.run})
@@ -92,7 +93,7 @@ class Findings:
             "Values": page.table(["key", "start", "fitted", "error"], rows),
             "Warnings": page.warnings(warnings),
             "Curve": page.picture(picture, f"The fitted curve {self.comparison.agreement()}."),
-            "Fitted case": page.listing(folder.CASE, to_short_yaml(case)),
+            "Fitted case": page.listing(folder.CASE, fitted),
         }
         atomic.write(out / page.NAME, page.document(legible(out.resolve().name), sections))
         keys, correlations = list(self.best.values), self.uncertainty.correlations.round(4).tolist()
