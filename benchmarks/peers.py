@@ -59,13 +59,9 @@ class Row(NamedTuple):
     misses: Callable[[dict, dict], object]
 
 
-def _outside(deviations, tolerances: dict, ours: dict, theirs: dict) -> list[str]:
-    return [name for name, gap in deviations(ours, theirs).items() if gap > tolerances[name]]
-
-
 _uniform, _adaptive = (partial(misses, tolerances=each) for each in (UNIFORM_TOLERANCES, ADAPTIVE_TOLERANCES))
-_plane = partial(_outside, plane_deviations, PLANE_TOLERANCES)
-_dynamic = partial(_outside, dynamic_deviations, DYNAMIC_TOLERANCES)
+_plane = partial(misses, tolerances=PLANE_TOLERANCES, measure=plane_deviations)
+_dynamic = partial(misses, tolerances=DYNAMIC_TOLERANCES, measure=dynamic_deviations)
 ROWS = {
     "fixed_128": [
         Row("the same", case(7), _uniform),

@@ -58,6 +58,6 @@ UNIFORM_TOLERANCES = {"early_strain": 0.001, "total": 0.01, "failure": 1, "surfa
 ADAPTIVE_TOLERANCES = {"total": 0.01, "failure": 1, "surface": 0.03}
 
 
-def misses(ours, theirs, tolerances):
-    found = deviations(ours, theirs)
+def misses(ours, theirs, tolerances, measure=deviations):
+    found = measure(ours, theirs)
     return {name: found[name] for name, allowed in tolerances.items() if not found[name] <= allowed}
