@@ -7,7 +7,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import brentq
 from scipy.spatial import Delaunay
+from scipy.special import ellipj, ellipk, ellipkm1
 
 from at1sim.model import griffith
 from benchmarks.inputs import ROOT, write_mesh
@@ -15,6 +17,7 @@ from benchmarks.studies import config
 
 MU, GC = 80.8, 2.7
 STEEL = {"E": 210, "nu": 0.3, "Gc": 2.7e-3}
+GRADED = {"mu": 1, "Gc": "exp(2 * x - 1)"}
 
 
 class Known(NamedTuple):
@@ -46,6 +49,31 @@ def edge_crack_from_a_file(file: Path):
     top, across = f"abs({cos!r} * y - {sin} * x - 1) < 1e-9", f"{cos!r} * x + {sin} * y"
     grips = [{"where": f"{top} and {across} {side} 0.5", "displacement": u} for side, u in (("<=", "-t"), (">=", "t"))]
     return Known(config("fixed") | {"mesh": mesh, "boundaries": grips}, edge_crack(0.5).exact)
+
+
+def gripped_square(height=1.0, toughness=np.ones_like, **sections):
+    """In anti-plane shear, with a slit half way between the grips, which are `height` apart. μ = 1.
+
+    sn maps half of it onto a half plane, where the stiffness follows from the cross ratio of the ends of the grip
+    and of the ligament. `toughness` is Gc along the ligament.
+    """
+    rest = brentq(lambda rest: ellipk(rest) / ellipkm1(rest) - height, 1e-12, 0.9, xtol=1e-18)  # 1 − k²
+    a, corner = np.linspace(0.5, 0.99, 5000), (1 - rest) ** -0.5
+    tip = ellipj(ellipkm1(rest) * (2 * a - 1), 1 - rest)[0]
+    cross_ratio = 2 * corner * (1 - tip) / ((corner - tip) * (corner + 1))
+    stiffness = ellipk(cross_ratio) / ellipkm1(cross_ratio) / 2
+    t = np.sqrt(-2 * toughness(a) / np.gradient(stiffness, a, edge_order=2))
+    cost = toughness(np.linspace(0.5, 1, 5000)).mean() / 2
+    case = {
+        "mesh": {"rectangle": [1, 1], "cells": [16, 16], "slits": [{"from": [0, 0.5], "to": [0.5, 0.5]}]},
+        "material": {"mu": 1, "Gc": 1},
+        "xi": {"mode": "fixed", "value": 0.03},
+        "boundaries": [{"where": "bottom", "displacement": 0}, {"where": "top", "displacement": "t"}],
+        "amr": {"levels": 3},
+        "loading": {"control": "auto"},
+        "output": {"formats": []},
+    }
+    return Known(case | sections, {"peak_reaction": (stiffness * t).max(), "t_broken": t.max(), "surface_energy": cost})
 
 
 def miehe_tension():
@@ -139,6 +167,10 @@ def problems(folder: Path) -> dict[str, Known]:
         "edge_crack_0.625": edge_crack(0.625),
         "edge_crack_0.8125": edge_crack(0.8125),
         "edge_crack_triangles": edge_crack_from_a_file(folder / "turned.vtu"),
+        "gripped_square": gripped_square(),
+        "graded_toughness": gripped_square(toughness=lambda x: np.exp(2 * x - 1), material=GRADED),
+        "beside_a_tough_layer": gripped_square(regions=[{"where": "y > 0.625", "Gc": 10}]),
+        "between_rigid_layers": gripped_square(0.375, regions=[{"where": "abs(y - 0.5) > 0.1875", "mu": 1e5}]),
         "sheared_edge": sheared_edge(),
         "sheared_centre": sheared_centre(),
         "miehe_tension": miehe_tension(),

@@ -4,15 +4,17 @@ The errors that at1sim makes are of first order. So this is Richardson's extrapo
 the runs depart from that order. All errors are half-widths.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
 
 _SLOWEST, _FIRST_ORDER, _SECOND_ORDER = 1.3, 2.0, 4.0  # the ratio of one change to the next
 _NEXT_RUN = 0.6  # of what is left to go. A run twice as fine has half of it left
-_HIGHER_ORDER = 0.15  # of what is left to go, for the terms that a parabola misses
+_HIGHER_ORDER = 0.15  # of what is left to go, for the terms that three runs cannot show
 _UNSURE_ORDER = 0.4  # of what finer cells would gain. Off the mesh's lines their order is under 1
-_NOISE_GAIN = 3.5  # the norm of the parabola's weights: 8/3, −2 and 1/3
+_SQUARE_WEIGHT = 1 / 3  # of the second step, for a term in ξ². For one in ξ log ξ it is 1
+_CREEP = 0.03  # of the value. A load that has no limit, as at a notch, changes by more
 _SCATTER = 2.0  # times the range
 _DRIFT = 0.005  # a change that is too large to be scatter
 _MEANINGLESS = 0.25
@@ -51,25 +53,35 @@ def limit(values: Sequence[float], noise: float) -> Estimate:
     return Estimate(fine + left, _NEXT_RUN * abs(left) + doubt + noise)
 
 
-def sharp_limit(in_xi: Sequence[float], in_h: Sequence[float], earlier_gain: float, noise: float) -> Estimate:
-    """The limit as both ξ and h/ξ vanish.
+def sharp_limit(
+    in_xi: Sequence[float], in_h: Sequence[float], earlier_gain: float, noise: float, has_log: bool
+) -> Estimate:
+    """The limit as both ξ and h/ξ vanish, by Richardson's extrapolation: twice in ξ, and once in h/ξ.
 
     `in_xi` has ξ halved each time, at one h/ξ. `in_h` has h/ξ at twice that, at that, and at half of that.
-    `earlier_gain` is what the last halving of h/ξ changed at twice its ξ.
+    `earlier_gain` is what the last halving of h/ξ changed at twice its ξ. The first step in ξ takes out the term of
+    first order. The second takes out that in ξ², and with `has_log` one in ξ log ξ.
     """
     *_, coarse, middle, fine = in_xi
     first, second = middle - coarse, fine - middle
-    if not _shrinks(first, second, 2 * noise):
+    # Terms in ξ and in ξ log ξ of opposite signs make small changes that hardly shrink at first.
+    creeps = has_log and first * second > 0 and abs(second) < min(abs(first), _CREEP * abs(fine))
+    if not (creeps or _shrinks(first, second, 2 * noise)):
         return without_limit([*in_xi[-3:]], noise + 2 * abs(in_h[2] - in_h[1]))
     before, gain = in_h[1] - in_h[0], in_h[2] - in_h[1]
     ratio = min(max(before / gain, _FIRST_ORDER), _SECOND_ORDER) if before * gain > 0 else _FIRST_ORDER
     # What finer cells gain changes with ξ too. So few runs show that only roughly, so half of it is taken.
     trend = (gain - earlier_gain) / 2
-    of_cells = (gain + trend) * ratio / (ratio - 1)
-    bend = (2 * second - first) / 3  # of the parabola through the three
-    error_in_xi = _HIGHER_ORDER * abs(second) + abs(bend)
+    greatest_weight = 1.0 if has_log else _SQUARE_WEIGHT
+    weight, bend = (_SQUARE_WEIGHT + greatest_weight) / 2, 2 * second - first
+    # If the changes reverse, the coarsest run may be off the trend. What rests on it then counts in the error alone.
+    is_steady = first * second > 0
+    of_cells = (gain + is_steady * trend) * ratio / (ratio - 1)
+    error_in_xi = _HIGHER_ORDER * abs(second) + (weight if is_steady else greatest_weight) * abs(bend)
     error_in_h = _UNSURE_ORDER * abs(of_cells) + abs(trend) * ratio / (ratio - 1)
-    return Estimate(fine + second + bend + of_cells, (error_in_xi**2 + error_in_h**2) ** 0.5 + _NOISE_GAIN * noise)
+    noise_gain = math.hypot(2 + 2 * weight, 1 + 3 * weight, weight)  # the three runs' weights in the limit
+    value = fine + second + is_steady * weight * bend + of_cells
+    return Estimate(value, math.hypot(error_in_xi, error_in_h) + noise_gain * noise)
 
 
 def confirmed(earlier: Estimate, before: float, latest: float) -> Estimate | None:

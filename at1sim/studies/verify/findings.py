@@ -22,6 +22,7 @@ _ABSENT = {
 class Finding:
     estimate: Estimate | None
     remark: str = ""
+    awaits_finer_runs: bool = False
 
     @property
     def given(self) -> Estimate | None:
@@ -52,6 +53,9 @@ class Findings:
         found = {}
         for name in QUANTITIES:
             missing = [results[rung].values[name] is None for rung in plan.rests_on(results)]
+            if not all(missing) and (objection := plan.objection(results, name)):
+                found[name] = Finding(None, *objection)
+                continue
             if any(missing):
                 found[name] = Finding(None, _ABSENT[name] if all(missing) else "the runs differ on whether it breaks")
                 continue
@@ -70,7 +74,7 @@ class Findings:
         shares = [
             each.share if each.given else 2 * aim
             for name, each in self.by_quantity.items()
-            if each.estimate and name not in given_up
+            if each.awaits_finer_runs or (each.estimate and name not in given_up)
         ]
         return max((math.ceil(math.log2(min(share / aim, 1e3))) for share in shares if share > aim), default=0)
 

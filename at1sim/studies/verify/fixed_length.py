@@ -8,7 +8,7 @@ from at1sim.case.sections import Case
 from at1sim.problem.problem import Problem
 from at1sim.results.reader import Run
 from at1sim.studies.verify.extrapolation import Estimate, limit
-from at1sim.studies.verify.plan import Result, Results, Rung, growth_of_work, values_of
+from at1sim.studies.verify.plan import Objection, Result, Results, Rung, growth_of_work, values_of
 from at1sim.studies.verify.refinement import MOST_LEVELS, refined
 
 _COARSEST = 1.8  # cells to ξ
@@ -53,6 +53,9 @@ class FixedLength:
 
     def rests_on(self, results: Results) -> list[Rung]:
         return self.sequence(results)[-3:]
+
+    def objection(self, results: Results, quantity: str) -> Objection | None:
+        return None
 
     def estimate(self, results: Results, quantity: str) -> Estimate:
         used = [results[rung] for rung in self.rests_on(results)]

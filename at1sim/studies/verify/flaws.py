@@ -8,9 +8,10 @@ from at1sim.arrays import Floats, Indices
 from at1sim.case.sections import Segment
 from at1sim.mesh.pieces import pieces_of
 from at1sim.mesh.selection import TOLERANCE, depth_in, slit_faces
-from at1sim.mesh.specimen import Specimen
+from at1sim.mesh.specimen import Specimen, cross
 
 _FOLDED = -0.99  # the cosine between the two edges that meet at a tip
+_CORNER = np.cos(np.pi / 4)  # the same at a corner. A lesser turn stands for a curve
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,10 +32,8 @@ def slits_of(specimen: Specimen) -> list[Flaw]:
     """Edges of the boundary that face each other and meet at a tip. Two bodies that only touch have no tip."""
     faces = slit_faces(specimen, np.flatnonzero(specimen.on_boundary))
     ends = specimen.side_ends[faces]
-    along = specimen.points[ends[:, 1]] - specimen.points[ends[:, 0]]
-    lengths = np.linalg.norm(along, axis=1)
-    arriving, leaving = np.zeros((2, *specimen.points.shape))
-    arriving[ends[:, 1]] = leaving[ends[:, 0]] = along / lengths[:, None]
+    lengths = np.linalg.norm(specimen.points[ends[:, 1]] - specimen.points[ends[:, 0]], axis=1)
+    arriving, leaving = _headings(specimen, faces)
     tips = np.flatnonzero((arriving * leaving).sum(axis=1) < _FOLDED)
     piece = pieces_of(ends, len(specimen.points))
     return [
@@ -72,6 +71,12 @@ def least_room(specimen: Specimen, flaws: list[Flaw]) -> float:
     return float(min(rooms, default=min(flaw.length for flaw in flaws)))
 
 
+def reentrant_corners(specimen: Specimen, slit_faces: Indices) -> Floats:
+    """The roots of the notches, and the other corners at which the stress is singular, but for the slits' tips."""
+    arriving, leaving = _headings(specimen, _rim_sides(specimen, slit_faces))
+    return specimen.points[(cross(arriving, leaving) < 0) & ((arriving * leaving).sum(axis=1) < _CORNER)]
+
+
 def distances(point: Floats, segments: Floats) -> Floats:
     start, along = segments[:, 0], segments[:, 1] - segments[:, 0]
     share = np.clip(((point - start) * along).sum(axis=1) / (along**2).sum(axis=1), 0, 1)
@@ -79,4 +84,17 @@ def distances(point: Floats, segments: Floats) -> Floats:
 
 
 def _rim(specimen: Specimen, but: Indices) -> Floats:
-    return specimen.points[specimen.side_ends[np.setdiff1d(np.flatnonzero(specimen.on_boundary), but)]]
+    return specimen.points[specimen.side_ends[_rim_sides(specimen, but)]]
+
+
+def _rim_sides(specimen: Specimen, but: Indices) -> Indices:
+    return np.setdiff1d(np.flatnonzero(specimen.on_boundary), but)
+
+
+def _headings(specimen: Specimen, sides: Indices) -> Floats:
+    """The directions in which these sides arrive at each node, and leave it. They are zero where none does."""
+    ends = specimen.side_ends[sides]
+    along = specimen.points[ends[:, 1]] - specimen.points[ends[:, 0]]
+    headings = np.zeros((2, *specimen.points.shape))
+    headings[0, ends[:, 1]] = headings[1, ends[:, 0]] = along / np.linalg.norm(along, axis=1, keepdims=True)
+    return headings

@@ -1,6 +1,6 @@
 """Whether two runs' cracks took the same path."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -21,7 +21,7 @@ def lines_of(run: Run) -> list[Floats]:
     return [points[columns["line"] == number] for number in np.unique(columns["line"])]
 
 
-def points_along(lines: Sequence[Floats], spacing: float) -> Floats:
+def points_along(lines: Iterable[Floats], spacing: float) -> Floats:
     """Evenly spaced, so that a count of them is a length."""
     found = [np.empty((0, 2))]
     for line in lines:

@@ -72,6 +72,13 @@ class Result:
 Results = Mapping[Rung, Result]
 
 
+class Objection(NamedTuple):
+    """Why the runs do not lead to a quantity's limit, however smoothly they change."""
+
+    reason: str
+    may_pass: bool  # the finest run is free of it
+
+
 class Plan(Protocol):
     notes: list[str]  # what it has found or changed
     problem: Problem
@@ -100,6 +107,8 @@ class Plan(Protocol):
 
     def rests_on(self, results: Results) -> list[Rung]:
         """The runs that the estimate uses."""
+
+    def objection(self, results: Results, quantity: str) -> Objection | None: ...
 
 
 def values_of(run: Run, left_out: float = 0.0) -> dict[str, float | None]:

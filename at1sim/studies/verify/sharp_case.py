@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from at1sim.case.expression import Expression
-from at1sim.case.sections import Boundary, Case, Xi
+from at1sim.case.sections import PLANE_KAPPA, Boundary, Case, Material, Xi
 from at1sim.errors import InputError
 from at1sim.mesh.forest import Forest
 from at1sim.mesh.formats.stored import specimen_bytes
@@ -17,30 +17,38 @@ from at1sim.problem.built_in import cell_counts
 from at1sim.problem.problem import Problem
 from at1sim.results import atomic
 from at1sim.simulation.setup import prepare
-from at1sim.studies.verify.flaws import slits_of
+from at1sim.studies.verify.flaws import Flaw, slits_of
+from at1sim.studies.verify.obstacles import first_obstacle
 
 _SLITS = "at1sim_slits"
+_INSTEAD = "Without --sharp, verify gives the answer at the case's own ξ"
 
 
 def require_a_limit(problem: Problem) -> None:
-    case, instead = problem.case, "Without --sharp, verify gives the answer at the case's own ξ"
+    case = problem.case
     if case.mechanics.inertia:
         cause = "a fast crack widens and forks on the scale of ξ, so it has no known limit as ξ falls"
-        raise case.source.error("mechanics.inertia", f"{cause}. {instead}")
+        raise case.source.error("mechanics.inertia", f"{cause}. {_INSTEAD}")
     if case.material.is_cohesive:
         cause = "PF-CZM has no sharp-crack limit: its strength stays as ξ falls, so it tends to a cohesive crack"
-        raise case.source.error("material.model", f"{cause}. {instead}")
+        raise case.source.error("material.model", f"{cause}. {_INSTEAD}")
     if np.any(problem.materials.beta) or problem.keys["beta"].has_formula:
         cause = "--sharp needs 0: these laws bound the stress, so as ξ falls they do not tend to Griffith's crack"
-        raise case.source.error("material.beta", f"{cause}. {instead}")
+        raise case.source.error("material.beta", f"{cause}. {_INSTEAD}")
     if case.mechanics.is_plane and case.mechanics.split == RANKINE:
         cause = "`rankine` has no single energy, so it does not tend to Griffith's crack; use another split"
-        raise case.source.error("mechanics.split", f"{cause}. {instead}")
+        raise case.source.error("mechanics.split", f"{cause}. {_INSTEAD}")
     faces = [side for slit in slits_of(problem.specimen) for side in slit.sides]
     for condition in problem.conditions:
         if (condition.forces or condition.displacement) and np.isin(condition.part.sides, faces).any():
             cause = "--sharp breaks the material along each slit, which then cannot bear a load on its faces"
-            raise case.source.error(condition.key, f"{cause}. {instead}")
+            raise case.source.error(condition.key, f"{cause}. {_INSTEAD}")
+
+
+def require_clear_tips(problem: Problem, flaws: list[Flaw], xi: float) -> None:
+    if obstacle := first_obstacle(problem, flaws, [], xi):
+        cause = f"a crack's tip {obstacle}, so the runs would not tend to Griffith's answer as ξ falls"
+        raise problem.case.source.error(obstacle.key, f"{cause}. {_INSTEAD}")
 
 
 def with_cures(case: Case, has_slits: bool, specimen_file: Path) -> Case:
@@ -49,10 +57,12 @@ def with_cures(case: Case, has_slits: bool, specimen_file: Path) -> Case:
     boundaries = case.boundaries or tuple(Boundary(at, Expression.parse(f"{c!r} * t", "t")) for at, c in grips.items())
     mesh = replace(case.mesh, file=str(specimen_file), tags=None) if case.mesh.file and has_slits else case.mesh
     faces = (Boundary(_SLITS if mesh.file else "slit", phase=0.0),) * has_slits
+    # A crack keeps a stiffness of κμ/h, which grows as the cells shrink with ξ.
+    kappa = min(case.material.kappa, PLANE_KAPPA if case.mechanics.is_plane else Material().kappa)
     return replace(
         case,
         mesh=mesh,
-        material=replace(case.material, model="AT1", mesh_correction=True),
+        material=replace(case.material, model="AT1", mesh_correction=True, kappa=kappa),
         xi=Xi("fixed", case.xi.value or 1.0),
         amr=replace(case.amr, xi_refine=None),
         solver=replace(case.solver, irreversibility="crack", crack_threshold=0.0),

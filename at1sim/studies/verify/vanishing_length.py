@@ -17,8 +17,9 @@ from at1sim.simulation.setup import prepare, start
 from at1sim.studies.verify import sharp_case
 from at1sim.studies.verify.extrapolation import Estimate, confirmed, reconciled, sharp_limit
 from at1sim.studies.verify.flaws import cracks_of, distances, least_room, slits_of
+from at1sim.studies.verify.obstacles import Obstacle, first_obstacle
 from at1sim.studies.verify.paths import are_straight, points_along
-from at1sim.studies.verify.plan import Result, Results, Rung, growth_of_work, values_of
+from at1sim.studies.verify.plan import Objection, Result, Results, Rung, growth_of_work, values_of
 from at1sim.studies.verify.refinement import MOST_LEVELS, refined
 
 _ROOM = 8  # the first ξ goes so many times into the room that the tips have
@@ -26,6 +27,8 @@ _CELLS = 4  # to ξ, at rung 1
 _PILOT = Rung(0, 1)
 _FIRST = (Rung(2, 1), Rung(1, 2), Rung(1, 1), Rung(0, 2), Rung(1, 0), _PILOT)  # the longest first
 _MUCH_COARSER = 1.5
+_PAST_PEAK = 0.5  # of the peak force
+_NO_LIMIT = ", and from there on the runs do not tend to Griffith's answer"
 
 
 class VanishingLength:
@@ -56,6 +59,8 @@ class VanishingLength:
         near = [np.linalg.norm(self._centres - tip, axis=1) < self._room / 4 + self._sizes for tip in tips]
         self._size = max(float(np.median(self._sizes[each])) for each in near)
         self._has_seen_pilot = self._faster = False
+        self._obstacles: dict[Result, Obstacle | None] = {}
+        sharp_case.require_clear_tips(self.problem, self._flaws, self._xi(_FIRST[0]))
 
     def write_inputs(self) -> None:
         if self._case.mesh.file and self._has_slits:
@@ -119,23 +124,46 @@ class VanishingLength:
         *_, finest = in_xi = self.sequence(results)[-3:]
         return [Rung(finest.xi - 2, 2), Rung(finest.xi - 1, 0), Rung(finest.xi - 1, 2), *in_xi]
 
+    def objection(self, results: Results, quantity: str) -> Objection | None:
+        for halvings, rung in enumerate(reversed(self.sequence(results)[-3:])):
+            if obstacle := self._obstacle(results[rung], quantity):
+                why = f" at ξ = {results[rung].xi:.4g}, so it takes finer runs" if halvings else _NO_LIMIT
+                return Objection(f"a crack {obstacle}{why}", may_pass=bool(halvings))
+        return None
+
+    def _obstacle(self, result: Result, quantity: str) -> Obstacle | None:
+        """One that the crack meets long after the peak leaves the peak force as it is."""
+        if result not in self._obstacles:
+            self._obstacles[result] = first_obstacle(self.problem, self._flaws, result.lines, result.xi)
+        obstacle, history = self._obstacles[result], result.run.history
+        if not (obstacle and history and quantity == "peak_reaction"):
+            return obstacle
+        forces, last_before = abs(history["reaction"]), max((history["crack_length"] < obstacle.growth).sum() - 1, 0)
+        return None if forces[last_before:].max() < _PAST_PEAK * forces.max() else obstacle
+
     def estimate(self, results: Results, quantity: str) -> Estimate:
         *_, coarser, finest = sequence = self.sequence(results)
         found = self._from_the_last_three(results, quantity)
         earlier = {rung: result for rung, result in results.items() if rung != finest}
-        if found.is_usable or len(sequence) == 3 or any(each.values[quantity] is None for each in earlier.values()):
+        is_first = len(sequence) == 3 or any(each.values[quantity] is None for each in earlier.values())
+        if is_first or self.objection(earlier, quantity):
             return found
+        before = self._from_the_last_three(earlier, quantity)
+        if found.is_usable:  # off the mesh's lines the finest run may be out by chance
+            return reconciled(found, before)
         last_two = (results[rung].values[quantity] or 0.0 for rung in (coarser, finest))
-        return confirmed(self._from_the_last_three(earlier, quantity), *last_two) or found
+        return confirmed(before, *last_two) or found
 
     def _from_the_last_three(self, results: Results, quantity: str) -> Estimate:
         used = [results[rung] for rung in self.rests_on(results)]
-        found = _limit_of([each.values[quantity] or 0.0 for each in used], used[-1].noise(quantity))
+        # In anti-plane shear the band softens the faces, whose energy density falls as 1/r. That adds ξ log ξ.
+        noise, has_log = used[-1].noise(quantity), not self._case.mechanics.is_plane
+        found = _limit_of([each.values[quantity] or 0.0 for each in used], noise, has_log)
         if quantity != "surface_energy" or self._cost is None or any(each.values["t_broken"] is None for each in used):
             return found
         # Off the mesh's lines a crack's energy scatters more than its length, which gives the same limit.
         lengths = [each.run.history["crack_length"][-1] + self._initial_length for each in used]
-        return reconciled(found, _limit_of([self._cost * length for length in lengths], used[-1].noise(quantity)))
+        return reconciled(found, _limit_of([self._cost * length for length in lengths], noise, has_log))
 
     def _levels(self, rung: Rung) -> int:
         first = max(round(math.log2(self._size * _ROOM * _CELLS / self._room)), 0)
@@ -145,10 +173,10 @@ class VanishingLength:
         return float(f"{_CELLS * self._size / 2 ** self._levels(Rung(rung.xi, 1)):.12g}")
 
 
-def _limit_of(values: list[float], noise: float) -> Estimate:
+def _limit_of(values: list[float], noise: float, has_log: bool) -> Estimate:
     """Of the runs that `rests_on` lists."""
     earlier, rough, smooth, *in_xi = values
-    return sharp_limit(in_xi, [rough, in_xi[1], smooth], earlier - in_xi[0], noise)
+    return sharp_limit(in_xi, [rough, in_xi[1], smooth], earlier - in_xi[0], noise, has_log)
 
 
 def _cost_of_a_length(case: Case) -> float | None:

@@ -39,8 +39,35 @@ def test_the_sharp_limit_of_a_crack_that_acts_longer_than_it_is(extension, mesh_
         return (1 + mesh_error * h) / np.sqrt(1 + extension * xi)
 
     in_h = [load(0.5, h) for h in (2, 1, 0.5)]
-    found = sharp_limit(load(SIZES, 1), in_h, load(1, 0.5) - load(1, 1), 0)
+    found = sharp_limit(load(SIZES, 1), in_h, load(1, 0.5) - load(1, 1), 0, has_log=False)
     assert abs(found.value - 1) <= min(found.error, (1 - load(0.25, 0)) / 4 + abs(mesh_error) / 10)
+
+
+@given(st.floats(-0.1, 0.1), st.floats(-0.1, 0.1))
+def test_a_term_in_xi_log_xi_is_covered_or_gives_no_value(linear, logarithmic):
+    values = 1 + linear * SIZES + logarithmic * SIZES * np.log(SIZES)
+    found = sharp_limit(values, [values[1]] * 3, 0, 5e-4, has_log=True)
+    assert found.trend is not Trend.CONVERGES or abs(found.value - 1) <= found.error
+
+
+def test_failure_loads_whose_changes_hardly_shrink_lead_to_the_conformal_maps():
+    # The gripped square's runs, at ξ = 1/16, 1/32 and 1/64.
+    runs = [1.4016, 1.4213, 1.4378], [1.4151, 1.4213, 1.4280], 1.4130 - 1.4016, 0.0014
+    found = sharp_limit(*runs, has_log=True)
+    assert found.trend is Trend.CONVERGES
+    assert abs(found.value - 1.4760) < found.error < 0.03
+
+
+def test_a_coarse_run_that_breaks_late_does_not_drag_the_limit():
+    # Between rigid layers 0.375 apart, where Griffith's load is √0.75.
+    found = sharp_limit([0.88156, 0.86499, 0.86732], [0.86619, 0.86499, 0.86547], 0.86379 - 0.88156, 8.7e-4, True)
+    assert abs(found.value - 0.75**0.5) < found.error / 2
+
+
+@pytest.mark.parametrize("has_log", [False, True])
+@pytest.mark.parametrize("values", [SIZES ** (-1 / 6), SIZES**-0.02, [1, 1.2, 1.39]])
+def test_a_load_that_grows_without_bound_has_no_sharp_limit(values, has_log):
+    assert not sharp_limit(values, [values[1]] * 3, 0, 1e-3, has_log).is_usable
 
 
 def test_paths_part_only_if_they_differ_by_more_than_a_tip():
