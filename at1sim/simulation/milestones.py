@@ -58,12 +58,9 @@ def gained(before: Milestones, solution: Solution) -> float:
     An initial crack's surface energy moves with the mesh and, if ξ is optimised, trades with the regularisation
     under any load. So its gain is taken on one mesh at a time, and of the two together.
     """
-    now = solution.crack
     if not before.starts_damaged:
-        return now.surface_energy
-    then = solution.body.damage.crack(solution.previous_phase)
-    gain = now.surface_energy - then.surface_energy + now.regularisation_excess - then.regularisation_excess
-    return before.crack_energy_gained + gain
+        return solution.crack.surface_energy
+    return before.crack_energy_gained + solution.crack_energy_gain
 
 
 def _short_crack_energy(solution: Solution) -> float:

@@ -80,6 +80,12 @@ class Solution:
         """The length of crack that this step's damage amounts to."""
         return self.body.damage.growth(self.previous_phase, self.crack.phase)
 
+    @property
+    def crack_energy_gain(self) -> float:
+        """In this step and on this mesh. It includes the regularisation, with which an optimised ξ trades."""
+        now, then = self.crack, self.body.damage.crack(self.previous_phase)
+        return now.surface_energy - then.surface_energy + now.regularisation_excess - then.regularisation_excess
+
     @cached_property
     def grip_forces(self) -> Floats:
         return self.body.physics.grip_forces(self.strain, self.load)
