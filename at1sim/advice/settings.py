@@ -8,7 +8,8 @@ import numpy as np
 from at1sim.arrays import span
 from at1sim.case.sections import Case
 from at1sim.mesh.forest import Forest
-from at1sim.problem.problem import Problem, crack_cells
+from at1sim.problem.initial_cracks import crack_cells
+from at1sim.problem.problem import Problem
 
 _LOCKING_RATIO = 0.45
 _WIDEST_SHARE = 0.25  # of the body's diagonal

@@ -155,6 +155,9 @@ class Antiplane(Physics[Shear]):
             main = thickness * supports.main_load(grip_forces, strain.displacement[:, None], load)[0]
         return {"reaction": main} | {grip.column: force for grip, force in reactions.items() if grip.column}
 
+    def stress(self, strain: Shear) -> Floats:
+        return self._stress(strain)[None]
+
     def cell_fields(self, strain: Shear) -> dict[str, Floats]:
         return {"stress": self._space.cell_means(self._stress(strain)).T}
 

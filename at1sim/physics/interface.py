@@ -162,6 +162,10 @@ class Physics(ABC, Generic[Own]):
         """Its columns of history.csv: `reaction`, and any others."""
 
     @abstractmethod
+    def stress(self, strain: Own) -> Floats:
+        """The derivative of the energy density in ∇u, as (components, axes, cells, points)."""
+
+    @abstractmethod
     def cell_fields(self, strain: Own) -> dict[str, Floats]:
         """Its arrays in a snapshot, with a row for each cell."""
 

@@ -26,6 +26,7 @@ class Materials:
     eta: float  # 0, like δ, when ξ is fixed
     delta: Coefficient
     intact_xi: Coefficient
+    crack_normals: Floats | None = None  # of the initial crack in each cell of a mesh, or zero; None if there is none
 
     def where_breakable(self, values: Coefficient) -> Coefficient:
         """Those of the values that lie outside the elastic regions, or all if there are no others."""

@@ -1,17 +1,16 @@
 """A case on its specimen, with every default resolved and every name matched."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
 import numpy as np
 
-from at1sim.arrays import Coefficient, Floats, Indices, Mask
+from at1sim.arrays import Coefficient, Floats, Indices
 from at1sim.case.expression import Expression
-from at1sim.case.sections import Case, Segment
+from at1sim.case.sections import Case
 from at1sim.fem.space import Space
 from at1sim.mesh.forest import Forest
-from at1sim.mesh.selection import cells_cut_by
 from at1sim.mesh.specimen import Group, Specimen
 from at1sim.problem.boundaries import Condition, conditions_on, usable_loads
 from at1sim.problem.cohesion import require_narrow_band, widest_xi
@@ -19,6 +18,7 @@ from at1sim.problem.detail.subcell import Subcell
 from at1sim.problem.detail.survey import Survey
 from at1sim.problem.fine_parts import fine_parts
 from at1sim.problem.geometry import original_mesh, refined_mesh
+from at1sim.problem.initial_cracks import crack_cells, crack_normals
 from at1sim.problem.main_grip import MainGrip, main_grip, moving_grip
 from at1sim.problem.materials import Materials
 from at1sim.problem.parameters import MaterialKey, material_keys
@@ -126,19 +126,14 @@ class Problem:
         widths = self._finest_widths if self.case.material.mesh_correction else 0.0
         return widths[roots, None] if isinstance(widths, np.ndarray) else widths
 
+    def crack_normals(self, forest: Forest) -> Floats:
+        """The unit normal of the initial crack in each cell, or zero."""
+        return crack_normals(self.case.cracks, self.conditions, forest)
+
     def values_on(self, space: Space, subcell: Subcell | None) -> dict[str, Coefficient]:
         """Of the material's keys, at the quadrature points."""
         values = {name: key.at(space.forest.root, lambda: space.quadrature_points) for name, key in self.keys.items()}
         return {name: subcell.averaged(name, sampled) for name, sampled in values.items()} if subcell else values
-
-
-def crack_cells(cracks: Sequence[Segment], forest: Forest) -> Iterator[Mask]:
-    """The cells that each initial crack breaks."""
-    for crack in cracks:
-        ends = np.array(crack.start), np.array(crack.end)
-        cut = cells_cut_by(forest.points, forest.cells, *ends, forest.specimen.extent)
-        # Along the boundary, the body may lie on the segment's right.
-        yield cut if cut.any() else cells_cut_by(forest.points, forest.cells, ends[1], ends[0], forest.specimen.extent)
 
 
 def _instants(end: float) -> list[float]:

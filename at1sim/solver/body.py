@@ -1,6 +1,7 @@
 """A problem on one mesh."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -38,7 +39,10 @@ class Body:
         def materials_of(values: Mapping[str, Coefficient]) -> Materials:
             return Materials.of(case, values, space.basis.weights).corrected(case, widths, space.basis.weights)
 
-        self.materials = weakest = materials = materials_of(values)
+        normals = problem.crack_normals(forest)
+        self.materials = weakest = materials = replace(
+            materials_of(values), crack_normals=normals if normals.any() else None
+        )
         if self.subcell:
             weakest = materials_of(values | {name: low for name, (low, _) in self.subcell.ranges.items()})
         supports = InertialSupports if case.mechanics.inertia else Supports

@@ -32,11 +32,11 @@ def defined(name, physics, nu, strain):
     return lame / 2 * principal.sum() ** 2 + (principal**2).sum(), spared[name]
 
 
-def computed(name, physics, nu, strain, g):
+def computed(name, physics, nu, strain, g, normal=(0, 0)):
     space = Space(Forest.of(Specimen(*rectangle(1, 1))))
     field = space.forest.points[space.nodes] @ np.array([[strain[0], 0], [strain[2], strain[1]]])
     state = space.basis, field, space.spread(g)
-    material = space.spread(physics.lame_ratio(nu)), SPLITS[name](GAMMA, physics.axes)
+    material = space.spread(physics.lame_ratio(nu)), SPLITS[name](GAMMA, physics.axes), np.array([normal], dtype=float)
     active, s = energies(*state, *material)
     upper, flags = np.zeros((1, 4, 6)), [np.ones(count, dtype=bool) for count in (1, 1, 4)]
     update_tangents(*state, space.spread(1.0), *material, flags[0], upper, *flags[1:])

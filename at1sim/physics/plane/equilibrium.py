@@ -21,7 +21,8 @@ _SHIFTS = (1e-14, 1e-12, 1e-10, 1e-8)
 
 
 class Equilibrium:
-    def __init__(self, space: Space, mu: Coefficient, ratio: Floats, split: Split, free: Mask) -> None:
+    def __init__(self, space: Space, mu: Coefficient, ratio: Floats, split: Split, normals: Floats, free: Mask) -> None:
+        self._normals = normals
         self._space, self._mu, self._ratio, self._split, self._free = space, space.spread(mu), ratio, split, free
         self.factor = space.new_factor(2)
         self._matrix = np.zeros(len(self.factor.pattern.columns))
@@ -99,7 +100,7 @@ class Equilibrium:
         return trial, residual, length
 
     def _update(self, displacement: Floats, suspects: Mask) -> None:
-        state = displacement, *self._frozen, self._ratio, self._split
+        state = displacement, *self._frozen, self._ratio, self._split, self._normals
         update_tangents(self._space.basis, *state, suspects, self.tangents, self._differs, self._unbalanced)
 
     def _unbalance(self, displacement: Floats, force: Floats) -> Floats:

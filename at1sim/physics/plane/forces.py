@@ -6,6 +6,7 @@ from at1sim.arrays import Floats, Indices
 from at1sim.fem.elasticity import rises, strain_at
 from at1sim.fem.space import CellBasis
 from at1sim.model.splits import Split
+from at1sim.physics.plane.material import contact, normal_projector
 from at1sim.runtime.compiled import kernel
 
 
@@ -14,6 +15,7 @@ def fill_forces(
     mu: Floats,
     ratio: Floats,
     split: Split,
+    normals: Floats,
     is_rankine: bool,
     basis: CellBasis,
     cells: Indices,
@@ -22,13 +24,13 @@ def fill_forces(
     forces: Floats,
     driving: Floats,
 ) -> None:
-    """Less its first four arguments, a `ForceKernel` for a linear law. `ratio` is λ/μ."""
+    """Less its first five arguments, a `ForceKernel` for a linear law. `ratio` is λ/μ."""
     unknowns, kinds, _, gradients, weights, _ = basis
     for cell in cells:
         u, v = rises(field, unknowns, cell, 0), rises(field, unknowns, cell, 1)
         moduli, ratios = np.uint32(min(cell, len(mu) - 1)), np.uint32(min(cell, len(ratio) - 1))
         x1 = x2 = x3 = y1 = y2 = y3 = 0.0
-        kind = kinds[cell]
+        kind, projector = kinds[cell], normal_projector(normals, cell)
         for q in range(weights.shape[1]):
             xx, yy, xy = strain_at(gradients, kind, q, u, v)
             g, lame, trace, skew = degradation[cell, q], ratio[ratios, q], xx + yy, xx - yy
@@ -38,6 +40,10 @@ def fill_forces(
             mean, shear = (lame + 1) * trace, 1.0
             spared = (split.lame * lame + split.shear) * min(trace, 0.0)
             first, second = split.principal * min(trace + gap, 0.0), split.principal * min(trace - gap, 0.0)
+            closing = 0.0
+            if projector[0] + projector[1]:  # φ is 0 there, so nothing need drive it
+                normal, stiffness = contact((xx, yy, xy), projector, lame)
+                spared, first, second, closing = 0.0, 0.0, 0.0, (1 - g) * stiffness * normal
             if is_rankine:
                 active = max(mean + gap, 0.0) ** 2 / (lame + 2)
             else:
@@ -47,7 +53,9 @@ def fill_forces(
                 mean = g * mean + (1 - g) * (spared + (first + second) / 2)
                 shear = g + (1 - g) * (first - second) / (2 * gap) if gap > 0 else g
             weight = weights[cell, q] * mu[moduli, q]
-            xx, yy, xy = weight * (mean + shear * skew), weight * (mean - shear * skew), weight * shear * xy
+            xx = weight * (mean + shear * skew + closing * projector[0])
+            yy = weight * (mean - shear * skew + closing * projector[1])
+            xy = weight * (shear * xy + closing * projector[2])
             x1 += gradients[kind, q, 0, 1] * xx + gradients[kind, q, 1, 1] * xy
             x2 += gradients[kind, q, 0, 2] * xx + gradients[kind, q, 1, 2] * xy
             x3 += gradients[kind, q, 0, 3] * xx + gradients[kind, q, 1, 3] * xy

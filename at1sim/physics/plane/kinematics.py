@@ -40,8 +40,10 @@ class Plane(Physics[Stretch]):
         self.has_one_energy = mechanics.split != RANKINE
         self._ratio = space.spread(self.lame_ratio(materials.nu))
         self._free = ~supports.held
-        self._equilibrium = Equilibrium(space, materials.mu, self._ratio, self._split, self._free)
         self.cracks_carry_load = any(self._split)
+        normals = materials.crack_normals
+        self._normals = normals if normals is not None and self.cracks_carry_load else np.zeros((1, 2))
+        self._equilibrium = Equilibrium(space, materials.mu, self._ratio, self._split, self._normals, self._free)
         self.is_linear = self.law.is_linear and not self.cracks_carry_load
 
     @staticmethod
@@ -88,10 +90,10 @@ class Plane(Physics[Stretch]):
 
         points, materials = self._ratio.shape[1], self._materials
         moduli = as_rows(materials.mu, points), as_rows(self.lame_ratio(materials.nu), points)
-        return partial(fill_forces, *moduli, self._split, not self.has_one_energy)
+        return partial(fill_forces, *moduli, self._split, self._normals, not self.has_one_energy)
 
     def strain(self, displacement: Floats, degradation: Floats) -> Stretch:
-        active, s = energies(self._space.basis, displacement, degradation, self._ratio, self._split)
+        active, s = energies(self._space.basis, displacement, degradation, self._ratio, self._split, self._normals)
         return Stretch(displacement, degradation, s, *self._stored(s), active)
 
     def equilibrate(self, near: Stretch, load: Load, linearised: bool = False) -> Stretch:
@@ -171,10 +173,15 @@ class Plane(Physics[Stretch]):
             columns |= by_component(grip.column or "", reaction)
         return columns
 
+    def stress(self, strain: Stretch) -> Floats:
+        xx, yy, xy = self._strains_and_stresses(strain)[1]
+        return np.array([[xx, xy], [xy, yy]])
+
     def cell_fields(self, strain: Stretch) -> dict[str, Floats]:
         strains, (xx, yy, xy) = self._strains_and_stresses(strain)
         trace, g, split, ratio = strains[0] + strains[1], strain.degradation, self._split, self._ratio
-        across = g * ratio * trace + (1 - g) * (split.lame * ratio + split.shear) * np.minimum(trace, 0)
+        compression = np.minimum(trace, 0) * ~self._normals.any(axis=1, keepdims=True)
+        across = g * ratio * trace + (1 - g) * (split.lame * ratio + split.shear) * compression
         zz = (self.axes == 3) * self._materials.mu * strain.weight * across
         return {"stress": self._space.cell_means(np.array([xx, yy, zz, xy])).T}
 

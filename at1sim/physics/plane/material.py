@@ -1,6 +1,10 @@
 """The split energy g ψ + (1 − g) ψ⁻ and its tangent, in units of μ. `ratio` is λ/μ.
 
 The energy is homogeneous of degree 2, so the stress is the tangent times the strain.
+
+In the cells of an initial crack the normal n is known, so ψ⁻ is that of frictionless contact in place of the split's:
+E′/2 ⟨n·ε n⟩², where E′ is the modulus in uniaxial stress. Such a crack slides freely, and resists only closing.
+`normals` has a row for each cell, which is zero off those cracks, or one row of zeros for all.
 """
 
 import numpy as np
@@ -12,24 +16,42 @@ from at1sim.model.splits import Split
 from at1sim.runtime.compiled import kernel
 
 _ROUND_OFF = 1e-14
+Tangent = tuple[float, float, float, float, float, float]
+
+
+@kernel
+def normal_projector(normals: Floats, cell: int) -> Triple:
+    """n ⊗ n, as the weights that give n·ε n from a strain."""
+    row = np.uint32(min(cell, len(normals) - 1))
+    return normals[row, 0] ** 2, normals[row, 1] ** 2, normals[row, 0] * normals[row, 1]
+
+
+@kernel
+def contact(strain: Triple, projector: Triple, ratio: float) -> tuple[float, float]:
+    """The normal strain of an initial crack, and its stiffness: E′/μ if it is closed, or else 0."""
+    normal = strain[0] * projector[0] + strain[1] * projector[1] + strain[2] * projector[2]
+    return normal, 4 * (ratio + 1) / (ratio + 2) * (normal < 0)
 
 
 @kernel
 def energies(
-    basis: CellBasis, field: Floats, degradation: Floats, ratio: Floats, split: Split
+    basis: CellBasis, field: Floats, degradation: Floats, ratio: Floats, split: Split, normals: Floats
 ) -> tuple[Floats, Floats]:
     """2ψ⁺/μ, and s = 2 (g ψ⁺ + ψ⁻)/μ."""
     unknowns, kinds, _, gradients, weights, _ = basis
     active, s = np.empty(weights.shape), np.empty(weights.shape)
     for cell in range(len(weights)):
         u, v = rises(field, unknowns, cell, 0), rises(field, unknowns, cell, 1)
-        kind = kinds[cell]
+        kind, projector = kinds[cell], normal_projector(normals, cell)
         for q in range(weights.shape[1]):
             xx, yy, xy = strain_at(gradients, kind, q, u, v)
             trace, distortion = xx + yy, (xx - yy) ** 2 + xy**2
             whole = (ratio[cell, q] + 1) * trace**2 + distortion
             spared = (split.lame * ratio[cell, q] + split.shear) * min(trace, 0.0) ** 2
-            if split.principal:
+            if projector[0] + projector[1]:
+                normal, stiffness = contact((xx, yy, xy), projector, ratio[cell, q])
+                spared = stiffness * normal**2
+            elif split.principal:
                 gap = np.sqrt(distortion)  # between the principal strains
                 spared += split.principal / 2 * (min(trace - gap, 0.0) ** 2 + min(trace + gap, 0.0) ** 2)
             active[cell, q] = whole - spared if abs(whole - spared) > _ROUND_OFF * whole else 0.0
@@ -53,7 +75,7 @@ def rankine_energy(basis: CellBasis, field: Floats, ratio: Floats) -> Floats:
 
 
 @kernel
-def _tangent(strain: Triple, g: float, ratio: float, split: Split) -> tuple[float, float, float, float, float, float]:
+def _tangent(strain: Triple, g: float, ratio: float, split: Split) -> Tangent:
     xx, yy, xy = strain
     trace, gap = xx + yy, np.sqrt((xx - yy) ** 2 + xy**2) if split.principal else 0.0
     volume = g * ratio + (1 - g) * (split.lame * ratio + split.shear) * (trace < 0)
@@ -76,6 +98,19 @@ def _tangent(strain: Triple, g: float, ratio: float, split: Split) -> tuple[floa
 
 
 @kernel
+def _contact_tangent(strain: Triple, g: float, ratio: float, n: Triple) -> Tangent:
+    closed, along = (1 - g) * contact(strain, n, ratio)[1], g * (ratio + 2)
+    return (
+        along + closed * n[0] * n[0],
+        g * ratio + closed * n[0] * n[1],
+        closed * n[0] * n[2],
+        along + closed * n[1] * n[1],
+        closed * n[1] * n[2],
+        g + closed * n[2] * n[2],
+    )
+
+
+@kernel
 def update_tangents(
     basis: CellBasis,
     field: Floats,
@@ -83,6 +118,7 @@ def update_tangents(
     modulus: Floats,
     ratio: Floats,
     split: Split,
+    normals: Floats,
     suspects: Mask,
     tangents: Floats,
     changed_cells: Mask,
@@ -94,9 +130,13 @@ def update_tangents(
         if not suspects[cell]:
             continue
         u, v, has_changed = rises(field, unknowns, cell, 0), rises(field, unknowns, cell, 1), False
-        kind = kinds[cell]
+        kind, projector = kinds[cell], normal_projector(normals, cell)
         for q in range(weights.shape[1]):
-            entries = _tangent(strain_at(gradients, kind, q, u, v), degradation[cell, q], ratio[cell, q], split)
+            strain = strain_at(gradients, kind, q, u, v)
+            if projector[0] + projector[1]:
+                entries = _contact_tangent(strain, degradation[cell, q], ratio[cell, q], projector)
+            else:
+                entries = _tangent(strain, degradation[cell, q], ratio[cell, q], split)
             for entry in range(6):
                 value = modulus[cell, q] * entries[entry]
                 has_changed |= value != tangents[cell, q, entry]

@@ -1,0 +1,74 @@
+"""The cells that are broken before any load: those on an entry of `cracks`, or on an inner line with `phase: 0`."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from at1sim.arrays import Floats, Indices, Mask
+from at1sim.case.sections import Segment
+from at1sim.mesh.forest import Forest
+from at1sim.mesh.pieces import pieces_of
+from at1sim.mesh.selection import cells_cut_by
+from at1sim.mesh.specimen import Group, edge_keys, side_ends
+from at1sim.problem.boundaries import Condition
+
+_UP = np.array([-0.01, 1.0])  # tilted, so that a vertical line has an upper side too
+
+
+def crack_normals(cracks: Sequence[Segment], conditions: Sequence[Condition], forest: Forest) -> Floats:
+    """The unit normal of the initial crack in each cell, or zero where there is none, as (cells, 2)."""
+    tangents = np.zeros((len(forest.cells), 2))
+    for condition in conditions:
+        if len(edges := broken_edges(condition, forest)):
+            tangents = np.where((found := _beside(edges, forest)).any(axis=1, keepdims=True), found, tangents)
+    for crack, cut in zip(cracks, crack_cells(cracks, forest), strict=True):
+        tangents[cut] = np.subtract(crack.end, crack.start)
+    lengths = np.hypot(*tangents.T)[:, None]
+    return tangents[:, ::-1] * [-1, 1] / np.where(lengths > 0, lengths, 1)
+
+
+def crack_cells(cracks: Sequence[Segment], forest: Forest) -> Iterator[Mask]:
+    """The cells that each entry of `cracks` breaks."""
+    for crack in cracks:
+        ends = np.array(crack.start), np.array(crack.end)
+        cut = cells_cut_by(forest.points, forest.cells, *ends, forest.specimen.extent)
+        # Along the boundary, the body may lie on the segment's right.
+        yield cut if cut.any() else cells_cut_by(forest.points, forest.cells, ends[1], ends[0], forest.specimen.extent)
+
+
+def broken_edges(condition: Condition, forest: Forest) -> Indices:
+    """The ends of the inner edges on which a condition gives φ = 0 at t = 0, as (edges, 2)."""
+    part = condition.part
+    if not condition.phase or len(part.cells):
+        return np.empty((0, 2), dtype=np.int64)
+    edges = forest.edges_of(Group(sides=part.sides[~forest.specimen.on_boundary[part.sides]]))
+    edges = edges[condition.phase.unchecked(forest.points[edges].mean(axis=1)) == 0]
+    return np.unique(np.sort(edges, axis=1), axis=0)
+
+
+def _beside(edges: Indices, forest: Forest) -> Floats:
+    """The direction of a line of edges in each cell of one row beside it, or zero.
+
+    φ = 0 on a line does not part the body: a whole row of cells must break.
+    """
+    specimen, along = forest.specimen, np.zeros(forest.points.shape)
+    along[edges] = np.diff(forest.points[edges], axis=1)
+    weight = np.minimum(np.bincount(edges.ravel(), minlength=len(along)), 2)  # 1 at a tip, and 2 elsewhere on the line
+    weight[specimen.side_ends[specimen.on_boundary]] *= 2
+    cells = np.flatnonzero(weight[forest.cells].sum(axis=1) >= 2)  # one that touches only a tip lies ahead of it
+    corners = forest.cells[cells]
+    nearest = corners[np.arange(len(cells)), weight[corners].argmax(axis=1)]
+    # The cells form a strip on each side of the line, joined by the edges that leave it.
+    sides, owner = side_ends(corners), np.repeat(np.arange(len(cells)), forest.corners)
+    keys, edge = np.unique(edge_keys(sides), return_inverse=True)
+    on_line = np.isin(keys, edge_keys(edges))[edge]
+    joins = np.column_stack([owner, len(cells) + edge])[(weight[sides] >= 2).any(axis=1) & ~on_line]
+    strip = pieces_of(joins, len(cells) + len(keys))[: len(cells)]
+    # Of the two at each edge the upper one breaks, as for an entry of `cracks` that runs to the right.
+    height = np.bincount(strip, (forest.points[corners].mean(axis=1) - forest.points[nearest]) @ _UP)[strip[owner]]
+    highest = np.full(len(keys), -np.inf)
+    np.maximum.at(highest, edge, height)
+    is_broken = np.isin(strip, strip[owner[on_line & (height == highest[edge])]])
+    tangents = np.zeros((len(forest.cells), 2))
+    tangents[cells[is_broken]] = along[nearest[is_broken]]
+    return tangents
