@@ -13,7 +13,7 @@ from at1sim.case.sections import Amr, Case
 from at1sim.errors import SolverError
 from at1sim.mesh.forest import Forest
 from at1sim.problem.fine_parts import cells_in
-from at1sim.problem.problem import Problem, crack_cells
+from at1sim.problem.problem import Problem
 from at1sim.problem.size import excess
 from at1sim.solver.body import Body
 from at1sim.solver.solution import Solution
@@ -30,8 +30,7 @@ def with_initial_cracks(problem: Problem) -> Solution:
     forest, settings = Forest.of(problem.specimen), problem.case.amr
     while True:
         broken = np.zeros(len(forest.points), dtype=bool)
-        for cut in crack_cells(problem.case.cracks, forest):
-            broken[forest.cells[cut]] = True
+        broken[forest.cells[problem.crack_normals(forest).any(axis=1)]] = True
         marked = (broken[forest.cells].any(axis=1) | cells_in(problem.fine, forest)) & (forest.level < settings.levels)
         if not marked.any():
             body, phase = Body(problem, forest), np.where(broken, 0.0, 1.0)
@@ -40,8 +39,9 @@ def with_initial_cracks(problem: Problem) -> Solution:
         forest, _ = split(forest, marked, problem.case)
 
 
-def watched_unknowns(body: Body, settings: Amr) -> Indices:
+def watched_unknowns(solution: Solution, problem: Problem) -> Indices:
     """Where the crack's core must not arrive before the mesh is refined."""
+    body, settings = solution.body, problem.case.amr
     is_coarse = (body.forest.level < settings.levels) & ("damage" in (settings.markers or ()))
     watched = np.zeros(body.space.size, dtype=bool)
     watched[body.space.unknowns_at(body.forest.cells[is_coarse].ravel())] = True

@@ -118,9 +118,7 @@ class OpenEnded(Control):
 
 def _give_up_if_cracking(iterate: Solution) -> None:
     """Initial cracks settle on a refined mesh under any load. That lowers their energy, which cracking raises."""
-    if iterate.doubt_of_law or (
-        iterate.growth > _FIRST_GROWTH * least_xi(iterate) and iterate.crack_energy_gain > 0
-    ):
+    if iterate.doubt_of_law or (iterate.growth > _FIRST_GROWTH * least_xi(iterate) and iterate.crack_energy_gain > 0):
         raise TooFarError
 
 

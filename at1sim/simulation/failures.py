@@ -54,13 +54,22 @@ def require_equilibrium(solution: Solution, settings: Solver) -> None:
         )
 
 
-def require_iterations_left(solution: Solution, settings: Solver) -> None:
-    if solution.iterations >= settings.max_iterations and solution.change >= settings.tol:
-        raise _with_cause(
-            f"no convergence in {solution.iterations} iterations: the change is {solution.change:.1e}, against "
-            f"solver.tol = {settings.tol:g}. Try a larger solver.max_iterations or a smaller load step",
-            solution,
-        )
+class Progress:
+    """Counts the iterations against `solver.max_iterations`. A crack that advances by ξ starts the count again."""
+
+    def __init__(self, start: Solution) -> None:
+        self._since, self._growth = start.iterations, 0.0
+
+    def require(self, solution: Solution, settings: Solver) -> None:
+        if solution.iterations - self._since < settings.max_iterations or solution.change < settings.tol:
+            return
+        if solution.growth - self._growth < np.min(solution.body.materials.intact_xi):
+            raise _with_cause(
+                f"no convergence in {solution.iterations} iterations: the change is {solution.change:.1e}, against "
+                f"solver.tol = {settings.tol:g}. Try a larger solver.max_iterations or a smaller load step",
+                solution,
+            )
+        self._since, self._growth = solution.iterations, solution.growth
 
 
 def _with_cause(message: str, solution: Solution | None) -> SolverError:

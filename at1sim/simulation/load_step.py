@@ -11,7 +11,7 @@ from at1sim.case.sections import Solver
 from at1sim.problem.problem import Problem
 from at1sim.results.records import State
 from at1sim.runtime import interruptions
-from at1sim.simulation import failures
+from at1sim.simulation import failures, steady_growth
 from at1sim.simulation.milestones import is_broken
 from at1sim.solver import converged, paper
 from at1sim.solver.localisation import localised
@@ -77,18 +77,23 @@ class StepSolver:
 
 def converge(problem: Problem, solution: Solution, scheme: Scheme, report: Watch = lambda _: None) -> Solution:
     """Iterate until converged on a mesh with no cell marked."""
-    settings = problem.case.solver
+    settings, progress = problem.case.solver, failures.Progress(solution)
+    may_extend = scheme is converged.alternate and settings.acceleration != "none"
+    broken = steady_growth.broken_cells(solution)
     while True:
-        start, watched = solution, remeshing.watched_unknowns(solution.body, problem.case.amr)
+        start, watched, following = solution, remeshing.watched_unknowns(solution, problem), None
         for solution in _iterations(scheme, start, settings, report):
-            failures.require_iterations_left(solution, settings)
-            if remeshing.has_outrun(solution, watched):
+            progress.require(solution, settings)
+            if may_extend and solution.iterations % steady_growth.PATIENCE == 0 and solution.change >= settings.tol:
+                following = steady_growth.extended(problem, solution, broken, report)
+                # A tip settles forwards after a cut, which is no sign that it is running.
+                broken = broken[:0] if following else steady_growth.broken_cells(solution)
+            if following or remeshing.has_outrun(solution, watched):
                 break
-        finer = remeshing.refined(problem, solution)
-        if finer is None:
-            assert solution.change < settings.tol
+        following = following or remeshing.refined(problem, solution)
+        if following is None and solution.change < settings.tol:
             return solution
-        solution = finer.under(finer.t)
+        solution = (following or solution).under(solution.t)
 
 
 def _iterations(scheme: Scheme, start: Solution, settings: Solver, report: Watch) -> Iterator[Solution]:
@@ -103,7 +108,7 @@ def _iterations(scheme: Scheme, start: Solution, settings: Solver, report: Watch
 def _between_steps(problem: Problem, last: Solution, state: State, may_coarsen: bool) -> Solution:
     """The paper's refinement, coarsening, and the new bound on φ."""
     amr, solver = problem.case.amr, problem.case.solver
-    solution = replace(last, previous_phase=last.crack.phase, iterations=0, plan={})
+    solution = replace(last, previous_phase=last.crack.phase, iterations=0, plan={}, cap=None)
     if state.step and solver.scheme == "paper":
         solution = remeshing.refined(problem, solution) or solution
     if amr.levels and amr.coarsen and state.damage_grew and may_coarsen:

@@ -26,13 +26,17 @@ class Solution:
     change: float = np.inf  # how far from converged, to compare with solver.tol
     iterations: int = 0  # in this load step
     plan: Mapping[str, float] = field(default_factory=dict)  # the control's notes to itself, for the next step
+    cap: Floats | None = None  # a further upper bound on φ, in this step alone
 
     @classmethod
-    def from_nodes(cls, body: Body, displacement: Floats, phase: Floats, previous_phase: Floats) -> "Solution":
+    def from_nodes(
+        cls, body: Body, displacement: Floats, phase: Floats, previous_phase: Floats, cap: Floats | None = None
+    ) -> "Solution":
         """From fields over all the forest's nodes, as `nodal` gives them."""
         nodes = body.space.nodes
         crack = body.damage.crack(phase[nodes])
-        return cls(body, body.physics.strain(displacement[nodes], crack.degradation), crack, previous_phase[nodes])
+        strain = body.physics.strain(displacement[nodes], crack.degradation)
+        return cls(body, strain, crack, previous_phase[nodes], cap=None if cap is None else cap[nodes])
 
     def moved_to(self, body: Body, *nodal: Floats) -> "Solution":
         moved = Solution.from_nodes(body, *nodal)
@@ -47,10 +51,16 @@ class Solution:
         crack = self.body.damage.crack(phase, xi)
         return replace(start, crack=crack, strain=self.body.physics.strain(self.strain.displacement, crack.degradation))
 
+    def with_phase(self, phase: Floats) -> "Solution":
+        """A start with this φ, cut off at its bounds, and the displacement as it is."""
+        crack = self.body.damage.crack(self.bounds.clip(phase))
+        strain = self.body.physics.strain(self.strain.displacement, crack.degradation)
+        return replace(self, crack=crack, strain=strain, change=np.inf)
+
     @property
     def nodal(self) -> list[Floats]:
-        fields = self.strain.displacement, self.crack.phase, self.previous_phase
-        return list(map(self.body.space.at_nodes, fields))
+        fields = self.strain.displacement, self.crack.phase, self.previous_phase, self.cap
+        return [self.body.space.at_nodes(each) for each in fields if each is not None]
 
     @property
     def load(self) -> Load:
@@ -58,7 +68,8 @@ class Solution:
 
     @property
     def bounds(self) -> Bounds:
-        return Bounds.of(self.body.damage.ceiling(self.previous_phase), self.load.phase)
+        ceiling = self.body.damage.ceiling(self.previous_phase)
+        return Bounds.of(ceiling if self.cap is None else np.minimum(ceiling, self.cap), self.load.phase)
 
     @property
     def potential_energy(self) -> float:

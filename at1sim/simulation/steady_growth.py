@@ -1,0 +1,129 @@
+"""Extending a crack that runs straight at a nearly constant load, as in a long strip.
+
+Just over Griffith's load, a staggered iteration moves a tip by a hundredth of ξ. So when a tip creeps along a line,
+that line is cut further on trial, and the J integral is taken at close intervals. For as long as J neither falls nor
+turns and the toughness does not rise, the crack would have crept on. The iteration then starts again from there.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from at1sim.adapt import remeshing
+from at1sim.arrays import Floats, Mask, over_columns
+from at1sim.mesh.forest import Forest
+from at1sim.mesh.pieces import pieces_of
+from at1sim.mesh.selection import cells_cut_by
+from at1sim.mesh.specimen import cross
+from at1sim.problem.problem import Problem
+from at1sim.solver.body import Body
+from at1sim.solver.converged import alternate
+from at1sim.solver.j_integral import crosses_an_edge, domain_radius, j_integral
+from at1sim.solver.solution import Solution
+
+PATIENCE = 100  # iterations between two looks at the tips
+_BROKEN_PHASE = 0.05
+# These lengths are in ξ.
+_CREEP = (0.5, 12.0)  # between two looks. A tip that goes less far is stopping, and one that goes further needs no help
+_STRAIGHT = 8.0  # behind the tip
+_INTERVAL = 4.0
+_LONGEST = 64.0  # that is refined at a time
+_SETTLING = 2  # iterations after each cut
+_MOST_TURN, _MOST_RISE = 0.02, 1.5  # of J, in radians and as a factor
+_GRADING = 6  # cells in the distance from the line, so that J is smooth along it
+
+
+def broken_cells(solution: Solution) -> Floats:
+    """The centres of the cells that cracks have parted."""
+    return solution.body.space.centres[_is_broken(solution)]
+
+
+def extended(
+    problem: Problem, solution: Solution, earlier: Floats, report: Callable[[Solution], None]
+) -> Solution | None:
+    """A start in which each creeping tip has gone on. `earlier` is `broken_cells` at the last look."""
+    now = solution
+    for tip, heading in _creeping_tips(solution, earlier):
+        for further in _cut_further(problem, now, tip, heading):
+            report(now := further)
+    return None if now is solution else now
+
+
+def _is_broken(solution: Solution) -> Mask:
+    return over_columns(np.maximum, solution.crack.phase[solution.body.space.basis.unknowns]) < _BROKEN_PHASE
+
+
+def _creeping_tips(solution: Solution, earlier: Floats) -> list[tuple[Floats, Floats]]:
+    """Each with its direction, which is that of the line that fits the broken cells behind it."""
+    from scipy.spatial import KDTree
+
+    space, xi = solution.body.space, float(np.max(solution.body.materials.intact_xi))
+    cells = np.flatnonzero(_is_broken(solution))
+    if not (len(cells) and len(earlier)):
+        return []
+    centres, size = space.centres[cells], float(solution.body.forest.sizes[cells].max())
+    opening = space.cell_means(solution.driving_force)[cells]  # which singles out the row that has parted
+    advance, origin = KDTree(earlier).query(centres)
+    is_new = advance > size / 2
+    piece = pieces_of(space.basis.unknowns[cells[is_new]], space.size)[space.basis.unknowns[cells, 0]]
+    tips = []
+    for number in np.unique(piece[is_new]):
+        last = np.where(is_new & (piece == number), advance, 0).argmax()
+        behind = np.linalg.norm(centres - centres[last], axis=1) < _STRAIGHT * xi
+        behind &= opening > 0.1 * opening[last]
+        if not _CREEP[0] * xi < advance[last] < _CREEP[1] * xi or behind.sum() < 3:
+            continue
+        middle = np.average(centres[behind], axis=0, weights=opening[behind])
+        heading = np.linalg.eigh(np.cov(centres[behind].T, aweights=opening[behind]))[1][:, -1]
+        heading *= np.sign(heading @ (centres[last] - earlier[origin[last]]))
+        if abs(cross(heading, centres[behind] - middle)).max() < 1.5 * size:
+            tips.append((middle + heading * (heading @ (centres[last] - middle)), heading))
+    return tips
+
+
+def _cut_further(problem: Problem, now: Solution, tip: Floats, heading: Floats) -> Iterator[Solution]:
+    """Yield the crack longer and longer, while J stays as it is now or over, to within `loading.tol` of the load."""
+    xi, radius = float(np.max(now.body.materials.intact_xi)), domain_radius(now, tip)
+    first, allowed = j_integral(now, tip, radius), 2 * problem.case.loading.tol
+    cost = _toughness(now)[np.linalg.norm(now.body.space.centres - tip, axis=1).argmin()]
+    interval, gone, refined = _INTERVAL * xi, 0.0, 0.0
+    while interval >= xi and not crosses_an_edge(now, end := tip + (gone + interval) * heading, radius, heading):
+        if gone + interval > refined:
+            refined = gone + np.clip(gone, 2 * interval, _LONGEST * xi)
+            now = _refined_along(problem, now, tip + gone * heading, tip + refined * heading)
+        forest, cap = now.body.forest, np.ones(now.body.space.size) if now.cap is None else now.cap.copy()
+        cut = cells_cut_by(forest.points, forest.cells, tip + gone * heading, end, forest.specimen.extent)
+        cap[now.body.space.basis.unknowns[cut]] = 0
+        if not cut.any() or _toughness(now)[cut].max() > (1 + allowed) * cost or now.bounds.lower[cap == 0].any():
+            return
+        *_, trial = islice(alternate(replace(now, cap=cap).under(now.t), problem.case.solver), _SETTLING)
+        found = j_integral(trial, end, radius)
+        ratio, turn = found @ heading / (first @ heading), cross(first, found) / (first @ first)
+        if 1 - allowed < ratio < _MOST_RISE and abs(turn) < _MOST_TURN:
+            now, gone = trial, gone + interval
+            yield now
+        else:
+            interval /= 2
+
+
+def _toughness(solution: Solution) -> Floats:
+    """Up to a factor, in each cell. An elastic region's is infinite."""
+    space, materials = solution.body.space, solution.body.materials
+    return np.where(space.cell_means(materials.breakable) > 0, space.cell_means(materials.a), np.inf)
+
+
+def _refined_along(problem: Problem, solution: Solution, start: Floats, end: Floats) -> Solution:
+    forest, fields = solution.body.forest, solution.nodal
+    while (marked := _is_near(forest, start, end) & (forest.level < problem.case.amr.levels)).any():
+        forest, fields = remeshing.split(forest, marked, problem.case, *fields)
+    return (
+        solution if forest is solution.body.forest else solution.moved_to(Body(problem, forest, solution.body), *fields)
+    )
+
+
+def _is_near(forest: Forest, start: Floats, end: Floats) -> Mask:
+    offsets, along = forest.points[forest.cells].mean(axis=1) - start, end - start
+    share = np.clip(offsets @ along / (along @ along), 0, 1)
+    return np.linalg.norm(offsets - share[:, None] * along, axis=1) < _GRADING * forest.sizes
