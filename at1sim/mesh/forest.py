@@ -3,15 +3,20 @@
 Only the leaves are kept, in depth-first order. A node is known by the edge that it bisects, never by
 its coordinates, so the faces of a slit stay apart. A cell may be split only when none of its corners
 hangs. That gives 2:1 balance, and means that no hanging node depends on another.
+
+A node that bisects a curved edge lies on the curve. A hanging node must lie on its straight edge, or a linear
+field would not be continuous, so the two cells at a curved edge are split together. They are never merged again,
+which would change the body's shape.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from at1sim.arrays import Floats, Indices, Mask
-from at1sim.mesh.specimen import Group, Specimen, cell_sizes, edge_keys, signed_areas
+from at1sim.mesh.curves import bulges, chord_lengths, curve_of, halved, off_chord
+from at1sim.mesh.specimen import Curves, Group, Specimen, cell_sizes, edge_keys, side_ends, signed_areas
 
 # Children in terms of the parent's corners, then its side midpoints, then its centre.
 # Child i keeps corner i in place, and its sides i and i − 1 lie on the parent's sides of those numbers.
@@ -20,7 +25,7 @@ _CHILDREN = {
     4: np.array([[0, 4, 8, 7], [4, 1, 5, 8], [8, 5, 2, 6], [7, 8, 6, 3]]),
 }
 _OUTER_SIDES = {3: np.array([0b101, 0b011, 0b110, 0]), 4: np.array([0b1001, 0b0011, 0b0110, 0b1100])}
-_DEEPEST = 12
+DEEPEST = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +39,7 @@ class Forest:
     level: Indices
     position: Indices  # the root's number, then one base-4 digit for each level
     outer: Indices  # bit j is set where side j lies on the root's side j
+    curves: Curves  # the leaves' curved sides
 
     @classmethod
     def of(cls, specimen: Specimen) -> "Forest":
@@ -44,8 +50,9 @@ class Forest:
             np.full((len(specimen.points), 2), -1),
             specimen.cells,
             np.zeros(count, dtype=np.int64),
-            np.arange(count, dtype=np.int64) << 2 * _DEEPEST,
+            np.arange(count, dtype=np.int64) << 2 * DEEPEST,
             np.full(count, 2**corners - 1),
+            specimen.curves,
         )
 
     @classmethod
@@ -67,7 +74,7 @@ class Forest:
 
     @cached_property
     def root(self) -> Indices:
-        return self.position >> 2 * _DEEPEST
+        return self.position >> 2 * DEEPEST
 
     @cached_property
     def keys(self) -> Indices:
@@ -100,6 +107,32 @@ class Forest:
         """Nodes whose value is the mean of those at the ends of the edge that they bisect."""
         return self.side_midpoints[self.side_midpoints >= 0]
 
+    @cached_property
+    def side_curves(self) -> Indices:
+        """The row in `curves` of each side, or −1, as (cells, corners)."""
+        found, on_curve = np.full(self.cells.shape, -1), np.zeros(len(self.points), dtype=bool)
+        on_curve[self.curves.ends] = True
+        near = np.flatnonzero(on_curve[self.cells]) // self.corners
+        found[near] = curve_of(self.curves, side_ends(self.cells[near])).reshape(-1, self.corners)
+        return found
+
+    @cached_property
+    def bulges(self) -> Floats:
+        """How far each cell's sides lie from their curves, at most."""
+        return np.append(bulges(self.points, self.curves), 0)[self.side_curves].max(axis=1)
+
+    def along_curves(self, levels: int, tolerance: float) -> "Forest":
+        """Refined, up to so many levels, until no side bulges by more than this share of its length."""
+        forest = self
+        while len(forest.curves):
+            points, curves = forest.points, forest.curves
+            is_coarse = bulges(points, curves) > tolerance * chord_lengths(points, curves.ends)
+            marked = np.append(is_coarse, False)[forest.side_curves].any(axis=1) & (forest.level < levels)
+            if not marked.any():
+                break
+            forest, _ = forest.split(marked)
+        return forest
+
     def edges_of(self, group: Group) -> Indices:
         """The ends of the leaves' sides that lie on the group's sides."""
         return self._ends(*self.sides_on(group))
@@ -120,7 +153,7 @@ class Forest:
     def as_specimen(self) -> Specimen:
         """The leaves of a uniformly refined forest as a mesh of their own, with the same names."""
         groups = {name: self.inherited(group) for name, group in self.specimen.groups.items()}
-        return Specimen(self.points, self.cells, groups, self.specimen.notes)
+        return Specimen(self.points, self.cells, groups, self.specimen.notes, curves=self.curves)
 
     def inherited(self, group: Group) -> Group:
         """A group of the specimen, in terms of the leaves."""
@@ -136,12 +169,20 @@ class Forest:
         added = np.flatnonzero(marked)
         while len(added):
             hosts = host_of[self.cells[added]]
-            added = np.unique(hosts[(hosts >= 0) & ~marked[hosts]])
+            needed = np.append(hosts[hosts >= 0], self._on_curves_of(added))
+            added = np.unique(needed[~marked[needed]])
             marked[added] = True
         return marked
 
+    def _on_curves_of(self, cells: Indices) -> Indices:
+        """The cells on either side of these cells' curved sides."""
+        if not len(self.curves):
+            return cells[:0]
+        own = self.side_curves[cells]
+        return np.flatnonzero(np.isin(self.side_curves, own[own >= 0])) // self.corners
+
     def split(self, marked: Mask, *fields: Floats) -> tuple["Forest", list[Floats]]:
-        """Split the marked cells and those that balance needs. The nodal fields are interpolated exactly."""
+        """Split the marked cells and those that balance needs. The nodal fields are interpolated in each parent."""
         marked = self.balanced(marked)
         parents, midpoints = self.cells[marked], self.side_midpoints[marked]
         cell, side = np.nonzero(midpoints < 0)
@@ -166,8 +207,21 @@ class Forest:
         position[is_child] += digit * _span(level[is_child])
         outer[is_child] &= _OUTER_SIDES[self.corners][digit]
         bisects = np.concatenate([self.bisects, ends, np.full((len(centred), 2), -1)])
-        grown = Forest(self.specimen, extended(self.points), bisects, cells, level, position, outer)
+        points, curves = extended(self.points), self.curves
+        if len(curves):
+            curves = self._follow_curves(points, self.side_curves[marked], midpoints, centres)
+        grown = Forest(self.specimen, points, bisects, cells, level, position, outer, curves)
         return grown._renumbered([extended(field) for field in fields])
+
+    def _follow_curves(self, points: Floats, sides: Indices, midpoints: Indices, centres: Indices) -> Curves:
+        """Move the new nodes of the cells whose `side_curves` these are. Returns the curves after the split."""
+        shifts, middles = off_chord(self.curves, 0.5), np.full(len(self.curves), -1)
+        middles[sides[sides >= 0]] = midpoints[sides >= 0]
+        is_cut = middles >= 0
+        points[middles[is_cut]] += shifts[is_cut]
+        if self.corners == 4:  # transfinite interpolation
+            points[centres] += np.pad(shifts, ((0, 1), (0, 0)))[sides].sum(axis=1) / 2
+        return halved(self.curves, is_cut, middles[is_cut])
 
     @cached_property
     def families(self) -> Indices:
@@ -177,6 +231,8 @@ class Forest:
         is_eldest = self.position[first] % (4 * span) == 0
         are_adjacent = self.position[first + 3] - self.position[first] == 3 * span
         members = first[is_eldest & are_adjacent, None] + np.arange(4)
+        if len(self.curves):
+            members = members[(self.side_curves[members] < 0).all(axis=(1, 2))]
         supports_hanging = np.zeros(len(self.points), dtype=bool)
         supports_hanging[self.bisects[self.hanging]] = True
         return members[~supports_hanging[self._side_midpoints_of(members)].any(axis=1)]
@@ -202,8 +258,8 @@ class Forest:
         outer[first] = np.bitwise_or.reduce(self.outer[families], axis=1)
         kept = np.ones(len(cells), dtype=bool)
         kept[families[:, 1:]] = False
-        arrays = (array[kept] for array in (cells, level, position, outer))
-        forest, merged = Forest(self.specimen, self.points, self.bisects, *arrays)._renumbered(list(fields))
+        coarser = replace(self, cells=cells[kept], level=level[kept], position=position[kept], outer=outer[kept])
+        forest, merged = coarser._renumbered(list(fields))
         ends = forest.bisects[forest.hanging]
         for field in merged:
             field[forest.hanging] = (field[ends[:, 0]] + field[ends[:, 1]]) / 2
@@ -241,10 +297,16 @@ class Forest:
         number = np.full(len(self.points) + 1, -1)  # the spare entry maps −1 to itself
         number[order] = np.arange(len(order))
         bisects, cells = number[self.bisects[order]], number[self.cells]
-        forest = Forest(self.specimen, self.points[order], bisects, cells, *self._per_cell[1:])
+        curves = replace(self.curves, ends=number[self.curves.ends])
+        forest = replace(self, points=self.points[order], bisects=bisects, cells=cells, curves=curves)
         return forest, [field[order] for field in fields]
+
+
+def traced(specimen: Specimen) -> Forest:
+    """The specimen with its curves followed closely enough to draw it, or to find a point in it."""
+    return Forest.of(specimen).along_curves(levels=4, tolerance=0.004)
 
 
 def _span(level: Indices) -> Indices:
     """How many positions a cell of this level covers."""
-    return 1 << 2 * (_DEEPEST - level)
+    return 1 << 2 * (DEEPEST - level)

@@ -23,6 +23,21 @@ class Group:
 
 
 @dataclass(frozen=True, eq=False)
+class Curves:
+    """Edges that stand for cubic Bézier curves. Cells are straight-sided, and refinement puts new nodes on these."""
+
+    ends: Indices = field(default_factory=lambda: _nothing().reshape(0, 2))
+    # (edges, 2, coordinates): to the two inner control points, from a third and two thirds of the way along the edge
+    offsets: Floats = field(default_factory=lambda: np.empty((0, 2, 2)))
+
+    def __len__(self) -> int:
+        return len(self.ends)
+
+    def __getitem__(self, chosen: Indices | Mask) -> "Curves":
+        return Curves(self.ends[chosen], self.offsets[chosen])
+
+
+@dataclass(frozen=True, eq=False)
 class Specimen:
     points: Floats  # (nodes, 2)
     cells: Indices  # (cells, 3 or 4), counter-clockwise
@@ -30,6 +45,7 @@ class Specimen:
     notes: tuple[str, ...] = ()  # conversions that the user should hear of
     ambiguous: Mapping[str, str] = field(default_factory=dict)  # names that `where` refuses, with the reason
     absent: Mapping[str, str] = field(default_factory=dict)  # names and arrays of the file that are no groups, and why
+    curves: Curves = field(default_factory=Curves)
 
     @cached_property
     def extent(self) -> float:
@@ -75,6 +91,13 @@ def edge_keys(ends: Indices) -> Indices:
     """One integer for each pair of nodes, whichever way round. Slit faces differ, as their nodes do."""
     first, second = ends[..., 0].astype(np.int64), ends[..., 1].astype(np.int64)
     return np.minimum(first, second) << 32 | np.maximum(first, second)
+
+
+def outline_of(cells: Indices) -> Indices:
+    """The ends of the sides that only one of these cells has."""
+    ends = side_ends(cells)
+    _, first, count = np.unique(edge_keys(ends), return_index=True, return_counts=True)
+    return ends[first[count == 1]]
 
 
 def directed_keys(ends: Indices) -> Indices:

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from at1sim.arrays import Floats, Indices
-from at1sim.mesh.specimen import signed_areas
+from at1sim.mesh.specimen import side_ends, signed_areas
 
 
 def padded(block: Indices) -> Indices:
@@ -16,6 +16,11 @@ def padded(block: Indices) -> Indices:
     rows[collapsed, :3] = rows[collapsed][~repeats[collapsed]].reshape(-1, 3)
     rows[collapsed, 3] = -1
     return rows
+
+
+def midsides_of(nodes: Indices, corners: int) -> Indices:
+    """Rows of a side's ends and its own node, from second-order cells that list their corners and then their sides."""
+    return np.column_stack([side_ends(nodes[:, :corners]), nodes[:, corners : 2 * corners].ravel()])
 
 
 def cell_keys(rows: Indices, nodes: int) -> NDArray[np.complex128]:

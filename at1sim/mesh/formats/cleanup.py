@@ -8,12 +8,13 @@ from dataclasses import replace
 import numpy as np
 
 from at1sim.arrays import Floats
+from at1sim.mesh.curves import parabolas, union
 from at1sim.mesh.formats.cells import cell_keys, of_one_kind, padded
 from at1sim.mesh.formats.checks.cuts import check_cuts
 from at1sim.mesh.formats.checks.tangles import check_untangled
 from at1sim.mesh.formats.groups import GroupFinder, with_groups
 from at1sim.mesh.formats.raw import MeshFaultError, RawMesh, require_nodes
-from at1sim.mesh.specimen import Specimen, signed_areas
+from at1sim.mesh.specimen import Curves, Specimen, edge_keys, side_ends, signed_areas
 
 _FLAT = 1e-6  # spread across the plane, as a share of the extent
 
@@ -30,7 +31,9 @@ def specimen_from(raw: RawMesh) -> Specimen:
         is_used[block] = True
     number = np.where(is_used, np.cumsum(is_used, dtype=np.int64) - 1, -1)
     notes = list(raw.notes)
-    points = _in_plane(raw.points[is_used], notes)
+    midsides = np.concatenate([np.empty((0, 3), dtype=np.int64), *raw.midsides])
+    in_plane = _in_plane(np.concatenate([raw.points[is_used], raw.points[midsides[:, 2]]]), notes)
+    points, middles = np.split(in_plane, [is_used.sum()])
 
     repeated = np.concatenate([padded(number[block]) for block in blocks])
     keys = cell_keys(repeated, len(points))
@@ -38,16 +41,25 @@ def specimen_from(raw: RawMesh) -> Specimen:
     cells, origin = of_one_kind(points, repeated[first])
     if len(first) < len(repeated) and not raw.repeats_cells:
         notes.append(f"{len(repeated) - len(first)} cell(s) repeat the nodes of another, and were taken once")
+    ends = number[midsides[:, :2]]
+    is_side = np.isin(edge_keys(ends), edge_keys(side_ends(cells))) if len(ends) else np.empty(0, dtype=bool)
+    curves = union(parabolas(points, ends[is_side], middles[is_side]))
     if raw.higher_order:
-        notes.append("its higher-order cells were reduced to their corners")
+        notes.append("its higher-order cells were reduced to their corners" + _fate_of_curves(raw, curves))
     if len(cells) > len(first):
         notes.append(f"it mixes cell types, so its {len(cells) - len(first)} quadrilaterals were cut into triangles")
     clockwise = signed_areas(points, cells) < 0
     cells[clockwise] = cells[clockwise, ::-1]
-    bare = Specimen(points, cells)
+    bare = Specimen(points, cells, curves=curves)
     check_untangled(bare)
     notes += check_cuts(bare)
     return with_groups(replace(bare, notes=tuple(notes)), raw, GroupFinder(bare, number, keys[first][origin]))
+
+
+def _fate_of_curves(raw: RawMesh, curves: Curves) -> str:
+    if not raw.midsides:
+        return ". Only second-order cells keep their curves, so name any in mesh.curved"
+    return f", and refinement follows their {len(curves)} curved edge(s)" if len(curves) else ""
 
 
 def _in_plane(points: Floats, notes: list[str]) -> Floats:

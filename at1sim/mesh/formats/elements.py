@@ -7,6 +7,7 @@ from enum import IntEnum
 import numpy as np
 
 from at1sim.arrays import Floats, Indices
+from at1sim.mesh.formats.cells import midsides_of
 from at1sim.mesh.formats.raw import RawMesh, damaged, undefined_node, unsupported
 from at1sim.mesh.specimen import cross
 
@@ -28,6 +29,7 @@ class Shape(IntEnum):
 
 
 _FEWEST_NODES = np.array([0, 0, 2, 3, 4, 0, 3, 0, 4])
+_SECOND_ORDER = {Shape.TRIANGLE: (6, 7), Shape.QUADRILATERAL: (8, 9)}  # nodes, without and with one at the centre
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,9 @@ def mesh_of(points: Floats, listing: Listing) -> tuple[RawMesh, Elements]:
     if (sizes < _FEWEST_NODES[shapes]).any() or (listing.starts + sizes > len(listing.nodes)).any():
         raise damaged("an element has fewer nodes than its type needs")
     raw = RawMesh(points, higher_order=bool(((shapes >= 2) & (shapes <= 4) & (sizes > shapes)).any()))
+    for shape, counts in _SECOND_ORDER.items():
+        if len(chosen := np.flatnonzero((shapes == shape) & np.isin(sizes, counts))):
+            raw.midsides.append(midsides_of(listing.first(chosen, list(range(2 * shape))), shape))
 
     def corners(shape: Shape, columns: list[int]) -> tuple[Indices, Indices]:
         chosen = np.flatnonzero(shapes == shape)

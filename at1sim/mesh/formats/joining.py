@@ -38,6 +38,7 @@ def joined(pieces: list[RawMesh], labels: list[Indices] | None = None) -> RawMes
     for piece, own in zip(pieces, np.split(number, np.cumsum(sizes)[:-1]), strict=True):
         piece = _renumbered(piece, own)
         whole.blocks += piece.blocks
+        whole.midsides += piece.midsides
         whole.higher_order |= piece.higher_order
         whole.notes += [note for note in piece.notes if note not in whole.notes]
         _add_groups(whole, piece)
@@ -146,6 +147,7 @@ def _renumbered(raw: RawMesh, number: Indices) -> RawMesh:
     return replace(
         raw,
         blocks=[number[block] for block in raw.blocks],
+        midsides=[number[block] for block in raw.midsides],
         named={name: [number[block] for block in blocks] for name, blocks in raw.named.items()},
         node_sets={name: number[nodes] for name, nodes in raw.node_sets.items()},
     )

@@ -28,6 +28,7 @@ class RawMesh:
     named: dict[str, list[Indices]] = field(default_factory=lambda: defaultdict(list))  # of any element
     node_sets: dict[str, Indices] = field(default_factory=dict)  # these imply the edges between them
     higher_order: bool = False
+    midsides: list[Indices] = field(default_factory=list)  # of second-order cells: a side's ends, then its own node
     notes: list[str] = field(default_factory=list)  # warnings for the user, worded to follow the file's name
     ambiguous: dict[str, str] = field(default_factory=dict)  # a name that `where` refuses: why, and how to say which
     absent: dict[str, str] = field(default_factory=dict)  # a name or array that the file has, and why it is no group
@@ -66,7 +67,7 @@ def require_count(what: str, declared: int, found: int) -> None:
 
 def require_nodes(raw: RawMesh) -> None:
     named = (block for blocks in raw.named.values() for block in blocks)
-    for nodes in (*raw.blocks, *named, *raw.node_sets.values()):
+    for nodes in (*raw.blocks, *raw.midsides, *named, *raw.node_sets.values()):
         if nodes.size and (nodes.min() < 0 or nodes.max() >= len(raw.points)):
             raise undefined_node()
 

@@ -44,6 +44,7 @@ def read_abaqus(path: Path) -> RawMesh:
     cells = [block for block in model.blocks() if block.shape[1] > 2]
     if not cells:
         raise MeshFaultError("it has no triangles or quadrilaterals: no *Element defines any")
-    raw = RawMesh(model.points, cells, higher_order=any(kind.is_higher_order for kind in types.values()), notes=notes)
+    midsides = list(map(model.shared, model.midsides))
+    raw = RawMesh(model.points, cells, higher_order=bool(midsides), midsides=midsides, notes=notes)
     add_groups(raw, sets)
     return raw

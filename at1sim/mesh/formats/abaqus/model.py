@@ -11,6 +11,7 @@ from at1sim.mesh.formats.abaqus.element_types import ElementType
 from at1sim.mesh.formats.abaqus.numbers import element_table
 from at1sim.mesh.formats.abaqus.scopes import Scope, Scopes
 from at1sim.mesh.formats.abaqus.user_elements import check_shape
+from at1sim.mesh.formats.cells import midsides_of
 
 NOTHING: Indices = np.empty(0, dtype=np.int64)
 
@@ -45,6 +46,7 @@ class Model:
     is_users: Mask  # for each element
     nodes: dict[Scope, Numbering]
     elements: dict[Scope, Numbering]
+    midsides: list[Indices]  # as a raw mesh has them
     same_node: Indices = field(default_factory=lambda: NOTHING)  # where layers have nodes of their own
 
     def shared(self, nodes: Indices) -> Indices:
@@ -72,13 +74,15 @@ def model_of(scopes: Scopes, types: dict[Card, ElementType], notes: list[str]) -
     points = np.concatenate(tables)
 
     rows: list[Indices] = []  # of four corners, the origin, and whether it is the user's
-    elements, count = {}, 0
+    elements, midsides, count = {}, [], 0
     is_used = np.zeros(len(points), dtype=bool)
     for scope in scopes.all:
         listed, blocks, origin = {}, [NOTHING.reshape(0, 6)], count
         for card in filter(types.__contains__, scope.cards):
             listed[card], connected = _connectivity(card, types[card], nodes[scope], points)
             is_used[connected] = True
+            if types[card].is_higher_order:
+                midsides.append(midsides_of(connected, len(types[card].corners)))
             block = np.full((len(connected), 6), -1)
             block[:, : len(types[card].corners)] = connected[:, list(types[card].corners)]
             block[:, 4:] = origin, types[card].is_users
@@ -88,7 +92,7 @@ def model_of(scopes: Scopes, types: dict[Card, ElementType], notes: list[str]) -
         rows.append(kept)
         count += len(kept)
     joined = np.concatenate(rows)
-    return Model(scopes, points, is_used, joined[:, :4], joined[:, 4], joined[:, 5] > 0, nodes, elements)
+    return Model(scopes, points, is_used, joined[:, :4], joined[:, 4], joined[:, 5] > 0, nodes, elements, midsides)
 
 
 def _nodes(scope: Scope, first_row: int, notes: list[str]) -> tuple[Numbering, Floats]:

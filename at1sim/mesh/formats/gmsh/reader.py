@@ -38,7 +38,7 @@ def read_gmsh(path: Path) -> RawMesh:
         raise MeshFaultError(f"it defines node {label} twice, in different places")
     raw, elements = mesh_of(points, contents.listing())
     elements.corners[:] = map(nodes.find, elements.corners)
-    raw.blocks = [elements.corners[2]]
+    raw.blocks, raw.midsides = [elements.corners[2]], list(map(nodes.find, raw.midsides))
     if not len(raw.blocks[0]):
         raise MeshFaultError(
             "it has no triangles or quadrilaterals. (Gmsh saves only what is in a physical group, if there is one)"
