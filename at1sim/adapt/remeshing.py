@@ -19,6 +19,7 @@ from at1sim.solver.body import Body
 from at1sim.solver.solution import Solution
 
 SURFACE_TOLERANCE = 1e-5  # the share of the surface energy by which one coarsening may change it
+_GREATEST_BULGE = 0.01  # of an edge's length. A circle then has at least 79 edges, and its area is within 0.1%
 _PHASE_TOLERANCE = 1e-4
 _ROUND_OFF = 1e-15
 _WORTH_MERGING = 0.005  # share of the cells
@@ -26,8 +27,12 @@ SIZE_SLACK = 1 + 1e-6  # so that round-off never decides a tie
 
 
 def with_initial_cracks(problem: Problem) -> Solution:
-    """The unloaded body, with φ = 0 in one row of the finest cells along each crack, and `amr.fine` refined."""
-    forest, settings = Forest.of(problem.specimen), problem.case.amr
+    """The unloaded body, with φ = 0 in one row of the finest cells along each crack.
+
+    The mesh is refined along `amr.fine`, and along curves, since no marker can see an error in the body's shape.
+    """
+    settings = problem.case.amr
+    forest = Forest.of(problem.specimen).along_curves(settings.levels, _GREATEST_BULGE * settings.scale)
     while True:
         broken = np.zeros(len(forest.points), dtype=bool)
         for cut in crack_cells(problem.case.cracks, forest):

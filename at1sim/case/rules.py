@@ -33,6 +33,8 @@ def conflicts(case: Case) -> Iterator[tuple[str, str]]:
         yield "mesh.rectangle", "give mesh.rectangle or mesh.file, not both"
     elif (mesh.file or mesh.rectangle) and not (case.boundaries or case.mechanics.inertia):
         yield ("mesh.file" if mesh.file else "mesh.rectangle"), NOT_HELD
+    if mesh.curved and mesh.file is None:
+        yield "mesh.curved", "it needs mesh.file: the square and the rectangle have no curves"
     if mesh.slits and mesh.rectangle is None:
         yield "mesh.slits", "only mesh.rectangle can be slit. In another body, use `cracks`"
     if case.loading.control in _OPEN_ENDED and case.solver.scheme == "paper":

@@ -48,6 +48,11 @@ class Mesh:
         None,
         "One or more files with the cell or facet tags of `file`, as FEniCS keeps them.",
     )
+    curved: tuple[str, ...] | None = parameter(
+        ListOf(Text(), unique=True),
+        None,
+        "Groups of `file` whose nodes lie on a smooth curve, which refinement then follows.",
+    )
     rectangle: tuple[float, float] | None = parameter(
         ListOf(POSITIVE, fewest=2, most=2), None, "The width and height of a rectangle in place of the square."
     )

@@ -17,11 +17,12 @@ from at1sim.mesh.forest import Forest
 from at1sim.mesh.specimen import Group, Specimen, group_name
 from at1sim.mesh.square import slit_square
 from at1sim.problem.built_in import cell_counts, rectangle_of
+from at1sim.problem.curved import with_curves
 from at1sim.problem.size import excess
 
 
 def original_mesh(case: Case) -> Specimen:
-    """The square, the rectangle, or the user's file as it is."""
+    """The square, the rectangle, or the user's file with its curves."""
     mesh = case.mesh
     if mesh.rectangle:
         _check_size(case, "mesh.cells", math.prod(count * 2**mesh.refine + 1 for count in cell_counts(mesh)))
@@ -41,7 +42,7 @@ def original_mesh(case: Case) -> Specimen:
         "mesh.file",
         max(len(specimen.points), int(nodes_per_cell * len(specimen.cells) * 4**mesh.refine)),
     )
-    return specimen
+    return with_curves(case, specimen, [_group(case, specimen, "mesh.curved", name) for name in mesh.curved or ()])
 
 
 def refined_mesh(case: Case, specimen: Specimen) -> tuple[Forest, dict[str, Indices]]:
@@ -70,7 +71,7 @@ def boundary_part(case: Case, refined: Forest, specimen: Specimen, key: str, whe
     else:
         condition = _condition(case, specimen, key, where)
         part = selection.part_where(specimen, condition)
-        if case.mesh.refine:  # new nodes on a curved rim lie on its chords, where the condition may fail
+        if case.mesh.refine:  # new nodes on a rim lie only near the true curve, so the condition may fail there
             coarse = refined.inherited(selection.part_where(refined.specimen, condition))
             part = Group(part.nodes, np.union1d(part.sides, coarse.sides), part.cells)
         doubts = [case.source.say(key, f"{quoted(where)} {doubt}") for doubt in _doubts(specimen, condition, part)]
@@ -104,6 +105,18 @@ def group_or_condition(case: Case, specimen: Specimen, key: str, where: str) -> 
     return _condition(case, specimen, key, where) if name is None else name
 
 
+def _group(case: Case, specimen: Specimen, key: str, where: str) -> str:
+    _refuse_if_ambiguous(case, specimen, key, where)
+    if (name := group_name(specimen.groups, where)) is None:
+        raise _no_group(case, specimen, key, where)
+    return name
+
+
+def _no_group(case: Case, specimen: Specimen, key: str, where: str) -> InputError:
+    advice = nearest(where, specimen.groups) if specimen.groups else hints(specimen)
+    return case.source.error(key, f"the mesh has no group named {quoted(where)}; {advice}")
+
+
 def _region_cells(case: Case, specimen: Specimen, key: str, where: str) -> Indices:
     # A number that is ambiguous between a point and a curve still has only one meaning as a region.
     found = where if where in specimen.groups else group_or_condition(case, specimen, key, where)
@@ -120,8 +133,7 @@ def _region_cells(case: Case, specimen: Specimen, key: str, where: str) -> Indic
 
 def _condition(case: Case, specimen: Specimen, key: str, where: str) -> Expression:
     if not any(sign in where for sign in "<>=≤≥≠"):
-        advice = nearest(where, specimen.groups) if specimen.groups else hints(specimen)
-        raise case.source.error(key, f"the mesh has no group named {quoted(where)}; {advice}")
+        raise _no_group(case, specimen, key, where)
     try:
         condition = Expression.parse(where, "xy")
     except ValueError as error:

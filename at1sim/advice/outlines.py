@@ -1,0 +1,86 @@
+"""Warnings that a curve is solved as a polygon."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from at1sim.arrays import Floats, Indices, over_columns
+from at1sim.case.kinds import quoted
+from at1sim.mesh.curves import curve_of
+from at1sim.mesh.pieces import pieces_of
+from at1sim.mesh.smoothing import Chains
+from at1sim.mesh.specimen import directed_keys, edge_keys, group_name, outline_of
+from at1sim.problem.curved import edges_of
+from at1sim.problem.problem import Problem
+from at1sim.solver.solution import Solution
+
+_DAMAGED_PHASE = 0.95  # so early, because a body under a traction has no state after its crack has run
+_UNSEEN_BULGE = 0.05  # ξ. A polygon that lies so near its curve acts as the curve does
+_MODULI = ("mu", "E", "nu")
+_BAND = 4.0  # ξ. The width of a crack's band, over which the stress is in effect averaged
+
+
+def on_curves(problem: Problem) -> Iterator[str]:
+    case, original = problem.case, problem.original
+    for name in case.mesh.curved or ():
+        if (curve_of(original.curves, edges_of(original, group_name(original.groups, name) or name)) < 0).all():
+            yield case.source.say("mesh.curved", f"{quoted(name)} stays as it is: it is straight between its corners")
+    if len(original.curves) and not (case.mesh.refine or case.amr.levels):
+        yield case.source.say(
+            "mesh.curved" if case.mesh.curved else "mesh.file",
+            "its curves stay polygons, because no cell is refined. Raise amr.levels or mesh.refine",
+        )
+
+
+def crack_at_a_corner(problem: Problem, solution: Solution) -> str | None:
+    """The error is estimated from a corner of angle π + θ, whose stress goes as r^(−θ/(π + θ)) within an edge of it."""
+    case, body, points = problem.case, solution.body, problem.original.points
+    if not (case.mesh.file and (case.mesh.refine or case.amr.levels)) or not len(starts := _starts(solution)):
+        return None
+    from scipy.spatial import KDTree
+
+    xi = float(np.max(body.materials.intact_xi))
+    chains, turns = _polygons(problem)
+    distance, _ = KDTree(body.forest.points[body.space.nodes[starts]]).query(points[chains.ends[:, 1]])
+    suspects = np.flatnonzero((chains.lengths * turns / 8 > _UNSEEN_BULGE * xi) & (distance < xi))
+    if not len(suspects):
+        return None
+    edge = suspects[distance[suspects].argmin()]
+    (x, y), turn = points[chains.ends[edge, 1]], turns[edge]
+    error = max(1 - (_BAND * xi / chains.lengths[edge]) ** (turn / (np.pi + turn)), 0.01)
+    return (
+        f"a crack starts at a corner that looks like part of a curve, at (x, y) = ({x:.4g}, {y:.4g}), where the "
+        f"outline turns by {np.degrees(turn):.0f}°. That starts it too early: on a free edge by roughly {error:.0%} at "
+        "this ξ, and by more at a smaller one. If it is a curve, name its group in mesh.curved, or use a second-order "
+        "mesh"
+    )
+
+
+def _starts(solution: Solution) -> Indices:
+    """In each patch of damage that is new in this step, the unknowns where φ was least before it."""
+    phase, before, unknowns = solution.crack.phase, solution.previous_phase, solution.body.space.basis.unknowns
+    is_damaged, was_damaged = phase < _DAMAGED_PHASE, before < _DAMAGED_PHASE
+    if not (is_damaged & ~was_damaged).any():
+        return np.empty(0, dtype=np.int64)
+    patch = pieces_of(unknowns[over_columns(np.logical_or, is_damaged[unknowns])], len(phase))
+    least = np.ones(len(phase))
+    np.minimum.at(least, patch, before)
+    return np.flatnonzero(is_damaged & ~was_damaged & (before == least[patch]))
+
+
+def _polygons(problem: Problem) -> tuple[Chains, Floats]:
+    """The straight edges of the rim and between stiffnesses, and the angle by which they turn at each one's end.
+
+    The angle is given as 0 at a true corner, and where the rim is convex and so concentrates no stress.
+    """
+    original = problem.original
+    owners = [owner[:: 4**problem.case.mesh.refine] for key, owner in problem.regions.items() if key in _MODULI]
+    regions = [original.cells[owner == number] for owner in owners for number in np.unique(owner[owner > 0])]
+    rim = outline_of(original.cells)
+    ends = np.concatenate([rim, *map(outline_of, regions)])
+    chains = Chains.of(original.points, ends[curve_of(original.curves, ends) < 0])
+    # The rim has the material on its left, so it turns right at a re-entrant corner.
+    turns = np.nan_to_num(chains.turns)
+    is_rim = np.isin(edge_keys(chains.ends), edge_keys(rim))
+    is_reentrant = np.isin(directed_keys(chains.ends), directed_keys(rim)) == (turns < 0)
+    return chains, np.where(is_rim & ~is_reentrant, 0, abs(turns))
