@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from pathlib import Path
 
+import numpy as np
 import yaml
 
 from at1sim.case.reader import build_case
@@ -11,7 +12,7 @@ from at1sim.case.sections import Case
 from at1sim.case.writer import flatten, to_data
 from at1sim.errors import InputError
 from at1sim.mesh.formats.stored import read_stored
-from at1sim.mesh.specimen import Group, Specimen, group_name
+from at1sim.mesh.specimen import Curves, Group, Specimen, group_name
 from at1sim.results import checkpoint, folder, history, tables
 from at1sim.results.checkpoint import Checkpoint
 
@@ -39,12 +40,25 @@ def checkpoint_for(
         if not key.startswith(_MAY_CHANGE) and not _same(then.get(key), now.get(key))
     }
     faults |= load_conflicts(history.parse(saved.history)["t"].tolist())
-    if earlier.mesh.file and case.mesh.file and not _same_mesh(read_stored(path / folder.SPECIMEN), specimen, case):
-        faults["mesh.file"] = "the mesh or its groups differ from the run's"
+    if earlier.mesh.file and case.mesh.file:
+        stored = read_stored(path / folder.SPECIMEN)
+        if not _same_polygon(stored, specimen, case):
+            faults["mesh.file"] = "the mesh or its groups differ from the run's"
+        elif not faults and not _same_curves(stored.curves, specimen.curves):
+            faults["mesh.file"] = "the mesh's curved edges differ from the run's"
     if faults:
         lines = [case.source.say(key, cause) for key, cause in faults.items()]
         raise InputError("\n".join([*lines, f"{path}: cannot resume a different case; use another --out, or --force"]))
     return saved
+
+
+def began_on_polygon(path: Path, case: Case, specimen: Specimen) -> bool:
+    """Whether the folder's run is on this second-order mesh without its curves, as all before format 4 are."""
+    has_run = (path / folder.CHECKPOINT).exists() and (path / folder.SPECIMEN).exists()
+    if case.mesh.curved or not (len(specimen.curves) and has_run):
+        return False
+    stored = read_stored(path / folder.SPECIMEN)
+    return not len(stored.curves) and _same_polygon(stored, specimen, case)
 
 
 def _has_steps(path: Path) -> bool:
@@ -57,7 +71,13 @@ def _same(first: object, second: object) -> bool:
     return bool(first == second)
 
 
-def _same_mesh(first: Specimen, second: Specimen, case: Case) -> bool:
+def _same_curves(first: Curves, second: Curves) -> bool:
+    """But for round-off, as another machine may have fitted them."""
+    slack = 1e-9 * abs(first.offsets).max(initial=0)
+    return np.array_equal(first.ends, second.ends) and np.allclose(first.offsets, second.offsets, rtol=0, atol=slack)
+
+
+def _same_polygon(first: Specimen, second: Specimen, case: Case) -> bool:
     """Only the groups that the case names count: a later release may find others in the same file."""
     wheres = [entry.where for entry in case.boundaries] + [entry.where for entry in case.regions]
     wheres += case.amr.fine or ()

@@ -1,19 +1,30 @@
-"""Giving a run of format 1 the totals that it did not keep, so that it can go on with the same columns as any other."""
+"""Carrying on with a run of an earlier format."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
+from at1sim.case.sections import Case
 from at1sim.problem.load_shape import not_proportional
 from at1sim.problem.problem import Problem
-from at1sim.results import history
+from at1sim.results import folder, history, resumption
 from at1sim.results.checkpoint import Checkpoint
 from at1sim.simulation.centre_lines import centre_lines, length_of
-from at1sim.simulation.setup import restore, start
+from at1sim.simulation.setup import prepare, restore, start
+
+
+def as_begun(case: Case, problem: Problem, path: Path) -> Problem:
+    """The case's `problem`, or its twin with straight edges if the run in `path` was begun on that."""
+    if not resumption.began_on_polygon(path, case, problem.original):
+        return problem
+    polygon = prepare(replace(case, mesh=replace(case.mesh, file=str(path / folder.SPECIMEN), tags=None)))
+    note = "the run was begun with straight edges, and goes on with them. --force starts it again on the curves"
+    return replace(polygon, notes=(*polygon.notes, case.source.say("mesh.file", note)))
 
 
 def upgraded(problem: Problem, saved: Checkpoint) -> Checkpoint:
-    """What cannot be worked out from its history is NaN."""
+    """With the totals that format 1 did not keep. What cannot be worked out from its history is NaN."""
     if saved.state.ledger:
         return saved
     columns, ledger, last = history.parse(saved.history), start(problem)[1].ledger, restore(problem, saved.state)[0]

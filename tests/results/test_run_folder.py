@@ -63,7 +63,7 @@ def test_columns_and_milestones(finished):
     assert summary["t_onset"] == t[history["surface_energy"] > 1e-3 * strain][0]
     assert summary["t_peak"] == t[strain.argmax()]
     assert summary["t_broken"] == t[strain / t**2 < 0.01 * strain[0] / t[0] ** 2][0]
-    assert (summary["status"], summary["format_version"], summary["warnings"]) == ("finished", 3, [])
+    assert (summary["status"], summary["format_version"], summary["warnings"]) == ("finished", 4, [])
 
 
 def test_both_formats_hold_the_same_fields_after_a_move(finished, tmp_path):
@@ -106,7 +106,7 @@ def test_the_resolved_case_repeats_a_run_on_a_mesh_that_is_gone(tmp_path):
     first = first.rename(tmp_path / "moved")
     assert_same_run(first, at1sim.run(at1sim.load_case(first / "case.yaml"), tmp_path / "second").path)
     with pytest.raises(at1sim.InputError, match=r"mesh\.file: the mesh or its groups differ"):
-        other = {"mesh.file": ROOT / "configs" / "two_cracks.msh", "regions.1.where": "plate"}
+        other = {"mesh.file": ROOT / "configs" / "two_cracks.msh", "regions.1.where": "plate", "mesh.curved": []}
         at1sim.run(at1sim.load_case(first / "case.yaml", other), first, resume=True)
 
 
