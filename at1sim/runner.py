@@ -15,7 +15,7 @@ from at1sim.results.writer import RunWriter
 from at1sim.runtime import interruptions
 from at1sim.simulation.loop import steps_of
 from at1sim.simulation.setup import prepare
-from at1sim.simulation.upgrade import upgraded
+from at1sim.simulation.upgrade import as_begun, upgraded
 
 
 class Observer:
@@ -53,6 +53,7 @@ def execute(
     problem, control = prepare(case), control_for(case.loading)
     with folder.locked(path, patience, observer.warning):
         folder.require_usable(path, may_hold_results=resume or force)
+        problem = as_begun(case, problem, path) if resume else problem
         saved = resumption.checkpoint_for(path, problem.case, problem.original, control.conflicts) if resume else None
         if saved is None:
             folder.clear(path)

@@ -10,6 +10,5 @@ Physical Curve("lower_pin") = Curve In BoundingBox{14, 14, -1, 26, 26, 1};
 Physical Curve("upper_pin") = Curve In BoundingBox{14, 94, -1, 26, 106, 1};
 Physical Surface("plate") = {5};
 
-// Refinement keeps edges straight, so the holes need their shape from this mesh.
 Mesh.MeshSizeMax = 2;
 Mesh.Algorithm = 5;  // irregular, so that the crack has no straight mesh lines to follow

@@ -9,6 +9,5 @@ Physical Curve("left") = Curve In BoundingBox{-1 - e, -1, -e, -1 + e, 1, e};
 Physical Curve("right") = Curve In BoundingBox{1 - e, -1, -e, 1 + e, 1, e};
 Physical Surface("plate") = {3};
 
-// Refinement keeps edges straight, so the hole needs its shape from this mesh.
 Mesh.MeshSizeMax = 0.08;
 Mesh.MeshSizeFromCurvature = 48;

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from at1sim.advice import data, loads, resolution, settings
+from at1sim.advice import data, loads, outlines, resolution, settings
 from at1sim.case.rules import unused_keys
 from at1sim.case.sections import Case
 from at1sim.problem.problem import Problem
@@ -15,6 +15,7 @@ def notes_on(problem: Problem, as_written: Case) -> Iterator[str]:
         if key in source.places:
             yield source.say(key, f"ignored, because {why}")
     yield from (source.say("mesh.file", note) for note in problem.specimen.notes)
+    yield from outlines.on_curves(problem)
     yield from loads.on_loads(problem)
     if problem.case.mechanics.inertia:
         from at1sim.advice import waves

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from at1sim.advice import cracks, data, resolution
+from at1sim.advice import cracks, data, outlines, resolution
 from at1sim.case.sections import Solver
 from at1sim.loading.control import Control
 from at1sim.problem.problem import Problem
@@ -26,6 +26,7 @@ def review(
         "grip": lambda: cracks.along_a_grip(solution),
         "point": lambda: cracks.at_a_point_grip(solution),
         "bridge": lambda: cracks.bridged(solution),
+        "corner": lambda: outlines.crack_at_a_corner(problem, solution),
         **others,
         "end": lambda: control.last_word(after),
     }

@@ -7,14 +7,12 @@ from matplotlib.axes import Axes
 from scipy.sparse import csr_array
 
 from at1sim.arrays import Floats, Indices
-from at1sim.mesh.specimen import edge_keys, side_ends
+from at1sim.mesh.specimen import edge_keys, outline_of, side_ends
 
 
 def outline(cells: Indices) -> Indices:
     """The body's edge, slits too. Sides round a hanging node also have one cell each, but form a loop of three."""
-    ends = side_ends(cells)
-    _, first, count = np.unique(edge_keys(ends), return_index=True, return_counts=True)
-    start, end = ends[first[count == 1]].T
+    start, end = outline_of(cells).T
     leads_to = csr_array((np.ones(len(start)), (start, end)), shape=(cells.max() + 1,) * 2)
     closes_loop = np.asarray((leads_to @ leads_to)[end, start]).ravel() > 0
     return np.column_stack([start, end])[~closes_loop]

@@ -15,6 +15,7 @@ from matplotlib.tri import Triangulation
 from at1sim.arrays import Floats, Indices
 from at1sim.case.expression import Expression
 from at1sim.case.parameter import parameters
+from at1sim.mesh.forest import Forest, traced
 from at1sim.plots import symbols
 from at1sim.plots.edges import draw_edges, draw_mesh, outline, path_of
 from at1sim.plots.style import PAGE_WIDTH, line_style
@@ -35,10 +36,11 @@ def figure(problem: Problem) -> Figure:
     (left, bottom), (right, top) = low - _MARGIN * size, high + _MARGIN * size
     drawn = Figure(figsize=(PAGE_WIDTH, 0.5 + min(3.8, 0.9 * PAGE_WIDTH * (top - bottom) / (right - left))))
     axes = drawn.subplots()
-    regions = list(_tinted(axes, problem))
+    forest = traced(specimen)
+    regions = list(_tinted(axes, problem, forest))
     if len(specimen.cells) <= _MOST_CELLS:
         draw_mesh(axes, specimen.points, specimen.cells, "0.7")
-    draw_edges(axes, specimen.points, outline(specimen.cells), 0.8)
+    draw_edges(axes, forest.points, outline(forest.cells), 0.8)
     conditions = mark(axes, problem, "black")
     for number, condition in enumerate(problem.conditions):
         symbols.draw(axes, condition, problem, line_style(number)["color"], size)
@@ -52,13 +54,14 @@ def figure(problem: Problem) -> Figure:
 
 def mark(axes: Axes, problem: Problem, region_colour: str = "white") -> list[Artist]:
     """Outline the regions, and colour the part that each boundary condition acts on. Returns those parts."""
-    points, cells, owners = problem.specimen.points, problem.specimen.cells, _owners(problem)
+    forest = traced(problem.specimen)
+    points, cells, owners = forest.points, forest.cells, _owners(problem)[forest.root]
     for number in np.unique(owners[owners > 0]):
         path = path_of(points, outline(cells[owners == number]))
         axes.plot(*path.T, color=region_colour, linewidth=0.6, scalex=False, scaley=False)
     parts: list[Artist] = []
     for number, condition in enumerate(problem.conditions):
-        ends = problem.specimen.side_ends[condition.part.sides]
+        ends = forest.edges_of(condition.part)
         path = np.vstack([path_of(points, ends), path_of(points, np.repeat(condition.lone_nodes[:, None], 2, axis=1))])
         look: dict[str, Any] = {"linewidth": 3, "marker": "o" if len(condition.lone_nodes) else "none", "markersize": 3}
         colour, label = line_style(number)["color"], _described(condition)
@@ -71,8 +74,8 @@ def _owners(problem: Problem) -> Indices:
     return np.maximum.reduce([np.zeros(len(problem.specimen.cells), dtype=np.int64), *problem.regions.values()])
 
 
-def _tinted(axes: Axes, problem: Problem) -> Iterator[Artist]:
-    points, cells, owners = problem.specimen.points, problem.specimen.cells, _owners(problem)
+def _tinted(axes: Axes, problem: Problem, forest: Forest) -> Iterator[Artist]:
+    points, cells, owners = forest.points, forest.cells, _owners(problem)[forest.root]
     if len(cells) <= _MOST_CELLS or owners.any():
         tints = np.where(owners > 0, 1 + (owners - 1) % (len(_TINTS) - 1), 0)
         fans = [cells[:, [0, corner, corner + 1]] for corner in range(1, cells.shape[1] - 1)]

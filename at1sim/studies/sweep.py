@@ -10,6 +10,7 @@ from at1sim.results import atomic, folder, sweep_folder, tables
 from at1sim.results.sweep_folder import Listing
 from at1sim.runtime import interruptions
 from at1sim.simulation.setup import prepare
+from at1sim.simulation.upgrade import as_begun
 from at1sim.studies.executors import Executor, Outcome, Task
 from at1sim.studies.overview import Overview
 from at1sim.studies.progress import StudyObserver, has_finished
@@ -116,6 +117,7 @@ def _checked(
         path = out / variation.name
         with faults.collected():
             problem = prepare(variation.case)
+            problem = as_begun(variation.case, problem, path) if resume else problem
             notes |= dict.fromkeys(problem.notes)
             folder.require_usable(path, may_hold_results=resume or force)
             if not (resume and has_finished(problem, path)):

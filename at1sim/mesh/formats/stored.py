@@ -7,7 +7,7 @@ from pathlib import Path
 import h5py
 
 from at1sim.mesh.formats.raw import MeshFaultError
-from at1sim.mesh.specimen import Group, Specimen
+from at1sim.mesh.specimen import Curves, Group, Specimen
 
 _PARTS = ("nodes", "sides", "cells")
 
@@ -20,6 +20,8 @@ def specimen_bytes(specimen: Specimen) -> bytes:
         for number, group in enumerate(specimen.groups.values()):
             for part in _PARTS:
                 file[f"groups/{number}/{part}"] = getattr(group, part)
+        if len(specimen.curves):
+            file["curves/ends"], file["curves/offsets"] = specimen.curves.ends, specimen.curves.offsets
     return buffer.getvalue()
 
 
@@ -31,6 +33,7 @@ def read_stored(path: Path) -> Specimen:
                 name: Group(*(file[f"groups/{number}/{part}"][()] for part in _PARTS))
                 for number, name in enumerate(json.loads(file["group_names"][()]))
             }
-            return Specimen(file["points"][()], file["cells"][()], groups)
+            curves = Curves(file["curves/ends"][()], file["curves/offsets"][()]) if "curves" in file else Curves()
+            return Specimen(file["points"][()], file["cells"][()], groups, curves=curves)
     except (OSError, KeyError):
         raise MeshFaultError("this is not a run's specimen.h5; for an XDMF mesh, give the .xdmf file") from None

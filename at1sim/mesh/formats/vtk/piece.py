@@ -22,6 +22,7 @@ _TYPES = {
     Shape.PIXEL: [8],
     Shape.QUADRILATERAL: [9, 23, 28, 30, 70, 77],
 }
+_BEZIER = (76, 77)  # their further nodes are control points, which lie off the sides
 _SOLIDS = {*range(10, 17), *range(24, 28), 29, 31, 32, 33, 37, 41, 42, *range(71, 75), *range(78, 82)}
 _GHOSTS, _COPY_OR_HIDDEN = "vtkGhostType", 1 | 32
 _NODE_LABELS = ("vtkOriginalPointIds", "GlobalNodeId", "GlobalPointIds", "GlobalIds")
@@ -60,6 +61,8 @@ def _mesh_of(piece: Piece, is_alone: bool) -> RawMesh:
     if not is_alone:
         listing = replace(listing, shapes=np.where(is_ghost, Shape.NOTHING, listing.shapes))
     raw, elements = mesh_of(piece.points, listing)
+    if np.isin(piece.types, _BEZIER).any():
+        raw.midsides = []
     if is_alone and is_ghost.any():
         raw.notes.append("it has ghost cells, so it may be one piece of a larger mesh. If so, give the .pvtu file")
     for name, values in piece.cell_data.items():

@@ -36,6 +36,7 @@ def read_xdmf(path: Path) -> RawMesh:
             if not np.array_equal(grid.points, mesh.points):
                 raise MeshFaultError(f"its grids '{main}' and '{name}' are different meshes. Write one to a file")
             mesh.blocks, mesh.repeats_cells = [*mesh.blocks, *grid.blocks], True
+            mesh.midsides += grid.midsides
     if len(mesh.points):
         grids = {name: on_nodes_of(mesh, grid) for name, grid in grids.items()}
     return with_tags(mesh, grids) if grids else mesh
