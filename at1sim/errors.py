@@ -28,6 +28,7 @@ class EquilibriumLostError(SolverError):
     def __init__(self, message: str, t: float = 0.0) -> None:
         super().__init__(message)
         self.t = t
+        self.warnings: list[str] = []  # on the last step that had a solution
 
 
 class Terminated(KeyboardInterrupt):

@@ -85,11 +85,13 @@ def _solve(problem: Problem, control: Control, writer: RunWriter, observer: Obse
                 else Milestones().broken_at(error.t)
             )
             loads = {"t_onset": reached.t_onset, "t_broken": reached.t_broken}
+            for warning in (*error.warnings, *[str(error)] * control.stops_when_broken):
+                writer.warn(warning)
+                observer.warning(warning)
             if not control.stops_when_broken:
                 writer.finish("failed", error=str(error), **loads)
                 raise
-            writer.finish("finished", warning=str(error), **loads)
-            observer.warning(str(error))
+            writer.finish("finished", **loads)
         except At1simError as error:
             writer.finish("failed", error=str(error))
             raise

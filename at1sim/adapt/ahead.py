@@ -3,6 +3,8 @@
 import numpy as np
 
 from at1sim.adapt import remeshing
+from at1sim.adapt.finest import finest_levels
+from at1sim.adapt.markers.damage import CORE_PHASE
 from at1sim.adapt.markers.interface import AHEAD, NEEDED, allowed_sizes
 from at1sim.dynamics.motion import Motion
 from at1sim.problem.problem import Problem
@@ -18,7 +20,7 @@ def refined_for(problem: Problem, start: Motion, end: Motion) -> Motion | None:
     from scipy.spatial import KDTree
 
     forest, settings, sizes = end.body.forest, problem.case.amr, end.body.forest.sizes
-    can_split = forest.level < settings.levels
+    can_split = forest.level < finest_levels(problem, end, CORE_PHASE[AHEAD])
     if not can_split.any():
         return None
     allowed = allowed_sizes(remeshing.all_markers(settings), end, settings)
@@ -35,6 +37,7 @@ def refined_for(problem: Problem, start: Motion, end: Motion) -> Motion | None:
         distance, _ = KDTree(centres[seeds]).query(places, distance_upper_bound=reach.max(initial=0))
         chosen = np.zeros(len(finer.cells), dtype=bool)
         chosen[coarse[distance < reach / remeshing.SIZE_SLACK]] = True
+        chosen &= (level < settings.levels) | can_split[forest.leaves_at(finer)]
         if chosen.any():
             finer, fields = remeshing.split(finer, chosen, problem.case, *fields)
     return start.moved_to(Body(problem, finer, start.body), *fields)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from at1sim.adapt.finest import finest_levels
 from at1sim.adapt.markers.damage import CORE_PHASE
 from at1sim.adapt.markers.data import DATA_MARKERS
 from at1sim.adapt.markers.interface import AHEAD, KEEP, NEEDED, Marker, allowed_sizes, chosen_markers
@@ -47,7 +48,7 @@ def with_initial_cracks(problem: Problem) -> Solution:
 def watched_unknowns(solution: Solution, problem: Problem) -> Indices:
     """Where the crack's core must not arrive before the mesh is refined."""
     body, settings = solution.body, problem.case.amr
-    is_coarse = (body.forest.level < settings.levels) & ("damage" in (settings.markers or ()))
+    is_coarse = (body.forest.level < finest_levels(problem, solution)) & ("damage" in (settings.markers or ()))
     watched = np.zeros(body.space.size, dtype=bool)
     watched[body.space.unknowns_at(body.forest.cells[is_coarse].ravel())] = True
     return np.flatnonzero(watched)
@@ -81,7 +82,7 @@ def all_markers(settings: Amr) -> list[Marker]:
 
 def _refined(problem: Problem, solution: Solution, markers: Iterable[Marker]) -> Solution | None:
     forest, settings = solution.body.forest, problem.case.amr
-    can_split = forest.level < settings.levels
+    can_split = forest.level < finest_levels(problem, solution, CORE_PHASE[AHEAD])
     if not can_split.any():
         return None
     allowed = allowed_sizes(markers, solution, settings)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from at1sim.arrays import over_columns
+from at1sim.problem.problem import Problem
 from at1sim.solver.load_path import OPEN_PHASE
 from at1sim.solver.solution import Solution
 
@@ -12,19 +13,21 @@ _TOUGHER = 3.0
 _PATCH_PHASE, _PATCH_RINGS, _PATCH_AREA = 0.2, 2, 2.0  # the last in ξ²
 _CORE = 0.8  # ξ. Each model's profile rises to _PATCH_PHASE in about 0.21 ξ, and shear under a split widens that
 _REACH = 2.0  # ξ
+_HEALED = 0.01  # of all the damage, in one step
 _CRUSHED_PHASE, _MOST_POINTS = 0.9, 100
 
 
-def along_a_grip(solution: Solution) -> str | None:
-    """Half of such a crack's profile lies outside the body, and costs nothing."""
+def along_a_grip(problem: Problem, solution: Solution) -> str | None:
+    """Half of such a crack's profile lies outside the body, and costs nothing. In a half model that is right."""
     body, space = solution.body, solution.body.space
     if solution.crack.phase.min() >= OPEN_PHASE:
         return None
     is_cracked = space.at_nodes(np.where(np.isnan(solution.load.phase), solution.crack.phase, 1)) < OPEN_PHASE
     specimen, xi = body.forest.specimen, float(np.max(body.materials.intact_xi))
+    ligaments = [plane.condition for plane in problem.symmetry_planes if plane.is_ligament]
     for condition, trace in body.supports.traces.items():
         broken = is_cracked[trace.ends].all(axis=1)
-        if not (condition.displacement or condition.forces) or not broken.any():
+        if not (condition.displacement or condition.forces) or condition in ligaments or not broken.any():
             continue
         broken &= space.cell_means(body.materials.breakable)[trace.cells] > 0
         length = trace.lengths[broken].sum()
@@ -79,6 +82,24 @@ def smeared(solution: Solution, half_width: float = _CORE) -> str | None:
     return (
         f"damage has spread over a patch near (x, y) = ({x:.4g}, {y:.4g}) instead of forming a thin crack, so "
         "crack_length and t_broken mean little. Compression under a split, or a large material.kappa, can cause that"
+    )
+
+
+def healed(solution: Solution) -> str | None:
+    """A brittle tip rightly takes its damage along as it advances. A cohesive crack has none to spare."""
+    damage, phase, before = solution.body.damage, solution.crack.phase, solution.previous_phase
+    if not (phase > before).any():
+        return None
+    if damage.softens_gradually:
+        lost = damage.growth(np.maximum(phase, before), before)
+    else:
+        lost = 0.0 if ((phase < OPEN_PHASE) & (before >= OPEN_PHASE)).any() else -solution.growth
+    if lost <= _HEALED * (total := damage.growth(np.ones_like(before), before)):
+        return None
+    x, y = solution.body.forest.points[solution.body.space.nodes[(phase - before).argmax()]]
+    return (
+        f"{lost / total:.0%} of the damage has healed in this step, most of all near (x, y) = ({x:.4g}, {y:.4g}), "
+        "so the body is too stiff from here on. Where a part is unloaded, use solver.irreversibility: damage"
     )
 
 

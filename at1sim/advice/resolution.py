@@ -16,6 +16,7 @@ from at1sim.solver.solution import Solution
 
 _TOLERATED_EXCESS = 0.10
 _TOLERATED_ERROR = 0.10
+_SOUND_PHASE = 0.8  # AT2 is never quite intact
 _TYPICAL_SHARE = 0.8
 _MUCH_WORSE = 1.5
 _USUAL_ASPECT = 1.8  # half a square has 1.73
@@ -61,10 +62,10 @@ def on_crack(problem: Problem, solution: Solution) -> str | None:
 
 def on_elasticity(solution: Solution) -> str | None:
     """Too few cells through a part that bends make it far too stiff, however well they resolve ξ."""
-    errors = solution.body.physics.cell_errors(solution.strain) * (solution.least_phase == 1)
-    share = errors.sum() / solution.reference_energy
-    if share <= _TOLERATED_ERROR:
+    errors = solution.body.physics.cell_errors(solution.strain) * (solution.least_phase > _SOUND_PHASE)
+    if errors.sum() <= _TOLERATED_ERROR * solution.reference_energy:
         return None
+    share = errors.sum() / solution.reference_energy
     x, y = solution.body.space.centres[errors.argmax()]
     return (
         f"the cells are too coarse for the stress, most of all near (x, y) = ({x:.4g}, {y:.4g}), so the body is too "

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from at1sim.advice import cracks, data, outlines, resolution
+from at1sim.advice import cracks, data, layers, outlines, resolution, slits
 from at1sim.case.sections import Solver
 from at1sim.loading.control import Control
 from at1sim.problem.problem import Problem
@@ -11,28 +11,71 @@ from at1sim.solver.load_path import OPEN_PHASE, is_cut
 from at1sim.solver.solution import Solution
 
 _WORK_TOLERANCE = 0.05
+_STRIDE = 0.1  # of the load
 Checks = dict[str, Callable[[], str | None]]  # by kind
 
 
 def review(
-    problem: Problem, control: Control, solution: Solution, before: State, after: State, others: Checks
+    problem: Problem, control: Control, last: Solution, solution: Solution, before: State, after: State, others: Checks
 ) -> tuple[dict[str, str], dict[str, str]]:
     """The earlier warnings that still stand, and the new ones, by kind. `others` are the regime's own."""
     standing = {kind: text for kind, text in before.warnings.items() if kind not in ("unseen break", "end", "work")}
+    peak = _peak(problem, last, solution, before, after, control.has_ended(after))
     checks: Checks = {
         "ellipticity": lambda: solution.doubt_of_law,
         "resolution": lambda: resolution.on_crack(problem, solution),
         "stiffness": lambda: data.on_stiffness(solution),
-        "grip": lambda: cracks.along_a_grip(solution),
+        "grip": lambda: cracks.along_a_grip(problem, solution),
         "point": lambda: cracks.at_a_point_grip(solution),
         "bridge": lambda: cracks.bridged(solution),
         "corner": lambda: outlines.crack_at_a_corner(problem, solution),
+        "healing": lambda: cracks.healed(solution),
+        "overlap": lambda: slits.overlap(problem, after.displacement),
+        "late start": lambda: slits.late_start(problem, last, solution),
         **others,
         "end": lambda: control.last_word(after),
     }
     found = {kind: check() for kind, check in checks.items() if kind not in standing}
+    for kind, check in at_peak(problem, peak).items() if peak else ():
+        found[kind] = None if kind in standing else found.get(kind) or check()
     when = f"step {before.step + 1} (t = {solution.t:g})"
     return standing, {kind: f"{when}: {text}" for kind, text in found.items() if text}
+
+
+def at_peak(problem: Problem, peak: Solution) -> Checks:
+    """Those that need the body under its greatest load."""
+    return {
+        "elasticity": lambda: resolution.on_elasticity(peak),
+        "late start": lambda: slits.late_start(problem, peak),
+        "layer": lambda: layers.too_thin(problem, peak),
+    }
+
+
+def _peak(
+    problem: Problem, last: Solution, solution: Solution, before: State, after: State, is_last: bool
+) -> Solution | None:
+    """The last step if the force has just fallen from its greatest value, or this one if the run ends on that.
+
+    With inertia the strain energy takes the force's place.
+    """
+    then, now = (
+        each.milestones.t_peak if problem.case.mechanics.inertia else each.milestones.t_peak_reaction
+        for each in (before, after)
+    )
+    if now == after.t:
+        return solution if is_last else None
+    return last if then == before.t else None
+
+
+def on_lost_equilibrium(problem: Problem, last: Solution, state: State, t: float) -> list[str]:
+    """The step at t has no solution to look at, so the last one was the peak."""
+    found = [check() for kind, check in at_peak(problem, last).items() if kind not in state.warnings]
+    if abs(t - state.t) > _STRIDE * abs(t):
+        found.append(
+            f"the load steps stride over the peak: the body fails at a t between {state.t:g} and {t:g}. "
+            "Use shorter steps there, or loading.control: auto"
+        )
+    return [f"step {state.step + 1} (t = {t:g}): {text}" for text in found if text]
 
 
 def on_equilibrium(problem: Problem, solution: Solution, before: State, after: State, is_last: bool) -> Checks:

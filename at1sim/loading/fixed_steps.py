@@ -3,11 +3,14 @@
 import itertools
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from at1sim.case.sections import Loading
 from at1sim.loading.control import Control, Solve
 from at1sim.results.records import State
 from at1sim.solver.solution import Solution
+
+_HIDDEN = 0.1  # of the greatest force, by which the true peak may be higher without a warning
 
 
 class FixedSteps(Control):
@@ -17,7 +20,24 @@ class FixedSteps(Control):
         self.always_rises = all(earlier < later for earlier, later in itertools.pairwise(settings.path))
 
     def next_step(self, state: State, solve: Solve) -> Solution:
-        return solve(self.settings.path[state.step])
+        plan = dict(state.plan)
+        solution = replace(solve(self.settings.path[state.step]), plan=plan)
+        if solve.problem.main_grip and not solve.problem.case.mechanics.inertia and solution.t != state.t:
+            _bound_the_peak(state, solve, solution, plan)
+        return solution
+
+    def last_word(self, state: State) -> str | None:
+        reached, bound = state.milestones, state.plan.get("peak_bound", 0.0)
+        is_past = reached.t_peak_reaction != state.t or (state.ledger and state.ledger.crack_length)
+        if not (self.has_ended(state) and is_past and bound > (1 + _HIDDEN) * reached.peak_reaction):
+            return None
+        if "first step" in state.warnings or state.step == 1:  # that warning has said it
+            return None
+        return (
+            f"the load steps stride over the peak force, which lies between {reached.peak_reaction:.4g} and "
+            f"{bound:.4g}, at a t between {state.plan['peak_after']:g} and {state.plan['peak_before']:g}. "
+            "Use shorter steps there, or loading.control: auto"
+        )
 
     def is_done(self, state: State) -> bool:
         return state.step == self.steps
@@ -29,3 +49,16 @@ class FixedSteps(Control):
         if len(path) < len(solved):
             return {"loading.times" if is_listed else "loading.steps": f"{len(solved)} steps are already solved"}
         return {}
+
+
+def _bound_the_peak(state: State, solve: Solve, solution: Solution, plan: dict[str, float]) -> None:
+    """Within a step the force stays under its tangent, and under the force in the body as it was."""
+    last, t, thickness = solve.last, solution.load.t, solve.problem.case.mechanics.thickness
+    before, slope = last.reaction if state.step else 0.0, plan.get("slope", math.inf)
+    plan["slope"] = (solution.reaction - before) / (t - state.t)
+    tangent, seen = abs(before + slope * (t - state.t)), max(abs(solution.reaction), solve.peak_force)
+    dissipated = solution.crack.surface_energy - last.crack.surface_energy
+    if tangent > (1 + _HIDDEN) * seen and dissipated > _HIDDEN / 2 * solution.strain.energy:
+        bound = thickness * min(tangent, abs(solve.elastic(t).reaction))
+        if bound > plan.get("peak_bound", 0.0):
+            plan |= {"peak_bound": bound, "peak_after": state.t, "peak_before": t}

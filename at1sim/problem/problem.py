@@ -23,6 +23,8 @@ from at1sim.problem.main_grip import MainGrip, main_grip, moving_grip
 from at1sim.problem.materials import Materials
 from at1sim.problem.parameters import MaterialKey, material_keys
 from at1sim.problem.probes import Gauge, gauges_on
+from at1sim.problem.slits import SlitTip, slit_tips
+from at1sim.problem.symmetry import SymmetryPlane, symmetry_planes
 
 XI_REFINE_SHARE = 0.99
 _MOST_LOADS = 500
@@ -87,6 +89,14 @@ class Problem:
         if case.material.is_cohesive:
             require_narrow_band(case, problem.widest_xi)
         return problem
+
+    @cached_property
+    def symmetry_planes(self) -> tuple[SymmetryPlane, ...]:
+        return tuple(symmetry_planes(self.case, self.specimen, self.conditions))
+
+    @cached_property
+    def slit_tips(self) -> tuple[SlitTip, ...]:
+        return tuple(slit_tips(self.specimen, self.symmetry_planes))
 
     @property
     def poisson_range(self) -> tuple[float, float]:

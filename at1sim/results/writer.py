@@ -36,6 +36,7 @@ class RunWriter:
         self._rows = Rows(path, saved.history if saved else "")
         self._began = time.perf_counter() - (saved.wall_time if saved else 0)
         self._unwritten: Step | None = None
+        self._closing_warnings: list[str] = []
         self._length_written: float | None = None
         self._versions = {"at1sim": __version__, "python": platform.python_version()}
         self._versions |= {name: importlib.metadata.version(name) for name in _PACKAGES}
@@ -71,6 +72,10 @@ class RunWriter:
         tables.append(self._path / folder.HISTORY, lines, self._rows.whole)
         self._write_summary("running")
 
+    def warn(self, text: str) -> None:
+        """A warning that belongs to no step, and so to no checkpoint."""
+        self._closing_warnings.append(text)
+
     def finish(self, status: str, **details: str | float | None) -> None:
         """End in good order, with a snapshot of the last step that was solved."""
         if self._unwritten:
@@ -103,7 +108,6 @@ class RunWriter:
         atomic.write(self._path / folder.SUMMARY, self._summary(status, **details), durable=status != "running")
 
     def _summary(self, status: str, **details: str | float | None) -> str:
-        warning = details.pop("warning", None)
         reached = self.state.milestones if self.state else Milestones()
         raised = self.state.warnings.values() if self.state else ()
         summary = {
@@ -116,7 +120,7 @@ class RunWriter:
             "t_peak_reaction": reached.t_peak_reaction,
             **self._figures,
             "steps": self.state.step if self.state else 0,
-            "warnings": [*self._notes, *raised, *([warning] if warning else [])],
+            "warnings": [*self._notes, *raised, *self._closing_warnings],
             "error": None,
             "format_version": folder.FORMAT_VERSION,
             "versions": self._versions,

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -14,9 +15,8 @@ from at1sim.runtime import interruptions
 from at1sim.simulation import failures, steady_growth
 from at1sim.simulation.milestones import is_broken
 from at1sim.solver import converged, paper
-from at1sim.solver.localisation import localised
-from at1sim.solver.narrowing import narrowed
 from at1sim.solver.solution import Scheme, Solution
+from at1sim.solver.stability import stabilised
 
 # Called at each iteration with the step, its load, the iterations so far and the nodes.
 Monitor = Callable[[int, float, int, int], None]
@@ -48,14 +48,10 @@ class StepSolver:
             start = remeshing.fitted_to_data(problem, self._start(t).under(t, first_xi))
             if scheme is None and case.solver.scheme == "paper":
                 return deque(_iterations(paper.passes, start, case.solver, report), maxlen=1).pop()
-            solution = converge(problem, start, scheme or converged.alternate, report)
-
-            def solve_from(trial: Solution) -> Solution:
-                return converge(problem, trial.under(trial.t), scheme or converged.alternate, report)
-
-            if case.material.is_cohesive:
-                solution = localised(solution, solve_from, case.solver.tol)
-            return solution if scheme else narrowed(solution, solve_from, case.solver.tol)
+            if scheme is None and case.solver.irreversibility == "crack":
+                start = _without_healing_if_elastic(start, case.solver)
+            solve_from = partial(converge, problem, scheme=scheme or converged.alternate, report=report)
+            return stabilised(solve_from(start), solve_from)
 
     def elastic(self, t: float) -> Solution:
         if self._probe is None or self._probe.t != t:
@@ -103,6 +99,14 @@ def _iterations(scheme: Scheme, start: Solution, settings: Solver, report: Watch
         report(iterate)
         failures.require_equilibrium(iterate, settings)
         yield replace(iterate, iterations=count)
+
+
+def _without_healing_if_elastic(start: Solution, settings: Solver) -> Solution:
+    """φ may rise so that a tip can take its damage along. Under a load that drives no crack, it must stay."""
+    physics, held = start.body.physics, replace(start, cap=start.previous_phase)
+    force = physics.driving_force(physics.equilibrate(start.strain, start.load))
+    phase = start.body.damage.minimise(start.crack, force, held.bounds)
+    return held if (start.crack.phase - phase).max() < settings.tol else start
 
 
 def _between_steps(problem: Problem, last: Solution, state: State, may_coarsen: bool) -> Solution:

@@ -4,7 +4,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from time import perf_counter
 
+from at1sim.advice.review import on_lost_equilibrium
 from at1sim.case.sections import Case
+from at1sim.errors import EquilibriumLostError
 from at1sim.loading.control import control_for
 from at1sim.problem.problem import Problem
 from at1sim.results.records import State, Step
@@ -24,7 +26,11 @@ def steps_of(problem: Problem, saved: State | None = None, monitor: Monitor = la
     while not control.has_ended(state):
         began = perf_counter()
         solve = regime.solver(problem, solution, state, monitor)
-        solution = control.next_step(state, solve)
+        try:
+            solution = control.next_step(state, solve)
+        except EquilibriumLostError as error:
+            error.warnings = on_lost_equilibrium(problem, solution, state, error.t) if state.step else []
+            raise
         step = measure(regime, solve, control, solution, state, began)
         yield step
         state = step.state

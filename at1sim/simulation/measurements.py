@@ -44,7 +44,7 @@ def measure(
         fields=extras.fields,
     )
     own_checks = regime.checks(solution, before, state, control.has_ended(state))
-    standing, raised = review(problem, control, solution, before, state, own_checks)
+    standing, raised = review(problem, control, solve.last, solution, before, state, own_checks)
     state = replace(state, warnings=standing | raised)
     row = {
         "step": state.step,

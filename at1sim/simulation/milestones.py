@@ -11,7 +11,7 @@ from at1sim.solver.solution import Solution
 
 _ONSET_SHARE = 1e-3  # of the strain energy
 _ONSET_LENGTH = 0.25  # of ξ
-_BROKEN_STIFFNESS = 1e-2
+_BROKEN_STIFFNESS, _LEFT_BY_CELLS = 1e-2, 5e-2  # of the first stiffness
 _HINGE = 3.0  # ξ
 _OPEN_CRACK = 5e-3
 _SPENT_FORCE, SPENT_PHASE = 0.003, 0.005  # of the peak; and φ, at which a cohesive crack carries about as little
@@ -84,9 +84,19 @@ def is_broken(solution: Solution, so_far: Milestones, peak_force: float) -> bool
         return bool(is_cracked.any()) and (
             is_cut(solution, is_cracked) or (is_soft and _is_hinged(solution, is_cracked))
         )
-    if _stiffness(solution) < _BROKEN_STIFFNESS * (so_far.first_stiffness or 0):
+    stiffness, first = _stiffness(solution), so_far.first_stiffness or 0
+    if stiffness < _BROKEN_STIFFNESS * first:
         return is_cut(solution, is_cracked) or _is_hinged(solution, is_cracked)
+    if stiffness < _LEFT_BY_CELLS * first and _is_through(solution):
+        return True
     return (_transmission(solution) < _OPEN_CRACK and is_cut(solution, is_cracked)) or _has_just_parted(solution)
+
+
+def _is_through(solution: Solution) -> bool:
+    """Coarse cells leave a formed crack a few per cent of the stiffness. That fades only at a far higher load."""
+    force, space = solution.driving_force, solution.body.space
+    held_by_kappa = solution.body.damage.kappa * space.integral(force) > solution.strain.energy
+    return not held_by_kappa and is_cut(solution, solution.least_phase < OPEN_PHASE)
 
 
 def _has_just_parted(solution: Solution) -> bool:

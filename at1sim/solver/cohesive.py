@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from at1sim.arrays import Coefficient, Floats
+from at1sim.arrays import Coefficient, Floats, Mask
 from at1sim.case.sections import Material
 from at1sim.fem import forms
 from at1sim.fem.space import Space
@@ -66,6 +66,11 @@ class CohesiveDamage(Damage):
                 break
         return phase
 
+    def gradient(self, crack: Crack, driving_force: Floats, rows: Mask) -> Floats:
+        basis = self._space.basis
+        local = forms.load_vector(basis, self._at(crack.point_phase, driving_force).slope, rows)
+        return local + forms.apply_diffusion(basis, self._diffusion, crack.phase, rows)
+
     def _searched(self, phase: Floats, step: Floats, start: _Local, force: Floats) -> tuple[float, _Local, bool]:
         """How much of the step to take, the terms there, and whether the quadratic problem foresaw them."""
         space, reached = self._space, start
@@ -88,7 +93,7 @@ class CohesiveDamage(Damage):
         return _Local(points, force / 2 * slope - healing * points, np.maximum(force / 2 * curvature - healing, 0))
 
     def _degradation(self, point_phase: Floats) -> Floats:
-        return (1 - self._kappa) * self._terms(point_phase)[0] + self._kappa
+        return (1 - self.kappa) * self._terms(point_phase)[0] + self.kappa
 
     def _half_slope(self, point_phase: Floats) -> Floats:
         return self._terms(point_phase)[1] / 2

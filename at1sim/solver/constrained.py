@@ -13,7 +13,7 @@ from at1sim.arrays import Floats
 from at1sim.case.sections import Solver
 from at1sim.solver.converged import nudged
 from at1sim.solver.damping import Damper
-from at1sim.solver.localisation import faces
+from at1sim.solver.directions import faces
 from at1sim.solver.solution import Solution, relative_change
 
 _LINEAR_ENOUGH = 0.02  # a change of t² that φ can follow along its tangent

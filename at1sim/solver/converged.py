@@ -10,7 +10,7 @@ from at1sim.case.sections import Solver
 from at1sim.solver.acceleration import Accelerator
 from at1sim.solver.damage import Bounds
 from at1sim.solver.damping import Damper
-from at1sim.solver.localisation import faces
+from at1sim.solver.directions import faces
 from at1sim.solver.solution import Solution, relative_change
 
 _NUDGE = 0.01

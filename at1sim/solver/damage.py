@@ -3,6 +3,7 @@
 With H and ξ frozen, φ minimises  ∫ ½ H φ² + a ξ |∇φ|² + a (1 − φ)^n / ξ.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -58,7 +59,7 @@ class Damage:
     softens_gradually = False
 
     def __init__(self, space: Space, materials: Materials, settings: Material, xi_mode: str, may_heal: bool) -> None:
-        self._space, self._materials, self._kappa, self._mode = space, materials, settings.kappa, xi_mode
+        self._space, self._materials, self.kappa, self._mode = space, materials, settings.kappa, xi_mode
         self._may_heal = may_heal
         self.model = CRACK_MODELS[settings.model]
         self._factor = space.new_factor()
@@ -144,14 +145,30 @@ class Damage:
     def rate(self, driving_force: Floats, phase: Floats, bounds: Bounds) -> Floats:
         """How the `phase` that `minimise` has just given changes with the logarithm of the driving force."""
         space, free = self._space, (bounds.lower < phase) & (phase < bounds.upper)
-        if not free.any() or not self._factor.factorise(self._matrix, free):
+        if not (solve := self.inverse(free)):
             return np.zeros(space.size)
         pulled = driving_force * self._half_slope(forms.value(space.basis, phase))
-        return -self._factor.solve(forms.load_vector(space.basis, pulled, free))
+        return -solve(forms.load_vector(space.basis, pulled, free))
+
+    def inverse(self, free: Mask) -> Callable[[Floats], Floats] | None:
+        """Solves with the matrix of the latest `minimise`, on some of the nodes that it left between their bounds."""
+        return self._factor.solve if free.any() and self._factor.factorise(self._matrix, free) else None
+
+    def gradient(self, crack: Crack, driving_force: Floats, rows: Mask) -> Floats:
+        """Of the energy in φ, in these rows."""
+        reaction = self._reaction(crack, driving_force)
+        return -self._descent(crack.phase, crack.point_phase, reaction, self._source, rows)
+
+    def is_spent(self, phase: Floats) -> bool:
+        """Whether κ is most of the stiffness that is left, at most of these values of φ."""
+        return bool(np.median(phase) ** 2 < self.kappa)
 
     def growth(self, before: Floats, after: Floats) -> float:
         """The length of crack that has this much more damage. In a profile the local term is half the energy."""
         return float(self._length_weights @ (self.model.dissipation(1 - after) - self.model.dissipation(1 - before)))
+
+    def growth_gradient(self, phase: Floats) -> Floats:
+        return self._length_weights * (self.model.curvature * phase - self.model.slope)
 
     @cached_property
     def _length_weights(self) -> Floats:
@@ -172,7 +189,7 @@ class Damage:
         return bounds.clip(crack.phase + self._factor.solve(descent))
 
     def _degradation(self, point_phase: Floats) -> Floats:
-        return degradation(point_phase, self._kappa)
+        return degradation(point_phase, self.kappa)
 
     def _half_slope(self, point_phase: Floats) -> Floats:
         """Of the degradation, less κ."""

@@ -20,7 +20,8 @@ class IntervalSolver(StepSolver):
 
     def __call__(self, t: float, scheme: Scheme | None = None, watch: Watch | None = None) -> Motion:
         assert isinstance(self.last, Motion)
-        number, most = self._state.step + 1, _STEPS_A_LOOK if self.problem.case.amr.levels else _STEPS_A_REPORT
+        may_refine = self.problem.case.amr.levels or any(each.is_ligament for each in self.problem.symmetry_planes)
+        number, most = self._state.step + 1, _STEPS_A_LOOK if may_refine else _STEPS_A_REPORT
         now = replace(self.last, t=self._state.t, previous_phase=self.last.crack.phase, work=0.0)
         now, began = replace(now, peak_energy=self.peak_energy), self._state.t
         with failures.in_step(number, t):

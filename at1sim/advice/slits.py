@@ -1,0 +1,99 @@
+"""Warnings that a slit does not act as a crack: it starts late, and its faces never touch."""
+
+import numpy as np
+
+from at1sim.arrays import Floats
+from at1sim.problem.problem import Problem
+from at1sim.problem.slits import SlitTip
+from at1sim.solver import j_integral
+from at1sim.solver.load_path import OPEN_PHASE
+from at1sim.solver.solution import Solution
+
+_LATE = 1.07  # the load, over that at which a crack runs on these cells
+_CLOSED = 0.5  # the overlap of the faces, as a share of their greatest jump
+_TRACE = 0.01  # and of the body's displacement
+
+
+def late_start(problem: Problem, before: Solution, after: Solution | None = None) -> str | None:
+    """Judges the tips that are still whole `before` or, if there is an `after`, only those that then break."""
+    tips = [
+        tip
+        for tip in problem.slit_tips
+        if _phase_at(before, tip) >= OPEN_PHASE > (_phase_at(after, tip) if after else 0)
+    ]
+    found = [(*_overloads(problem, before, tip), tip.node) for tip in tips if before.strain.energy]
+    on_these_cells, overload, node = max(found, default=(0.0, 0.0, 0))
+    if on_these_cells < _LATE:
+        return None
+    x, y = problem.specimen.points[node]
+    force = 0.0 if problem.case.mechanics.inertia else abs(before.reaction) * problem.case.mechanics.thickness
+    forces = f" (a force of {force:.3g}, against about {force / overload:.3g})" if force else ""
+    return (
+        f"the crack starts late from the plain slit at (x, y) = ({x:.4g}, {y:.4g}): at t = {before.t:g} the load is "
+        f"about {overload - 1:.0%} over that at which a sharp crack starts{forces}. A slit has no damage round it, "
+        "so the load must first build that. Give its faces `phase: 0`, or make it an entry of `cracks`"
+    )
+
+
+def _phase_at(solution: Solution, tip: SlitTip) -> float:
+    return float(solution.crack.phase[solution.body.space.supports_of(np.array([tip.node]))].mean())
+
+
+def _overloads(problem: Problem, solution: Solution, tip: SlitTip) -> tuple[float, float]:
+    """√(G/Gc) at the tip: with the toughness that the cells add, and without."""
+    body, place = solution.body, problem.specimen.points[tip.node]
+    distances, radius = np.linalg.norm(body.space.centres - place, axis=1), j_integral.domain_radius(solution, place)
+    others = [np.hypot(*(problem.specimen.points[each.node] - place)) for each in problem.slit_tips if each is not tip]
+    radius = min([radius, *(each for each in others if each > 0)])
+    for _ in range(3):
+        if not j_integral.crosses_an_edge(solution, place, radius, tip.heading):
+            break
+        radius *= 0.75
+    nodal, model = body.space.at_nodes(solution.strain.displacement), body.damage.model
+    release = j_integral.j_integral(solution, place, radius) @ tip.heading - _of_loads(solution, nodal, tip, radius)
+    release *= (1 + tip.is_half) * (_kinking(*(jump[0] for jump in tip.jumps(nodal))) if nodal.ndim > 1 else 1)
+    near = np.flatnonzero(distances <= max(radius / 3, 1.5 * distances.min()))
+    if release <= 0 or body.space.cell_means(body.materials.breakable)[near].min() == 0:
+        return 0.0, 0.0
+    excess = model.toughness_excess(body.forest.sizes[near].min(), float(np.min(body.materials.intact_xi)))
+    on_cells = model.cv * body.space.cell_means(body.materials.a)[near].max() * (1 + excess)
+    given = on_cells if problem.case.material.mesh_correction else on_cells / (1 + excess)
+    return float(np.sqrt(release / on_cells)), float(np.sqrt(release / given))
+
+
+def _of_loads(solution: Solution, nodal: Floats, tip: SlitTip, radius: float) -> float:
+    """∫ q T · ∂u/∂s over the loaded edges, along the tip's heading."""
+    points, total = solution.body.forest.points, 0.0
+    for condition, trace in solution.body.supports.traces.items():
+        if condition.forces:
+            ends, nodal = points[trace.ends], nodal.reshape(len(points), -1)
+            share = j_integral.weight(ends.mean(axis=1), points[tip.node], radius) / trace.lengths**2
+            work = (trace.forces(solution.load.t).sum(axis=1) * np.diff(nodal[trace.ends], axis=1)[:, 0]).sum(axis=1)
+            total += float(work @ (share * ((ends[:, 1] - ends[:, 0]) @ tip.heading)))
+    return total
+
+
+def _kinking(opening: float, sliding: float) -> float:
+    """G at the angle of the greatest hoop stress (Erdogan and Sih, 1963), over J. It is 0 at a tip that is shut."""
+    if opening < -abs(sliding) or not (size := np.hypot(opening, sliding)):
+        return 0.0
+    half_angles = np.linspace(0, np.pi / 2, 91)
+    hoop = np.cos(half_angles) ** 2 * (opening * np.cos(half_angles) + 3 * abs(sliding) * np.sin(half_angles))
+    return float(hoop.max() / size) ** 2
+
+
+def overlap(problem: Problem, displacement: Floats) -> str | None:
+    """`displacement` is over the nodes."""
+    for tip in problem.slit_tips if displacement.ndim > 1 else ():
+        opening, sliding = tip.jumps(displacement)
+        depth = -opening.min()
+        if tip.is_half or depth <= _CLOSED * np.hypot(opening, sliding).max():
+            continue
+        left, right = problem.specimen.points[tip.faces[opening.argmin()]]
+        if depth > np.hypot(*(left - right)) + _TRACE * np.ptp(displacement, axis=0).max():
+            return (
+                f"the faces of the slit pass through each other, by {depth:.3g} near (x, y) = ({left[0]:.4g}, "
+                f"{left[1]:.4g}), so the body is too soft. That is right only for a notch with a wider gap. "
+                "For a crack that closes, use `cracks`, with the `spectral` or `volumetric` split"
+            )
+    return None
