@@ -2,6 +2,7 @@
 
 from contextlib import nullcontext
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -21,8 +22,7 @@ from at1sim.runtime import interruptions
 @click.option("--y", required=True, metavar="COLUMN", help="The same for its y.")
 @click.option("--vary", "keys", required=True, multiple=True, metavar="KEY", help="A key to fit; repeatable.")
 @options.set_option
-@options.columns_option
-@options.scale_option
+@options.data_options
 @click.option("--out", type=options.FOLDER, metavar="DIR", help="[default: runs/<case name>_fit]")
 @options.jobs_option
 @options.scheduler_option
@@ -36,21 +36,20 @@ def fit(
     y: str,
     keys: tuple[str, ...],
     settings: tuple[str, ...],
-    columns: str | None,
-    scale: tuple[float, float] | None,
     out: Path | None,
     jobs: int | None,
     scheduler: str | None,
     resume: bool,
     force: bool,
     quiet: bool,
+    **reading: Any,
 ) -> None:
     """Find the values of keys that best match a measured curve."""
     with interruptions.deferred():
         from at1sim.results.measured.reader import read_measured
         from at1sim.studies.fit.unknowns import Family
 
-    family, data = Family(case_file, keys, settings), read_measured(data_file, columns, scale)
+    family, data = Family(case_file, keys, settings), read_measured(data_file, **reading)
     out = out or Path("runs", f"{case_file.stem}_fit")
     with options.offering_to_resume(out), Progress(quiet, shows_lines=True) as progress:
         with interruptions.deferred():

@@ -5,8 +5,9 @@ import os
 import shlex
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -20,16 +21,30 @@ jobs_option = click.option(
     "--jobs", type=click.IntRange(1, 1024), metavar="N", help="Runs at a time.  [default: all usable cores]"
 )
 scheduler_option = click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
-columns_option = click.option(
-    "--columns", metavar="X,Y[,Y2]", help="The data file's columns, by name or by number from 1.  [default: in order]"
-)
-scale_option = click.option(
-    "--scale",
-    type=(float, float),
-    metavar="X Y",
-    help="Multiply the data's x and y, to bring them to the case's units.",
-)
+_DATA_OPTIONS = [
+    click.option(
+        "--columns", metavar="X,Y[,Y2]",
+        help="The data file's columns, by name or by number from 1.  [default: in order]",
+    ),
+    click.option(
+        "--scale", type=(float, float), metavar="X Y",
+        help="Multiply the data's x and y, to bring them to the case's units.",
+    ),
+    click.option("--shift", type=(float, float), metavar="X Y", help="Add to the data's x and y, after --scale."),
+    click.option(
+        "--lines", type=(int, int), metavar="FIRST LAST",
+        help="Take the data's rows from these lines only.  [default: the longest table]",
+    ),
+    click.option("--encoding", metavar="NAME", help="The data file's encoding, such as shift_jis or cp1250."),
+]  # fmt: skip
 FOLDER = click.Path(path_type=Path, readable=False)
+
+
+def data_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """How to read a data file. Each is passed on to `read_measured` under its name."""
+    for option in reversed(_DATA_OPTIONS):
+        command = option(command)
+    return command
 
 
 def command_line(*words: object) -> str:

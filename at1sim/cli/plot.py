@@ -1,6 +1,7 @@
 """`at1sim plot`."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -23,8 +24,7 @@ from at1sim.runtime import interruptions
 @click.option(
     "--compare", type=click.Path(path_type=Path), metavar="DATA.csv", help="Lay a measured curve or band over those."
 )
-@options.columns_option
-@options.scale_option
+@options.data_options
 def plot(
     runs: tuple[Path, ...],
     out: Path | None,
@@ -34,19 +34,18 @@ def plot(
     x: str | None,
     y: str | None,
     compare: Path | None,
-    columns: str | None,
-    scale: tuple[float, float] | None,
+    **reading: Any,
 ) -> None:
     """Draw a run, or compare several runs or a sweep, and write report.html."""
-    if (columns or scale) and not compare:
-        raise click.UsageError("--columns and --scale describe the file of --compare, which is not given")
+    if not compare and (given := [name for name, value in reading.items() if value]):
+        raise click.UsageError(f"--{given[0]} describes the file of --compare, which is not given")
     with interruptions.deferred():
         isolation.load_matplotlib()
         from at1sim.plots.gallery import draw
         from at1sim.plots.overlay import Overlay
         from at1sim.results.measured.reader import read_measured
 
-    data = read_measured(compare, columns, scale) if compare else None
+    data = read_measured(compare, **reading) if compare else None
     overlay = Overlay(x or "t", y or "reaction", data) if x or y or data else None
     report = draw(runs, out, formats, step, zoom, lambda text: click.echo(f"Warning: {text}", err=True), overlay)
     click.echo(f"The pictures are in {report.parent}. Open {report} to see them all.", err=True)

@@ -17,6 +17,7 @@ from at1sim.results.reader import Run
 
 _WIDTH = 0.7 * PAGE_WIDTH
 _MOST_DOTS, _MOST_POINTS = 150, 10_000
+_MARGIN = 0.25  # of the curves' extent
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,8 @@ class Overlay:
             beside = comparisons.get(label)
             x, y = (beside.data.sign * beside.x, beside.y) if beside else curve_of(run, self.x, self.y)
             drawn += axes.plot(x, y, label=label, **line_style(index))
+        if self.data and self.data.left_out.size:
+            drawn.append(_left_out(axes, self.data))
         flipped = {name for each in comparisons.values() for name in each.flipped}
         across, up = (f"{name} (with the data's sign)" if name in flipped else name for name in (self.x, self.y))
         axes.set(xlabel=across, ylabel=up)
@@ -61,10 +64,20 @@ class Overlay:
 
 
 def _measured(axes: Axes, data: Measured) -> Artist:
-    x, low, high = data.drawn
+    x, low, high = data.sign * data.x, data.low, data.high
     shown = np.unique([*range(0, len(x), len(x) // _MOST_POINTS + 1), low.argmin(), high.argmax(), len(x) - 1])
     x, low, high, label = x[shown], low[shown], high[shown], legible(data.path.name)
     if data.is_band:
         return axes.fill_between(x, low, high, color="0.8", linewidth=0, label=label)
     marker, dashes = ("o", "none") if len(x) <= _MOST_DOTS else ("none", "-")
     return axes.plot(x, low, color="0.35", marker=marker, markersize=2, linestyle=dashes, linewidth=0.8, label=label)[0]
+
+
+def _left_out(axes: Axes, data: Measured) -> Artist:
+    """Rows far from the curves are drawn at the edge, as the readings of a loose gauge would dwarf the rest."""
+    points = data.left_out[:, :: data.left_out.shape[1] // _MOST_POINTS + 1]
+    box = axes.dataLim.expanded(1 + 2 * _MARGIN, 1 + 2 * _MARGIN)
+    near = np.clip(points.T, box.min, box.max).T
+    label = "left out" if np.array_equal(near, points) else "left out (at the edge if beyond it)"
+    size = 4 if points.shape[1] <= _MOST_DOTS else 1
+    return axes.plot(*near, "x", color="#B2182B", markersize=size, markeredgewidth=0.7, zorder=1.5, label=label)[0]

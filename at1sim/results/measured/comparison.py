@@ -10,7 +10,9 @@ import numpy as np
 from at1sim.arrays import Floats
 from at1sim.case.kinds import nearest, quoted
 from at1sim.errors import InputError
-from at1sim.results.measured.curve import Measured, is_advancing, shares, sign_of
+from at1sim.results.measured.curve import Measured, is_advancing, shares
+from at1sim.results.measured.origin import Origin, origin_of
+from at1sim.results.measured.record import sign_of
 from at1sim.results.reader import Run
 
 _ZERO_AT_REST = ("t", "step", "displacement", "work", "crack_length", "strain_energy", "kinetic_energy")
@@ -114,11 +116,32 @@ class Comparison:
         band = "" if self.inside is None else f", and is inside the band over {self.inside:.0%} of its length"
         return f"is off the data by {self.misfit:.1%} of its peak (root mean square){band}"
 
+    @cached_property
+    def offset(self) -> Origin | None:
+        """Where the data starts to rise, if that is not at x = 0, and the run's curve does."""
+        data, kept = self.data, is_advancing(self.x)
+        ours, theirs = origin_of(self.x[kept], self.y[kept]), origin_of(data.x, data.middle, data.noise)
+        return theirs if ours and theirs and abs(ours.x) <= ours.error and abs(theirs.x) > theirs.error else None
+
+    def not_zeroed(self) -> list[str]:
+        data, origin = self.data, self.offset
+        if not origin:
+            return []
+        (across, up), start = data.shift, data.sign * origin.x
+        digits = 4 + max(0, math.ceil(math.log10(max(abs(across - start) / origin.rise, 1))))
+        advice = f"--shift {across - start:.{digits}g} {up:g} would move it there"
+        if abs(data.x[0]) <= origin.error and abs(data.middle[0]) > _NEGLIGIBLE * data.peak:
+            advice += f", or --shift {across:g} {up - data.middle[0]:.4g} if it is y that was not zeroed"
+        return [
+            f"{data.path} is not zeroed, or has a toe: its straight part meets y = 0 at x = {start:.{digits}g}, which "
+            f"is {abs(origin.x) / origin.rise:.0%} of its rise to the peak. The run starts from the origin; {advice}"
+        ]
+
     def off_scale(self) -> list[str]:
         """Signs that the data is in other units than the case."""
         data, found = self.data, []
         sizes = {
-            "x": (_extent(data.x, data.middle), _extent(self.x, self.y)),
+            "x": (_extent(data.x - (self.offset.x if self.offset else 0), data.middle), _extent(self.x, self.y)),
             "y": (data.peak, float(abs(self.y).max())),
         }
         factors = dict.fromkeys(sizes, 1.0)
@@ -154,7 +177,7 @@ class Comparison:
 
     def notes(self) -> list[str]:
         signs = [f"`{name}` has the opposite sign to the data, and is turned over to match" for name in self.flipped]
-        return signs + (self.off_scale() or self.unreached())
+        return signs + (self.off_scale() or self.not_zeroed() + self.unreached())
 
 
 def _extent(x: Floats, y: Floats) -> float:

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from at1sim.arrays import Floats, Mask
+from at1sim.results.measured.record import DROP, TURN, direction, setback, without_noise, without_recoil
 
-_TURN = 0.02  # of the range of x. A smaller step back is the gauge's noise
 _FILLING = 2000
 _SHORTER = 0.95
 _ZIGZAG, _MOST_ZIGZAGS = 0.2, 10  # as a share of the range of y
@@ -21,25 +21,34 @@ class Measured:
     x: Floats
     low: Floats
     high: Floats
-    drawn: tuple[Floats, Floats, Floats]  # x as in the file, and the edges, with any unloading
+    last: float  # y in the last row, even if that is unloading
+    left_out: Floats  # x as in the file, and y, of the rows that do not count
+    noise: float  # the standard deviation of x, as far as its steps back show it
     notes: tuple[str, ...]
+    shift: tuple[float, float] = (0, 0)  # that the user has added
 
     @classmethod
     def of(cls, path: Path, x: Floats, one: Floats, other: Floats, notes: Sequence[str] = ()) -> "Measured":
-        """The rows may be in any order. Those that share an x are averaged."""
-        sign = sign_of(x)
-        rows = np.array([sign * x, np.minimum(one, other), np.maximum(one, other)])
-        if _turns_back(rows[0], one + other):
-            drawn, rows = rows, rows[:, is_advancing(rows[0])]
-            left_out = f"{len(x) - len(rows[0]):,} of its {len(x):,} rows are left out, as x has been further before"
-            notes = [*notes, f"{path}: x turns back, as it does in unloading or if the columns are swapped. {left_out}"]
-        else:
-            drawn = rows = rows[:, np.lexsort([-abs(one + other), rows[0]])]
-            if _zigzags(rows[1] + rows[2]):
-                notes = [*notes, f"{path}: in order of x, its y jumps up and down, as if several curves were mixed"]
-        along, group, counts = np.unique(rows[0], return_inverse=True, return_counts=True)
-        low, high = (np.bincount(group, edge) / counts for edge in rows[1:])
-        return cls(path, sign, along, low, high, (sign * drawn[0], drawn[1], drawn[2]), tuple(notes))
+        """The rows may be in any order."""
+        y, notes = (one + other) / 2, list(notes)
+        sign = direction(x, y)
+        along, kept = without_recoil(sign * x, y), np.ones(len(x), dtype=bool)
+        noise = 0.0
+        if smoothed := without_noise(sign * x, y):
+            along, kept, noise = smoothed
+            if noise > TURN / 10 * np.ptp(x):
+                notes.append(f"{path}: x is noisy, by about ±{noise:.2g}, and is smoothed so that it never steps back")
+        elif _turns_back(along, y):
+            kept = is_advancing(along)
+            along = along[kept]
+        if not kept.all():
+            left_out = f"{np.sum(~kept):,} of its {len(x):,} rows are left out, as x has been further before"
+            notes.append(f"{path}: x turns back, as it does in unloading or if the columns are swapped. {left_out}")
+        elif _zigzags(y[np.lexsort([-abs(y), along])]) and not smoothed:
+            notes.append(f"{path}: in order of x, its y jumps up and down, as if several curves were mixed")
+        along, low, high = _merged(along, np.minimum(one, other)[kept], np.maximum(one, other)[kept])
+        last = (low[-1] + high[-1]) / 2 if kept.all() else y[-1]
+        return cls(path, sign, along, low, high, float(last), np.array([x, y])[:, ~kept], noise, tuple(notes))
 
     def filled_in(self) -> "Measured":
         """With rows added along the straight lines between the measured ones."""
@@ -59,11 +68,6 @@ class Measured:
         return float(abs(self.middle).max() or self.high.max())
 
 
-def sign_of(values: Floats) -> float:
-    """That of the greatest in size."""
-    return -1.0 if -values.min() > values.max() else 1.0
-
-
 def is_advancing(x: Floats) -> Mask:
     return x >= np.maximum.accumulate(x)
 
@@ -74,6 +78,22 @@ def shares(x: Floats) -> Floats:
     return widths / widths.sum()
 
 
+def _merged(x: Floats, low: Floats, high: Floats) -> Floats:
+    """x and the edges, sorted. Rows that share an x are averaged, unless they are the top and the foot of a drop."""
+    along, group, counts = np.unique(x, return_inverse=True, return_counts=True)
+    merged = np.array([along, *(np.bincount(group, edge) / counts for edge in (low, high))])
+    size, mean = abs(low + high), abs(merged[1] + merged[2])
+    order, ends = np.lexsort([-size, group]), np.cumsum(counts)
+    top, foot = order[ends - counts], order[ends - 1]
+    spread = size[top] - size[foot]
+    falls = (top < foot) | (np.append(mean[1:], 0) < mean)
+    # Repeated tests, and a coarse gauge, give some spread at every x.
+    drops = np.flatnonzero(falls & (spread > max(DROP * size.max(), 5 * np.median(spread))))
+    drops = drops[drops > 0]
+    merged[1:, drops] = low[top[drops]], high[top[drops]]
+    return np.insert(merged, drops + 1, [np.nextafter(along[drops], np.inf), low[foot[drops]], high[foot[drops]]], 1)
+
+
 def _zigzags(y: Floats) -> bool:
     changes = np.diff(y)
     return bool(np.count_nonzero(np.diff(np.sign(changes[abs(changes) > _ZIGZAG * np.ptp(y)]))) > _MOST_ZIGZAGS)
@@ -82,5 +102,5 @@ def _zigzags(y: Floats) -> bool:
 def _turns_back(x: Floats, y: Floats) -> bool:
     """Rows in the order of a test trace a shorter line than they do when sorted. Shuffled rows trace a longer one."""
     points = (x / np.ptp(x)) + 1j * (y / (np.ptp(y) or 1))
-    has_turned = (np.maximum.accumulate(x) - x).max() > _TURN * np.ptp(x) and x[0] < x.max()
+    has_turned = setback(x).max() > TURN * np.ptp(x) and x[0] < x.max()
     return bool(has_turned and abs(np.diff(points)).sum() < _SHORTER * abs(np.diff(np.sort(points))).sum())

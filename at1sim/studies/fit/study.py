@@ -118,7 +118,7 @@ class _Fit:
             raise InputError(
                 f"`{self._y if np.ptp(run.x) else self._x}` never changes in the run, so nothing can be fitted"
             )
-        if faults := run.off_scale() or run.unreached() * bool(is_apart):
+        if faults := run.off_scale() or (run.not_zeroed() + run.unreached()) * bool(is_apart):
             raise InputError("\n".join(faults))
 
     def _approached(self, start: Floats) -> tuple[Search, Target]:
@@ -148,6 +148,7 @@ class _Fit:
         write_trials(self._home.path, ended, self._misfit)
         if trial.run and all(trial.values[each.key] == each.start for each in self._family.unknowns):
             self._require_comparable(run := self.compared(trial))  # now, and not when its neighbours have ended
+            self._warn(run.not_zeroed())
             for text in run.unreached() if run.after_break is None else ():
                 self._observer.warning(f"at the start, {text}. The data beyond a run's reach is left out")
 

@@ -60,6 +60,5 @@ class Target:
 
 
 def _ends_in_a_break(data: Measured) -> bool:
-    last = (data.drawn[1][-1] + data.drawn[2][-1]) / 2
     just_before = np.interp(data.x[-1] - WITHIN * np.ptp(data.x), data.x, data.middle)
-    return bool(abs(last) < _SPENT * data.peak and abs(just_before) > FALL * data.peak)
+    return bool(abs(data.last) < _SPENT * data.peak and abs(just_before) > FALL * data.peak)

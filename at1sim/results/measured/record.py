@@ -1,0 +1,125 @@
+"""The rows of a test in the order in which they were logged: which belong to it, and which way it goes."""
+
+import numpy as np
+from scipy.optimize import isotonic_regression
+
+from at1sim.arrays import Floats, Indices, Mask
+
+TURN = 0.02  # of the range of x. A smaller step back is never taken for unloading
+DROP = 0.1  # of the peak. A smaller fall of y is never taken for a break
+_STEADY = 0.05  # of the peak
+_LEAP = 0.2  # of the range of x
+_ABRUPT = 3  # times the longest step so far
+_FEW = 6  # rows
+_NOISIEST = 0.4  # of the range of x. Shuffled rows step back further
+
+
+def sign_of(values: Floats) -> float:
+    """That of the greatest in size."""
+    return -1.0 if -values.min() > values.max() else 1.0
+
+
+def direction(x: Floats, y: Floats) -> float:
+    """The sign of x, or the way it moves if the rows start unloaded and lead away from there, but not to x = 0."""
+    starts_unloaded = abs(y[0]) < DROP * abs(y).max()
+    if starts_unloaded and abs(x[-1]) > _LEAP * np.ptp(x):
+        trend = np.corrcoef(x, np.arange(len(x)))[0, 1]
+        if abs(trend) > 0.9:
+            return float(np.sign(trend))
+    return sign_of(x)
+
+
+def setback(x: Floats) -> Floats:
+    """How far each x is behind the furthest so far."""
+    return np.maximum.accumulate(x) - x
+
+
+def longest_record(x: Floats, y: Floats, starts: Indices) -> Mask:
+    """The rows of the longest series of blocks that continue each other. Blocks begin at the rows `starts`.
+
+    From one block to the next, x does not leap back, and y does not leap back up to its peak. A few rows that do are a
+    summary, which the record goes on after. A longer block that does begins another record.
+    """
+    blocks = [block for block in np.split(np.arange(len(x)), starts) if len(block)]
+    longest = max(blocks, key=len)
+    if len(longest) <= _FEW or not np.ptp(x[longest]):
+        return np.ones(len(x), dtype=bool)
+    x, y = direction(x[longest], y[longest]) * x, abs(y)
+    leap = max(_LEAP / 2 * np.ptp(x), 5 * np.median(abs(np.diff(x))))
+    first = next(block[0] for block in blocks if len(block) > _FEW)
+    record, last, peak = np.zeros(len(x), dtype=int), None, 0.0  # each row's record, from 1
+    for block in blocks:
+        if len(block) <= _FEW:
+            path = np.append(block, first) if last is None else np.append(last, block)
+            regains_peak = last is not None and y[last] < (1 - DROP) * peak and y[block[0]] > (1 - _STEADY) * peak
+            if setback(x[path]).max() > leap or regains_peak:
+                continue
+        is_new = last is None or x[last] - x[block[0]] > leap
+        record[block] = is_new + (0 if last is None else record[last])
+        last, peak = block[-1], max(y[block].max(), 0 if is_new else peak)
+    return record == 1 + np.bincount(record)[1:].argmax()
+
+
+def gauge_off(x: Floats, y: Floats) -> Mask:
+    """The rows in which x no longer follows the specimen: it has leapt in a way that y does not explain, or stuck."""
+    rows, steps = np.arange(len(x)), np.diff(x)
+    y = y / (abs(y).max() or 1)
+    longest = np.maximum.accumulate(abs(steps))
+    abrupt = 1 + np.flatnonzero((abs(steps[1:]) > _ABRUPT * longest[:-1]) & (longest[:-1] > 0))
+    for row in abrupt[abrupt > _FEW].tolist():
+        if abs(y[:row]).max() > 0.5 and _comes_off(x, y, row):
+            size = abs(steps[row]) / 2
+            away = np.append(False, abs(np.cumsum(steps * (abs(steps) > size))) > size)
+            comes_back = not away[-1] and away[row:].mean() < _LEAP
+            return away if comes_back else rows > row
+    stuck = np.flatnonzero(steps)[-1] + 1 if steps.any() else 0
+    # In a break x stands still too, but y falls at once.
+    if 0 < stuck < len(x) - _FEW and np.ptp(y[stuck:]) > _STEADY and abs(np.diff(y[stuck:])).max() < _STEADY:
+        return rows > stuck - (stuck - 1 in abrupt)
+    return np.zeros(len(x), dtype=bool)
+
+
+def _comes_off(x: Floats, y: Floats, row: int) -> bool:
+    """Whether an abrupt step after `row` is the gauge's. In unloading, a snap-back or a break, y moves with x."""
+    travel = x[row] - x[0]
+    if abs(travel) < np.ptp(x[: row + 1]) / 2:
+        return False
+    moved = (x[row + 1 :] - x[row]) / travel
+    steady = np.logical_and.accumulate(abs(y[row + 1 :] - y[row]) < _STEADY)
+    if moved[0] < 0:
+        is_behind_the_start = moved[0] < -1 - _LEAP
+        return bool(is_behind_the_start or np.any(moved[steady] < -_LEAP))
+    stays = len(moved) == 1 or np.median(np.diff(moved)) < moved[0] / _ABRUPT**2  # unlike rows that are logged sparsely
+    return bool(moved[0] > 1 and steady[0] and stays and abs(y[row]) > _STEADY)
+
+
+def without_noise(x: Floats, y: Floats) -> tuple[Floats, Mask, float] | None:
+    """For a rising x from a noisy gauge: which rows are not unloading, their x without the noise, and its size.
+
+    The gauge's noise shows in the many stretches where x is set back but y does not fall. A stretch that goes back
+    much further is unloading. The x of the other rows is found by isotonic regression. None if there is no such noise.
+    """
+    stretch, depth, fall = _setbacks(x, y)
+    noise = depth[(depth > 0) & (fall < _STEADY)]
+    if len(noise) < _FEW or depth.max() <= TURN * np.ptp(x) or noise.max() > _NOISIEST * np.ptp(x):
+        return None
+    kept = (depth[stretch] <= max(TURN * np.ptp(x), 1.5 * noise.max())) | (setback(x) == 0)
+    smooth = isotonic_regression(x[kept]).x
+    return (smooth, kept, float(np.std(x[kept] - smooth))) if np.ptp(smooth) else None
+
+
+def without_recoil(x: Floats, y: Floats) -> Floats:
+    """A rising x, held still where it springs back a little as y drops. Sorting would put the drop before the peak."""
+    stretch, depth, fall = _setbacks(x, y)
+    recoils = (depth <= TURN * np.ptp(x)) & (fall > DROP)
+    return np.where(recoils[stretch], np.maximum.accumulate(x), x)
+
+
+def _setbacks(x: Floats, y: Floats) -> tuple[Indices, Floats, Floats]:
+    """Cut the rows into stretches, each from one furthest x up to the next.
+
+    Returns each row's stretch, and for each stretch how far x goes back, and by what share of its peak y falls.
+    """
+    back, y = setback(x), sign_of(y) * y / (abs(y).max() or 1)
+    starts = np.flatnonzero(back == 0)
+    return np.cumsum(back == 0) - 1, np.maximum.reduceat(back, starts), y[starts] - np.minimum.reduceat(y, starts)
