@@ -74,10 +74,13 @@ def _measured(axes: Axes, data: Measured) -> Artist:
 
 
 def _left_out(axes: Axes, data: Measured) -> Artist:
-    """Rows far from the curves are drawn at the edge, as the readings of a loose gauge would dwarf the rest."""
-    points = data.left_out[:, :: data.left_out.shape[1] // _MOST_POINTS + 1]
+    """Rows far from the curves are drawn on the frame, as the readings of a loose gauge would dwarf the rest."""
+    points = data.left_out.T[:: data.left_out.shape[1] // _MOST_POINTS + 1]
     box = axes.dataLim.expanded(1 + 2 * _MARGIN, 1 + 2 * _MARGIN)
-    near = np.clip(points.T, box.min, box.max).T
-    label = "left out" if np.array_equal(near, points) else "left out (at the edge if beyond it)"
-    size = 4 if points.shape[1] <= _MOST_DOTS else 1
-    return axes.plot(*near, "x", color="#B2182B", markersize=size, markeredgewidth=0.7, zorder=1.5, label=label)[0]
+    axes.update_datalim(points[np.all((box.min <= points) & (points <= box.max), axis=1)])
+    axes.autoscale_view()
+    axes.set_autoscale_on(False)
+    shown = np.clip(points, axes.viewLim.min, axes.viewLim.max)
+    label = "left out" if np.array_equal(shown, points) else "left out (on the frame if beyond it)"
+    size = 4 if len(points) <= _MOST_DOTS else 1
+    return axes.plot(*shown.T, "x", color="#B2182B", markersize=size, clip_on=False, label=label)[0]

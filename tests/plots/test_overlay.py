@@ -1,9 +1,12 @@
+from pathlib import Path
+
 import numpy as np
 from support import bar, cli
 
 import at1sim
 from at1sim.plots.overlay import Overlay
 from at1sim.results.measured.reader import read_measured
+from at1sim.results.reader import Run
 
 
 def test_a_band_is_laid_under_any_two_columns_and_its_faults_reach_the_report(tmp_path):
@@ -21,3 +24,21 @@ def test_a_band_is_laid_under_any_two_columns_and_its_faults_reach_the_report(tm
     assert axes.collections[0].get_paths()[0].vertices[:, 1].min() == -0.12
     (axes,) = Overlay("reaction", "work").figure({"run": run}).axes
     np.testing.assert_allclose(axes.lines[0].get_xydata()[-1], (0.05, 0.005))
+
+
+def test_rows_that_are_left_out_are_drawn_without_dwarfing_the_curve(tmp_path):
+    t = np.linspace(0, 1, 21)
+    rows = [
+        *zip(t[:11], t[:11], strict=True),
+        (0.4, 0.3),
+        (0.3, 0.1),
+        (0.4, 0.3),
+        *zip(t[11:], t[11:], strict=True),
+        (-50, 1),
+    ]
+    np.savetxt(tmp_path / "test.txt", rows)
+    overlay = Overlay("t", "reaction", read_measured(tmp_path / "test.txt"))
+    (axes,) = overlay.figure({"run": Run(Path("run"), {}, {"t": t, "reaction": t})}).axes
+    left = axes.get_xlim()[0]
+    assert -0.1 < left < 0
+    np.testing.assert_allclose(axes.lines[-1].get_xydata(), [(0.4, 0.3), (0.3, 0.1), (0.4, 0.3), (left, 1)])

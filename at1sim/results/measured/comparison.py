@@ -12,7 +12,7 @@ from at1sim.case.kinds import nearest, quoted
 from at1sim.errors import InputError
 from at1sim.results.measured.curve import Measured, is_advancing, shares
 from at1sim.results.measured.origin import Origin, origin_of
-from at1sim.results.measured.record import sign_of
+from at1sim.results.measured.record import DROP, sign_of
 from at1sim.results.reader import Run
 
 _ZERO_AT_REST = ("t", "step", "displacement", "work", "crack_length", "strain_energy", "kinetic_energy")
@@ -168,7 +168,8 @@ class Comparison:
                 f"the run does not reach the last {min((last - self.end) / length, 1):.0%} of {data.path}: it ends at "
                 f"x = {data.sign * self.end:.4g}, and the data at {data.sign * last:.4g}. {cause}"
             )
-        if self.x.min() - first > _NEGLIGIBLE * length:
+        is_toe = self.x.min() == 0 and np.all(abs(data.middle[data.x < 0]) < DROP * data.peak)
+        if self.x.min() - first > _NEGLIGIBLE * length and not is_toe:
             found.append(
                 f"the run does not reach the first {min((self.x.min() - first) / length, 1):.0%} of {data.path}: "
                 f"it starts at x = {data.sign * self.x.min():.4g}, and the data at {data.sign * first:.4g}"

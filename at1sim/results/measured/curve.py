@@ -87,8 +87,8 @@ def _merged(x: Floats, low: Floats, high: Floats) -> Floats:
     top, foot = order[ends - counts], order[ends - 1]
     spread = size[top] - size[foot]
     falls = (top < foot) | (np.append(mean[1:], 0) < mean)
-    # Repeated tests, and a coarse gauge, give some spread at every x.
-    drops = np.flatnonzero(falls & (spread > max(DROP * size.max(), 5 * np.median(spread))))
+    usual = np.quantile(spread, 0.5, method="lower")  # repeated tests, and a coarse gauge, give some at every x
+    drops = np.flatnonzero(falls & (spread > max(DROP * size.max(), 5 * usual)))
     drops = drops[drops > 0]
     merged[1:, drops] = low[top[drops]], high[top[drops]]
     return np.insert(merged, drops + 1, [np.nextafter(along[drops], np.inf), low[foot[drops]], high[foot[drops]]], 1)

@@ -1,4 +1,4 @@
-"""Where a curve starts: the toe correction of ASTM D638, which extends its steepest straight part to y = 0."""
+"""Where a curve starts: toe compensation, which extends its steepest straight part to y = 0."""
 
 from typing import NamedTuple
 

@@ -48,6 +48,7 @@ def read_measured(
     if len(ys) == 2 and not words:
         notes += choice.taken_as_band(table, chosen[1:], list(values[1:, kept]))
     data = Measured.of(path, x[kept], ys[0, kept], ys[-1, kept], notes + causes)
+    _require_a_curve(table, data.x, np.array([data.low, data.high]))
     return replace(data, shift=shift, left_out=np.hstack([data.left_out, [x[~kept], ys.mean(axis=0)[~kept]]]))
 
 

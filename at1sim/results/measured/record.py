@@ -42,17 +42,18 @@ def longest_record(x: Floats, y: Floats, starts: Indices) -> Mask:
     """
     blocks = [block for block in np.split(np.arange(len(x)), starts) if len(block)]
     longest = max(blocks, key=len)
-    if len(longest) <= _FEW or not np.ptp(x[longest]):
+    if not np.ptp(x[longest]):
         return np.ones(len(x), dtype=bool)
     x, y = direction(x[longest], y[longest]) * x, abs(y)
     leap = max(_LEAP / 2 * np.ptp(x), 5 * np.median(abs(np.diff(x))))
-    first = next(block[0] for block in blocks if len(block) > _FEW)
+    highest, few = y.max(), min(_FEW, len(longest) - 1)
+    first = next(block[0] for block in blocks if len(block) > few)
     record, last, peak = np.zeros(len(x), dtype=int), None, 0.0  # each row's record, from 1
     for block in blocks:
-        if len(block) <= _FEW:
+        if len(block) <= few:
             path = np.append(block, first) if last is None else np.append(last, block)
-            regains_peak = last is not None and y[last] < (1 - DROP) * peak and y[block[0]] > (1 - _STEADY) * peak
-            if setback(x[path]).max() > leap or regains_peak:
+            regains_peak = (y[path[:-1]] < (1 - DROP) * peak) & (y[path[1:]] > (1 - _STEADY) * peak)
+            if setback(x[path]).max() > leap or (peak > highest / 2 and regains_peak.any()):
                 continue
         is_new = last is None or x[last] - x[block[0]] > leap
         record[block] = is_new + (0 if last is None else record[last])

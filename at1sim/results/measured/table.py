@@ -6,6 +6,7 @@ names are one table. The longest table is read, of those that have the columns t
 
 import itertools
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -149,7 +150,9 @@ def _numeric(lines: list[Line]) -> list[int]:
 
 
 def _words(line: Line) -> list[str]:
-    return [cell for cell in line.cells if not is_missing(cell) and not _BEGINS_AS_NUMBER.match(cell)]
+    """The cells that are text, as their letters and digits alone, so that a retyped heading is the same."""
+    words = (cell for cell in line.cells if not is_missing(cell) and not _BEGINS_AS_NUMBER.match(cell))
+    return [re.sub(r"\W", "", unicodedata.normalize("NFKC", word).casefold()) for word in words]
 
 
 def _is_row(line: Line, numeric: list[int]) -> bool:

@@ -58,6 +58,7 @@ TABLES = {
         "".join(f"Step {n} at {n}.5 s\nOpening Force\n" + lines("{x} {y}", BEAM[n : n + 21]) for n in (0, 21)),
         "from line 3 to 45 is read",
     ),
+    "names typed again": (mts(BEAM[:20]) + mts(BEAM[20:], 20).replace("Force", "FORCE."), None),
     "titles without names": (
         f"{NAMES}\n{lines(rows=BEAM[:20])}Second stage\n{lines(rows=BEAM[20:])}",
         ":22: 'Second stage' is text among the rows",
@@ -78,6 +79,10 @@ TABLES = {
     "extremes between blocks": (
         mts(BEAM[:20]) + mts([(0, 0), (0.095, 547.6)]) + mts(BEAM[20:], 20),
         "lines 29 to 30 do not continue the curve in lines 5 to 24, 35 to 55",
+    ),
+    "extremes after short blocks": (
+        "".join(mts(BEAM[n : n + 5], n) for n in range(0, 41, 5)) + mts([(0, 0), (0.2, 548)]),
+        "lines 82 to 83 do not continue",
     ),
     "maxima alone": (mts(BEAM) + mts([(0.2004, 548)], 41), "line 50 do not continue"),
     "extremes after an empty line": (f"{NAMES}\n{lines()}\n0.2004,548\n0,0\n", "lines 44 to 45 do not continue"),
@@ -115,7 +120,9 @@ def test_it_does_not_matter_where_a_logger_starts_its_blocks(tmp_path_factory, c
     check(read_measured(path, NAMES), rows)
 
 
-@pytest.mark.parametrize("row", ["0 mm,0 N,0", "0.001 5 start", "0,zero,zero", "zero,zero,0", "start,0,0"])
+@pytest.mark.parametrize(
+    "row", ["0 mm,0 N,0", "0.001 5 start", "0,zero,zero", "zero,zero,0", "start,0,0", "0,about 0,0 N"]
+)
 @pytest.mark.parametrize("header", ["", "Time,Opening,Force\n"])
 def test_a_first_row_with_a_word_is_not_lost_in_silence(read, header, row):
     check(read(f"{header}{row}\n" + lines("{s},{x},{y}"), "2,3"), BEAM, f"the row lacks a number.*'{row}'")
@@ -215,6 +222,7 @@ def test_a_sheer_drop_is_kept(read, tail, after, sign):
 
 def test_a_drop_is_told_from_repeated_tests(read):
     check(read(EXPORTS / "sheer-drop-averaged.csv"), [(0, 0), (0.035, 376), (0.0746, 780), (0.0746, 0)])
+    check(read("1,5\n2,10\n2,0\n"), [(1, 5), (2, 10), (2, 0)])
     check(read(np.repeat(BEAM, 3, axis=0) * np.tile([(1, 1.1), (1, 1), (1, 0.9)], (len(BEAM), 1))), BEAM)
 
 
@@ -282,7 +290,7 @@ def test_data_that_is_not_zeroed_is_given_the_shift_that_mends_it(read, content,
     assert advised == pytest.approx((shift, 0), abs=5e-5)
     data = read(content, shift=advised)
     assert np.interp(0.03, data.x, abs(data.middle)) == pytest.approx(np.interp(0.03, *curve.T), rel=2e-3)
-    assert not beside(data, curve).not_zeroed()
+    assert not beside(data, curve).notes()
 
 
 def test_a_force_that_is_not_zeroed_is_offered_its_own_shift(read):

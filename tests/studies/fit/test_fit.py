@@ -64,8 +64,9 @@ def contents(folder):
 def test_the_command_finds_a_modulus_and_writes_a_case_that_runs(bench, tmp_path):
     shutil.copy(BAR, tmp_path)
     write_case(bench.case, ELASTIC | {"mesh": {"file": BAR.name}})
-    bench.measure(-100, -0.05)
+    np.savetxt(bench.data, np.linspace((-7, 0), (-107, -0.05), 20), delimiter=",")
     words = ["--x", "t", "--y", "reaction", "--vary", "Material.μ", "--set", "material.mu=1.9", "--scale", 0.001, 1]
+    words += ["--shift", 0.007, 0, "--lines", 1, 20, "--encoding", "cp1250"]
     done = cli("fit", "bar.yaml", "--to", "test.csv", *words, cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     assert done.stdout.startswith("material.mu = 2.00")
@@ -75,6 +76,13 @@ def test_the_command_finds_a_modulus_and_writes_a_case_that_runs(bench, tmp_path
     fitted = at1sim.run(at1sim.load_case(out / "case.yaml"), tmp_path / "again")
     assert fitted.history["reaction"][-1] == pytest.approx(0.05, rel=3e-3)
     assert "solver" not in (out / "case.yaml").read_text("utf-8")
+
+
+def test_data_that_is_not_zeroed_is_pointed_out_once_with_its_shift(bench):
+    np.savetxt(bench.data, np.linspace((0.02, 0), (0.1, 0.04), 20), delimiter=",")
+    (warning,) = (text for text in bench.fit()["warnings"] if "not zeroed" in text)
+    assert "--shift -0.02 0 " in warning
+    assert bench.heard.warnings.count(warning) == 1
 
 
 def test_toughness_is_found_from_a_curve_that_snaps_back(bench):
