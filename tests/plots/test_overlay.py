@@ -28,17 +28,10 @@ def test_a_band_is_laid_under_any_two_columns_and_its_faults_reach_the_report(tm
 
 def test_rows_that_are_left_out_are_drawn_without_dwarfing_the_curve(tmp_path):
     t = np.linspace(0, 1, 21)
-    rows = [
-        *zip(t[:11], t[:11], strict=True),
-        (0.4, 0.3),
-        (0.3, 0.1),
-        (0.4, 0.3),
-        *zip(t[11:], t[11:], strict=True),
-        (-50, 1),
-    ]
+    rows = np.insert(np.transpose([t, t]), [11, 21], [(0.3, 0.1), (-50, 1)], axis=0)
     np.savetxt(tmp_path / "test.txt", rows)
     overlay = Overlay("t", "reaction", read_measured(tmp_path / "test.txt"))
     (axes,) = overlay.figure({"run": Run(Path("run"), {}, {"t": t, "reaction": t})}).axes
     left = axes.get_xlim()[0]
     assert -0.1 < left < 0
-    np.testing.assert_allclose(axes.lines[-1].get_xydata(), [(0.4, 0.3), (0.3, 0.1), (0.4, 0.3), (left, 1)])
+    np.testing.assert_allclose(axes.lines[-1].get_xydata(), [(0.3, 0.1), (left, 1)])

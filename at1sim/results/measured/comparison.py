@@ -121,7 +121,10 @@ class Comparison:
         """Where the data starts to rise, if that is not at x = 0, and the run's curve does."""
         data, kept = self.data, is_advancing(self.x)
         ours, theirs = origin_of(self.x[kept], self.y[kept]), origin_of(data.x, data.middle, data.noise)
-        return theirs if ours and theirs and abs(ours.x) <= ours.error and abs(theirs.x) > theirs.error else None
+        if not ours or not theirs or abs(ours.x) > ours.error:
+            return None
+        scatter = shares(data.x) @ (data.high - data.middle) / data.peak * theirs.rise  # between a band's specimens
+        return theirs if abs(theirs.x) > theirs.error + scatter else None
 
     def not_zeroed(self) -> list[str]:
         data, origin = self.data, self.offset

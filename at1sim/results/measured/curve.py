@@ -10,7 +10,7 @@ from at1sim.arrays import Floats, Mask
 from at1sim.results.measured.record import DROP, TURN, direction, setback, without_noise, without_recoil
 
 _FILLING = 2000
-_SHORTER = 0.95
+_SHORTER, _NEARLY_ALL = 0.95, 0.8
 _ZIGZAG, _MOST_ZIGZAGS = 0.2, 10  # as a share of the range of y
 
 
@@ -100,7 +100,14 @@ def _zigzags(y: Floats) -> bool:
 
 
 def _turns_back(x: Floats, y: Floats) -> bool:
-    """Rows in the order of a test trace a shorter line than they do when sorted. Shuffled rows trace a longer one."""
-    points = (x / np.ptp(x)) + 1j * (y / (np.ptp(y) or 1))
-    has_turned = setback(x).max() > TURN * np.ptp(x) and x[0] < x.max()
-    return bool(has_turned and abs(np.diff(points)).sum() < _SHORTER * abs(np.diff(np.sort(points))).sum())
+    """Whether x goes back as it does in unloading, and not because the rows are shuffled.
+
+    Rows in the order of a test trace a shorter line than they do when sorted, or else nearly all of them advance, and
+    some of the others hang well below those.
+    """
+    if setback(x).max() <= TURN * np.ptp(x) or x[0] == x.max():
+        return False
+    points, ahead = (x / np.ptp(x)) + 1j * (y / (np.ptp(y) or 1)), is_advancing(x)
+    sag = (np.interp(x, x[ahead], abs(y[ahead])) - abs(y))[x > x[0]].max()
+    is_shorter = abs(np.diff(points)).sum() < _SHORTER * abs(np.diff(np.sort(points))).sum()
+    return bool(is_shorter or (ahead.mean() > _NEARLY_ALL and sag > DROP * abs(y).max()))

@@ -226,6 +226,11 @@ def test_a_drop_is_told_from_repeated_tests(read):
     check(read(np.repeat(BEAM, 3, axis=0) * np.tile([(1, 1.1), (1, 1), (1, 0.9)], (len(BEAM), 1))), BEAM)
 
 
+def test_a_short_unloading_is_told_from_rows_that_were_added_later(read):
+    check(read(np.insert(PLATE, 31, [(0.04, 300), (0.05, 450)], axis=0)), PLATE, "turns back.* 2 of its 40 rows")
+    check(read(np.vstack([np.delete(BEAM, [6, 20], axis=0), BEAM[[6, 20]]])), BEAM)
+
+
 def logged(x, y):
     return Measured.of(Path("test.csv"), x, y, y)
 
@@ -305,3 +310,10 @@ def test_a_curve_from_the_origin_is_zeroed_however_it_is_sampled(read, rows):
 
 def test_a_toe_that_the_run_has_too_is_no_fault(read):
     assert not beside(read(TOE), TOE).not_zeroed()
+
+
+@pytest.mark.parametrize(("offset", "is_said"), [(0.002, False), (0.012, True)])
+def test_an_offset_counts_only_beyond_the_width_of_a_band(offset, is_said):
+    x, y = PLATE.T
+    band = Measured.of(Path("test.csv"), x + offset, 0.9 * y, 1.1 * y)
+    assert bool(beside(band, PLATE).not_zeroed()) == is_said
