@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from at1sim.adapt.finest import finest_levels
 from at1sim.adapt.markers.damage import CORE_PHASE
 from at1sim.adapt.markers.data import DATA_MARKERS
 from at1sim.adapt.markers.interface import AHEAD, KEEP, NEEDED, Marker, allowed_sizes, chosen_markers
@@ -13,12 +14,13 @@ from at1sim.case.sections import Amr, Case
 from at1sim.errors import SolverError
 from at1sim.mesh.forest import Forest
 from at1sim.problem.fine_parts import cells_in
-from at1sim.problem.problem import Problem, crack_cells
+from at1sim.problem.problem import Problem
 from at1sim.problem.size import excess
 from at1sim.solver.body import Body
 from at1sim.solver.solution import Solution
 
 SURFACE_TOLERANCE = 1e-5  # the share of the surface energy by which one coarsening may change it
+_GREATEST_BULGE = 0.01  # of an edge's length. A circle then has at least 79 edges, and its area is within 0.1%
 _PHASE_TOLERANCE = 1e-4
 _ROUND_OFF = 1e-15
 _WORTH_MERGING = 0.005  # share of the cells
@@ -26,12 +28,15 @@ SIZE_SLACK = 1 + 1e-6  # so that round-off never decides a tie
 
 
 def with_initial_cracks(problem: Problem) -> Solution:
-    """The unloaded body, with φ = 0 in one row of the finest cells along each crack, and `amr.fine` refined."""
-    forest, settings = Forest.of(problem.specimen), problem.case.amr
+    """The unloaded body, with φ = 0 in one row of the finest cells along each crack.
+
+    The mesh is refined along `amr.fine`, and along curves, since no marker can see an error in the body's shape.
+    """
+    settings = problem.case.amr
+    forest = Forest.of(problem.specimen).along_curves(settings.levels, _GREATEST_BULGE * settings.scale)
     while True:
         broken = np.zeros(len(forest.points), dtype=bool)
-        for cut in crack_cells(problem.case.cracks, forest):
-            broken[forest.cells[cut]] = True
+        broken[forest.cells[problem.crack_normals(forest).any(axis=1)]] = True
         marked = (broken[forest.cells].any(axis=1) | cells_in(problem.fine, forest)) & (forest.level < settings.levels)
         if not marked.any():
             body, phase = Body(problem, forest), np.where(broken, 0.0, 1.0)
@@ -40,9 +45,10 @@ def with_initial_cracks(problem: Problem) -> Solution:
         forest, _ = split(forest, marked, problem.case)
 
 
-def watched_unknowns(body: Body, settings: Amr) -> Indices:
+def watched_unknowns(solution: Solution, problem: Problem) -> Indices:
     """Where the crack's core must not arrive before the mesh is refined."""
-    is_coarse = (body.forest.level < settings.levels) & ("damage" in (settings.markers or ()))
+    body, settings = solution.body, problem.case.amr
+    is_coarse = (body.forest.level < finest_levels(problem, solution)) & ("damage" in (settings.markers or ()))
     watched = np.zeros(body.space.size, dtype=bool)
     watched[body.space.unknowns_at(body.forest.cells[is_coarse].ravel())] = True
     return np.flatnonzero(watched)
@@ -76,7 +82,7 @@ def all_markers(settings: Amr) -> list[Marker]:
 
 def _refined(problem: Problem, solution: Solution, markers: Iterable[Marker]) -> Solution | None:
     forest, settings = solution.body.forest, problem.case.amr
-    can_split = forest.level < settings.levels
+    can_split = forest.level < finest_levels(problem, solution, CORE_PHASE[AHEAD])
     if not can_split.any():
         return None
     allowed = allowed_sizes(markers, solution, settings)

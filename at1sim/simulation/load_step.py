@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -11,12 +12,11 @@ from at1sim.case.sections import Solver
 from at1sim.problem.problem import Problem
 from at1sim.results.records import State
 from at1sim.runtime import interruptions
-from at1sim.simulation import failures
+from at1sim.simulation import failures, steady_growth
 from at1sim.simulation.milestones import is_broken
 from at1sim.solver import converged, paper
-from at1sim.solver.localisation import localised
-from at1sim.solver.narrowing import narrowed
 from at1sim.solver.solution import Scheme, Solution
+from at1sim.solver.stability import stabilised
 
 # Called at each iteration with the step, its load, the iterations so far and the nodes.
 Monitor = Callable[[int, float, int, int], None]
@@ -48,14 +48,10 @@ class StepSolver:
             start = remeshing.fitted_to_data(problem, self._start(t).under(t, first_xi))
             if scheme is None and case.solver.scheme == "paper":
                 return deque(_iterations(paper.passes, start, case.solver, report), maxlen=1).pop()
-            solution = converge(problem, start, scheme or converged.alternate, report)
-
-            def solve_from(trial: Solution) -> Solution:
-                return converge(problem, trial.under(trial.t), scheme or converged.alternate, report)
-
-            if case.material.is_cohesive:
-                solution = localised(solution, solve_from, case.solver.tol)
-            return solution if scheme else narrowed(solution, solve_from, case.solver.tol)
+            if scheme is None and case.solver.irreversibility == "crack":
+                start = _without_healing_if_elastic(start, case.solver)
+            solve_from = partial(converge, problem, scheme=scheme or converged.alternate, report=report)
+            return stabilised(solve_from(start), solve_from)
 
     def elastic(self, t: float) -> Solution:
         if self._probe is None or self._probe.t != t:
@@ -77,18 +73,23 @@ class StepSolver:
 
 def converge(problem: Problem, solution: Solution, scheme: Scheme, report: Watch = lambda _: None) -> Solution:
     """Iterate until converged on a mesh with no cell marked."""
-    settings = problem.case.solver
+    settings, progress = problem.case.solver, failures.Progress(solution)
+    may_extend = scheme is converged.alternate and settings.acceleration != "none"
+    broken = steady_growth.broken_cells(solution)
     while True:
-        start, watched = solution, remeshing.watched_unknowns(solution.body, problem.case.amr)
+        start, watched, following = solution, remeshing.watched_unknowns(solution, problem), None
         for solution in _iterations(scheme, start, settings, report):
-            failures.require_iterations_left(solution, settings)
-            if remeshing.has_outrun(solution, watched):
+            progress.require(solution, settings)
+            if may_extend and solution.iterations % steady_growth.PATIENCE == 0 and solution.change >= settings.tol:
+                following = steady_growth.extended(problem, solution, broken, report)
+                # A tip settles forwards after a cut, which is no sign that it is running.
+                broken = broken[:0] if following else steady_growth.broken_cells(solution)
+            if following or remeshing.has_outrun(solution, watched):
                 break
-        finer = remeshing.refined(problem, solution)
-        if finer is None:
-            assert solution.change < settings.tol
+        following = following or remeshing.refined(problem, solution)
+        if following is None and solution.change < settings.tol:
             return solution
-        solution = finer.under(finer.t)
+        solution = (following or solution).under(solution.t)
 
 
 def _iterations(scheme: Scheme, start: Solution, settings: Solver, report: Watch) -> Iterator[Solution]:
@@ -100,10 +101,18 @@ def _iterations(scheme: Scheme, start: Solution, settings: Solver, report: Watch
         yield replace(iterate, iterations=count)
 
 
+def _without_healing_if_elastic(start: Solution, settings: Solver) -> Solution:
+    """φ may rise so that a tip can take its damage along. Under a load that drives no crack, it must stay."""
+    physics, held = start.body.physics, replace(start, cap=start.previous_phase)
+    force = physics.driving_force(physics.equilibrate(start.strain, start.load))
+    phase = start.body.damage.minimise(start.crack, force, held.bounds)
+    return held if (start.crack.phase - phase).max() < settings.tol else start
+
+
 def _between_steps(problem: Problem, last: Solution, state: State, may_coarsen: bool) -> Solution:
     """The paper's refinement, coarsening, and the new bound on φ."""
     amr, solver = problem.case.amr, problem.case.solver
-    solution = replace(last, previous_phase=last.crack.phase, iterations=0, plan={})
+    solution = replace(last, previous_phase=last.crack.phase, iterations=0, plan={}, cap=None)
     if state.step and solver.scheme == "paper":
         solution = remeshing.refined(problem, solution) or solution
     if amr.levels and amr.coarsen and state.damage_grew and may_coarsen:

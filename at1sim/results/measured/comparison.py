@@ -10,7 +10,9 @@ import numpy as np
 from at1sim.arrays import Floats
 from at1sim.case.kinds import nearest, quoted
 from at1sim.errors import InputError
-from at1sim.results.measured.curve import Measured, is_advancing, shares, sign_of
+from at1sim.results.measured.curve import Measured, is_advancing, shares
+from at1sim.results.measured.origin import Origin, origin_of
+from at1sim.results.measured.record import DROP, sign_of
 from at1sim.results.reader import Run
 
 _ZERO_AT_REST = ("t", "step", "displacement", "work", "crack_length", "strain_energy", "kinetic_energy")
@@ -114,11 +116,35 @@ class Comparison:
         band = "" if self.inside is None else f", and is inside the band over {self.inside:.0%} of its length"
         return f"is off the data by {self.misfit:.1%} of its peak (root mean square){band}"
 
+    @cached_property
+    def offset(self) -> Origin | None:
+        """Where the data starts to rise, if that is not at x = 0, and the run's curve does."""
+        data, kept = self.data, is_advancing(self.x)
+        ours, theirs = origin_of(self.x[kept], self.y[kept]), origin_of(data.x, data.middle, data.noise)
+        if not ours or not theirs or abs(ours.x) > ours.error:
+            return None
+        scatter = shares(data.x) @ (data.high - data.middle) / data.peak * theirs.rise  # between a band's specimens
+        return theirs if abs(theirs.x) > theirs.error + scatter else None
+
+    def not_zeroed(self) -> list[str]:
+        data, origin = self.data, self.offset
+        if not origin:
+            return []
+        (across, up), start = data.shift, data.sign * origin.x
+        digits = 4 + max(0, math.ceil(math.log10(max(abs(across - start) / origin.rise, 1))))
+        advice = f"--shift {across - start:.{digits}g} {up:g} would move it there"
+        if abs(data.x[0]) <= origin.error and abs(data.middle[0]) > _NEGLIGIBLE * data.peak:
+            advice += f", or --shift {across:g} {up - data.middle[0]:.4g} if it is y that was not zeroed"
+        return [
+            f"{data.path} is not zeroed, or has a toe: its straight part meets y = 0 at x = {start:.{digits}g}, which "
+            f"is {abs(origin.x) / origin.rise:.0%} of its rise to the peak. The run starts from the origin; {advice}"
+        ]
+
     def off_scale(self) -> list[str]:
         """Signs that the data is in other units than the case."""
         data, found = self.data, []
         sizes = {
-            "x": (_extent(data.x, data.middle), _extent(self.x, self.y)),
+            "x": (_extent(data.x - (self.offset.x if self.offset else 0), data.middle), _extent(self.x, self.y)),
             "y": (data.peak, float(abs(self.y).max())),
         }
         factors = dict.fromkeys(sizes, 1.0)
@@ -145,7 +171,8 @@ class Comparison:
                 f"the run does not reach the last {min((last - self.end) / length, 1):.0%} of {data.path}: it ends at "
                 f"x = {data.sign * self.end:.4g}, and the data at {data.sign * last:.4g}. {cause}"
             )
-        if self.x.min() - first > _NEGLIGIBLE * length:
+        is_toe = self.x.min() == 0 and np.all(abs(data.middle[data.x < 0]) < DROP * data.peak)
+        if self.x.min() - first > _NEGLIGIBLE * length and not is_toe:
             found.append(
                 f"the run does not reach the first {min((self.x.min() - first) / length, 1):.0%} of {data.path}: "
                 f"it starts at x = {data.sign * self.x.min():.4g}, and the data at {data.sign * first:.4g}"
@@ -154,7 +181,7 @@ class Comparison:
 
     def notes(self) -> list[str]:
         signs = [f"`{name}` has the opposite sign to the data, and is turned over to match" for name in self.flipped]
-        return signs + (self.off_scale() or self.unreached())
+        return signs + (self.off_scale() or self.not_zeroed() + self.unreached())
 
 
 def _extent(x: Floats, y: Floats) -> float:
