@@ -76,10 +76,19 @@ def gripped_square(height=1.0, toughness=np.ones_like, **sections):
     return Known(case | sections, {"peak_reaction": (stiffness * t).max(), "t_broken": t.max(), "surface_energy": cost})
 
 
+def half_of_the_gripped_square():
+    """Its ligament is held, and its slit is a free face."""
+    whole = gripped_square()
+    boundaries = [{"where": "y == 0 and x >= 0.5", "displacement": 0}, {"where": "top", "displacement": "t / 2"}]
+    case = whole.case | {"mesh": {"rectangle": [1, 0.5], "cells": [16, 8]}, "boundaries": boundaries}
+    return Known(case, whole.exact | {"surface_energy": whole.exact["surface_energy"] / 2})
+
+
 def miehe_tension():
     table = np.genfromtxt(ROOT / "benchmarks" / "reference" / "griffith_tension.csv", delimiter=",", names=True)
     exact = {"peak_reaction": table["reaction"].max(), "t_broken": table["t"].max(), "surface_energy": STEEL["Gc"] / 2}
-    return Known(config("miehe_tension"), exact)
+    case = config("miehe_tension", mesh={"slits": [{"from": [0, 0.5], "to": [0.5, 0.5]}]})
+    return Known(case | {"cracks": []}, exact)
 
 
 def _strip(width, flaws, kinematics, load, as_cracks=False):
@@ -145,6 +154,17 @@ def pulled_at_both_edges(share=0.5):
     return _pulled(_strip(2, [(0, share), (2 - share, 2)], "plane_strain", "t", as_cracks=True), share, factor)
 
 
+def quarter_of_the_pulled_centre(share=0.5):
+    whole = pulled_centre(share)
+    rollers = [
+        {"where": f"y == 0 and x >= {share}", "displacement": ["free", 0]},
+        {"where": "left", "displacement": [0, "free"]},
+    ]
+    case = whole.case | {"mesh": {"rectangle": [1, 4], "cells": [10, 40]}}
+    case["boundaries"] = [*rollers, {"where": "top", "traction": [0, "t"]}]
+    return Known(case, whole.exact | {"peak_reaction": whole.exact["peak_reaction"] / 2})
+
+
 def pure_bending(share=0.3):
     """The stress falls from t at the cracked edge to −t at the other."""
     factor = np.polyval([14.0, -13.08, 7.33, -1.40, 1.122], share)
@@ -168,6 +188,7 @@ def problems(folder: Path) -> dict[str, Known]:
         "edge_crack_0.8125": edge_crack(0.8125),
         "edge_crack_triangles": edge_crack_from_a_file(folder / "turned.vtu"),
         "gripped_square": gripped_square(),
+        "half_of_the_gripped_square": half_of_the_gripped_square(),
         "graded_toughness": gripped_square(toughness=lambda x: np.exp(2 * x - 1), material=GRADED),
         "beside_a_tough_layer": gripped_square(regions=[{"where": "y > 0.625", "Gc": 10}]),
         "between_rigid_layers": gripped_square(0.375, regions=[{"where": "abs(y - 0.5) > 0.1875", "mu": 1e5}]),
@@ -176,6 +197,7 @@ def problems(folder: Path) -> dict[str, Known]:
         "miehe_tension": miehe_tension(),
         "pulled_edge": pulled_edge(),
         "pulled_centre": pulled_centre(),
+        "quarter_of_the_pulled_centre": quarter_of_the_pulled_centre(),
         "pulled_at_both_edges": pulled_at_both_edges(),
         "pure_bending": pure_bending(),
         "three_point_bend": three_point_bend(),

@@ -14,7 +14,7 @@ from at1sim.arrays import Floats, Indices
 from at1sim.mesh.pieces import pieces_of
 from at1sim.mesh.specimen import cross
 from at1sim.problem.problem import Problem
-from at1sim.studies.verify.flaws import Flaw, distances, reentrant_corners
+from at1sim.studies.verify.flaws import Flaw, distances, mirror_sides, reentrant_corners
 from at1sim.studies.verify.interfaces import interfaces
 from at1sim.studies.verify.paths import points_along
 
@@ -62,7 +62,7 @@ def first_obstacle(problem: Problem, flaws: Sequence[Flaw], lines: Sequence[Floa
 def _meetings(problem: Problem, flaws: Sequence[Flaw], path: Floats, xi: float) -> Iterator[tuple[str, str, Indices]]:
     """Each obstacle's key and words, and the points of the path that meet it."""
     specimen, near = problem.specimen, f"comes within {_CLEARANCE * xi:.2g} of"
-    faces = np.concatenate([flaw.sides for flaw in flaws])
+    faces = np.concatenate([mirror_sides(problem), *(flaw.sides for flaw in flaws)])
 
     def within(points: Floats, radius: float = _CLEARANCE) -> Indices:
         return np.flatnonzero(KDTree(points).query(path)[0] < radius * xi)

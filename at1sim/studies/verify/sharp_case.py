@@ -17,7 +17,7 @@ from at1sim.problem.built_in import cell_counts
 from at1sim.problem.problem import Problem
 from at1sim.results import atomic
 from at1sim.simulation.setup import prepare
-from at1sim.studies.verify.flaws import Flaw, slits_of
+from at1sim.studies.verify.flaws import Flaw, flaws_of, half_slits_of, slits_of
 from at1sim.studies.verify.obstacles import first_obstacle
 
 _SLITS = "at1sim_slits"
@@ -38,7 +38,7 @@ def require_a_limit(problem: Problem) -> None:
     if case.mechanics.is_plane and case.mechanics.split == RANKINE:
         cause = "`rankine` has no single energy, so it does not tend to Griffith's crack; use another split"
         raise case.source.error("mechanics.split", f"{cause}. {_INSTEAD}")
-    faces = [side for slit in slits_of(problem.specimen) for side in slit.sides]
+    faces = [side for flaw in flaws_of(problem) for side in flaw.sides]
     for condition in problem.conditions:
         if (condition.forces or condition.displacement) and np.isin(condition.part.sides, faces).any():
             cause = "--sharp breaks the material along each slit, which then cannot bear a load on its faces"
@@ -51,12 +51,14 @@ def require_clear_tips(problem: Problem, flaws: list[Flaw], xi: float) -> None:
         raise problem.case.source.error(obstacle.key, f"{cause}. {_INSTEAD}")
 
 
-def with_cures(case: Case, has_slits: bool, specimen_file: Path) -> Case:
+def with_cures(problem: Problem, specimen_file: Path) -> Case:
     """AT1, which has the same limit as AT2 and nears it sooner, with a fixed ξ that is still to be chosen."""
+    case, has_slits = problem.case, bool(slits_of(problem.specimen))
     grips = {"top_left": -case.loading.rate, "top_right": case.loading.rate}
     boundaries = case.boundaries or tuple(Boundary(at, Expression.parse(f"{c!r} * t", "t")) for at, c in grips.items())
     mesh = replace(case.mesh, file=str(specimen_file), tags=None) if case.mesh.file and has_slits else case.mesh
     faces = (Boundary(_SLITS if mesh.file else "slit", phase=0.0),) * has_slits
+    faces += tuple(Boundary(_along(flaw), phase=0.0) for flaw in half_slits_of(problem))
     # A crack keeps a stiffness of κμ/h, which grows as the cells shrink with ξ.
     kappa = min(case.material.kappa, PLANE_KAPPA if case.mechanics.is_plane else Material().kappa)
     return replace(
@@ -68,6 +70,15 @@ def with_cures(case: Case, has_slits: bool, specimen_file: Path) -> Case:
         solver=replace(case.solver, irreversibility="crack", crack_threshold=0.0),
         boundaries=boundaries + faces,
     )
+
+
+def _along(flaw: Flaw) -> str:
+    """A `where` that holds on a straight flaw."""
+    points = flaw.segments.reshape(-1, 2)
+    (x, y), end = flaw.tips[0].tolist(), points[np.linalg.norm(points - flaw.tips[0], axis=1).argmax()]
+    dx, dy = ((end - flaw.tips[0]) / np.linalg.norm(end - flaw.tips[0])).tolist()
+    along, across = f"{dx!r} * (x - {x!r}) + {dy!r} * (y - {y!r})", f"{dx!r} * (y - {y!r}) - {dy!r} * (x - {x!r})"
+    return f"{across} == 0 and {along} >= 0 and {along} <= {float(flaw.length)!r}"
 
 
 def write_specimen(problem: Problem, path: Path) -> None:

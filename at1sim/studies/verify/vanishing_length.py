@@ -16,7 +16,7 @@ from at1sim.results.records import Ledger
 from at1sim.simulation.setup import prepare, start
 from at1sim.studies.verify import sharp_case
 from at1sim.studies.verify.extrapolation import Estimate, confirmed, reconciled, sharp_limit
-from at1sim.studies.verify.flaws import cracks_of, distances, least_room, slits_of
+from at1sim.studies.verify.flaws import distances, flaws_of, least_room, mirror_sides, slits_of
 from at1sim.studies.verify.obstacles import Obstacle, first_obstacle
 from at1sim.studies.verify.paths import are_straight, points_along
 from at1sim.studies.verify.plan import Objection, Result, Results, Rung, growth_of_work, values_of
@@ -36,19 +36,18 @@ class VanishingLength:
 
     def __init__(self, problem: Problem, out: Path) -> None:
         sharp_case.require_a_limit(problem)
-        case, specimen = problem.case, problem.specimen
-        slits = slits_of(specimen)
-        self._flaws = slits + cracks_of(specimen, case.cracks)
-        if not self._flaws:
+        case, flaws = problem.case, flaws_of(problem)
+        if not flaws:
             raise InputError(
                 f"{case.source.name}: the body has no slit and no crack, so it has no sharp-crack limit: as ξ falls, "
                 "its strength grows without bound. Give it `cracks` or a slit, or leave out --sharp"
             )
-        self._room = least_room(specimen, self._flaws)
+        self._room = least_room(problem.specimen, flaws, mirror_sides(problem))
         self.problem = sharp_case.coarsest(problem, self._room / 4)
-        self._case = sharp_case.with_cures(self.problem.case, bool(slits), (out / folder.SPECIMEN).absolute())
-        self._has_slits, self._cost = bool(slits), _cost_of_a_length(case)
-        self._initial_length = sum(flaw.length for flaw in self._flaws[len(slits) :])
+        self._case = sharp_case.with_cures(self.problem, (out / folder.SPECIMEN).absolute())
+        self._flaws, self._cost = flaws_of(self.problem), _cost_of_a_length(case)
+        self._has_slits = any(flaw.is_slit for flaw in flaws)
+        self._initial_length = sum(flaw.length for flaw in flaws if not flaw.is_slit)
         self.notes = [f"found {flaw}" for flaw in self._flaws]
         self.notes += [f"the runs use AT1, whose limit is that of {case.material.model}"] * (
             case.material.model != "AT1"
@@ -63,7 +62,7 @@ class VanishingLength:
         sharp_case.require_clear_tips(self.problem, self._flaws, self._xi(_FIRST[0]))
 
     def write_inputs(self) -> None:
-        if self._case.mesh.file and self._has_slits:
+        if self._case.mesh.file and slits_of(self.problem.specimen):
             sharp_case.write_specimen(self.problem, Path(self._case.mesh.file))
 
     def needed(self, results: Results) -> list[Rung]:
@@ -107,8 +106,9 @@ class VanishingLength:
         case, profile = self.case(rung), 0.0
         if self._has_slits and (ledger := _ledger_of(run)):
             profile = ledger.initial_energy
-            if case.cracks:  # theirs stays in, as it does in any run
-                cracks_alone = start(prepare(replace(case, boundaries=case.boundaries[:-1])))[0]
+            if case.cracks or self._initial_length:  # theirs stays in, as it does in any run
+                own = self.problem.case.boundaries or case.boundaries[:-1]
+                cracks_alone = start(prepare(replace(case, boundaries=own)))[0]
                 profile -= cracks_alone.crack.surface_energy
         values = values_of(run, case.mechanics.thickness * profile)
         width = float(np.ptp(self.problem.specimen.points, axis=0).min())
