@@ -1,6 +1,7 @@
 """Signs, in a solution, that it should not be trusted."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from at1sim.advice import cracks, data, layers, outlines, resolution, slits
 from at1sim.case.sections import Solver
@@ -33,7 +34,7 @@ def review(
         "overlap": lambda: slits.overlap(problem, after.displacement),
         "late start": lambda: slits.late_start(problem, last, solution),
         **others,
-        "end": lambda: control.last_word(after),
+        "end": lambda: control.last_word(replace(after, warnings=standing)),
     }
     found = {kind: check() for kind, check in checks.items() if kind not in standing}
     for kind, check in at_peak(problem, peak).items() if peak else ():

@@ -50,7 +50,7 @@ def _overloads(problem: Problem, solution: Solution, tip: SlitTip) -> tuple[floa
             break
         radius *= 0.75
     nodal, model = body.space.at_nodes(solution.strain.displacement), body.damage.model
-    release = j_integral.j_integral(solution, place, radius) @ tip.heading - _of_loads(solution, nodal, tip, radius)
+    release = j_integral.j_integral(solution, place, radius) @ tip.heading
     release *= (1 + tip.is_half) * (_kinking(*(jump[0] for jump in tip.jumps(nodal))) if nodal.ndim > 1 else 1)
     near = np.flatnonzero(distances <= max(radius / 3, 1.5 * distances.min()))
     if release <= 0 or body.space.cell_means(body.materials.breakable)[near].min() == 0:
@@ -59,18 +59,6 @@ def _overloads(problem: Problem, solution: Solution, tip: SlitTip) -> tuple[floa
     on_cells = model.cv * body.space.cell_means(body.materials.a)[near].max() * (1 + excess)
     given = on_cells if problem.case.material.mesh_correction else on_cells / (1 + excess)
     return float(np.sqrt(release / on_cells)), float(np.sqrt(release / given))
-
-
-def _of_loads(solution: Solution, nodal: Floats, tip: SlitTip, radius: float) -> float:
-    """∫ q T · ∂u/∂s over the loaded edges, along the tip's heading."""
-    points, total = solution.body.forest.points, 0.0
-    for condition, trace in solution.body.supports.traces.items():
-        if condition.forces:
-            ends, nodal = points[trace.ends], nodal.reshape(len(points), -1)
-            share = j_integral.weight(ends.mean(axis=1), points[tip.node], radius) / trace.lengths**2
-            work = (trace.forces(solution.load.t).sum(axis=1) * np.diff(nodal[trace.ends], axis=1)[:, 0]).sum(axis=1)
-            total += float(work @ (share * ((ends[:, 1] - ends[:, 0]) @ tip.heading)))
-    return total
 
 
 def _kinking(opening: float, sliding: float) -> float:

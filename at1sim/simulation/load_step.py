@@ -12,8 +12,9 @@ from at1sim.case.sections import Solver
 from at1sim.problem.problem import Problem
 from at1sim.results.records import State
 from at1sim.runtime import interruptions
-from at1sim.simulation import failures, steady_growth
+from at1sim.simulation import failures
 from at1sim.simulation.milestones import is_broken
+from at1sim.simulation.steady_growth import SteadyGrowth
 from at1sim.solver import converged, paper
 from at1sim.solver.solution import Scheme, Solution
 from at1sim.solver.stability import stabilised
@@ -75,15 +76,12 @@ def converge(problem: Problem, solution: Solution, scheme: Scheme, report: Watch
     """Iterate until converged on a mesh with no cell marked."""
     settings, progress = problem.case.solver, failures.Progress(solution)
     may_extend = scheme is converged.alternate and settings.acceleration != "none"
-    broken = steady_growth.broken_cells(solution)
+    steady = SteadyGrowth(problem, report)
     while True:
         start, watched, following = solution, remeshing.watched_unknowns(solution, problem), None
         for solution in _iterations(scheme, start, settings, report):
             progress.require(solution, settings)
-            if may_extend and solution.iterations % steady_growth.PATIENCE == 0 and solution.change >= settings.tol:
-                following = steady_growth.extended(problem, solution, broken, report)
-                # A tip settles forwards after a cut, which is no sign that it is running.
-                broken = broken[:0] if following else steady_growth.broken_cells(solution)
+            following = steady.extended(solution) if may_extend else None
             if following or remeshing.has_outrun(solution, watched):
                 break
         following = following or remeshing.refined(problem, solution)

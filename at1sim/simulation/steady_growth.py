@@ -12,7 +12,7 @@ from itertools import islice
 import numpy as np
 
 from at1sim.adapt import remeshing
-from at1sim.arrays import Floats, Mask, over_columns
+from at1sim.arrays import Floats, Indices, Mask, over_columns
 from at1sim.mesh.forest import Forest
 from at1sim.mesh.pieces import pieces_of
 from at1sim.mesh.selection import cells_cut_by
@@ -23,75 +23,84 @@ from at1sim.solver.converged import alternate
 from at1sim.solver.j_integral import crosses_an_edge, domain_radius, j_integral
 from at1sim.solver.solution import Solution
 
-PATIENCE = 100  # iterations between two looks at the tips
+_PATIENCE = 25  # iterations between two looks at the tips
 _BROKEN_PHASE = 0.05
-# These lengths are in ξ.
-_CREEP = (0.5, 12.0)  # between two looks. A tip that goes less far is stopping, and one that goes further needs no help
-_STRAIGHT = 8.0  # behind the tip
-_INTERVAL = 4.0
-_LONGEST = 64.0  # that is refined at a time
-_SETTLING = 2  # iterations after each cut
 _MOST_TURN, _MOST_RISE = 0.02, 1.5  # of J, in radians and as a factor
+_SETTLING = 2  # iterations after each cut
 _GRADING = 6  # cells in the distance from the line, so that J is smooth along it
+# The rest are in ξ.
+_CREEP = (0.5, 3.0)  # the advance that shows a tip to be running, and that between two looks which needs no help
+_STRAIGHT = 8.0  # behind the tip
+_INTERVAL, _REFINED = 4.0, 64.0  # that is cut at a time, and the most that is refined
+# An error in the tip's place matters to a crack that is not long, so that is only ever cut a long way, and late.
+_LONG, _SHORTEST, _FIRST_LOOK = 150.0, 16.0, 4 * _PATIENCE
 
 
-def broken_cells(solution: Solution) -> Floats:
-    """The centres of the cells that cracks have parted."""
-    return solution.body.space.centres[_is_broken(solution)]
+class SteadyGrowth:
+    """Watches the iterates of one load step."""
+
+    def __init__(self, problem: Problem, report: Callable[[Solution], None]) -> None:
+        self._problem, self._report = problem, report
+        self._earlier = np.empty((0, 2))  # the centres of the cells that were broken at an earlier look
+
+    def extended(self, solution: Solution) -> Solution | None:
+        """A start in which each creeping tip has gone on, if there is any."""
+        if solution.iterations % _PATIENCE or solution.change < self._problem.case.solver.tol:
+            return None
+        body, now = solution.body, solution
+        xi = float(np.max(body.materials.intact_xi))
+        cells = np.flatnonzero(
+            over_columns(np.maximum, solution.crack.phase[body.space.basis.unknowns]) < _BROKEN_PHASE
+        )
+        is_long = body.forest.sizes[cells].sum() > _LONG * xi
+        if len(self._earlier) and len(cells):
+            if not is_long and solution.iterations % _FIRST_LOOK:
+                return None
+            from scipy.spatial import KDTree
+
+            advance, origin = KDTree(self._earlier).query(body.space.centres[cells])
+            if advance.max() < _CREEP[0] * xi:
+                return None
+            for tip, heading in _straight_tips(solution, cells, advance, self._earlier[origin]):
+                for further, gone in _cut_further(self._problem, now, tip, heading):
+                    if is_long or gone >= _SHORTEST * xi:
+                        self._report(now := further)
+        # A tip settles forwards after a cut, which is no sign that it is running.
+        self._earlier = body.space.centres[cells if now is solution else cells[:0]]
+        return None if now is solution else now
 
 
-def extended(
-    problem: Problem, solution: Solution, earlier: Floats, report: Callable[[Solution], None]
-) -> Solution | None:
-    """A start in which each creeping tip has gone on. `earlier` is `broken_cells` at the last look."""
-    now = solution
-    for tip, heading in _creeping_tips(solution, earlier):
-        for further in _cut_further(problem, now, tip, heading):
-            report(now := further)
-    return None if now is solution else now
-
-
-def _is_broken(solution: Solution) -> Mask:
-    return over_columns(np.maximum, solution.crack.phase[solution.body.space.basis.unknowns]) < _BROKEN_PHASE
-
-
-def _creeping_tips(solution: Solution, earlier: Floats) -> list[tuple[Floats, Floats]]:
-    """Each with its direction, which is that of the line that fits the broken cells behind it."""
-    from scipy.spatial import KDTree
-
+def _straight_tips(
+    solution: Solution, cells: Indices, advance: Floats, origins: Floats
+) -> Iterator[tuple[Floats, Floats]]:
+    """Those that creep, each with the direction of the line that fits the broken `cells` behind it."""
     space, xi = solution.body.space, float(np.max(solution.body.materials.intact_xi))
-    cells = np.flatnonzero(_is_broken(solution))
-    if not (len(cells) and len(earlier)):
-        return []
     centres, size = space.centres[cells], float(solution.body.forest.sizes[cells].max())
     opening = space.cell_means(solution.driving_force)[cells]  # which singles out the row that has parted
-    advance, origin = KDTree(earlier).query(centres)
     is_new = advance > size / 2
     piece = pieces_of(space.basis.unknowns[cells[is_new]], space.size)[space.basis.unknowns[cells, 0]]
-    tips = []
     for number in np.unique(piece[is_new]):
         last = np.where(is_new & (piece == number), advance, 0).argmax()
         behind = np.linalg.norm(centres - centres[last], axis=1) < _STRAIGHT * xi
         behind &= opening > 0.1 * opening[last]
-        if not _CREEP[0] * xi < advance[last] < _CREEP[1] * xi or behind.sum() < 3:
+        if not _CREEP[0] * xi <= advance[last] < _CREEP[1] * xi or behind.sum() < 3:
             continue
         middle = np.average(centres[behind], axis=0, weights=opening[behind])
         heading = np.linalg.eigh(np.cov(centres[behind].T, aweights=opening[behind]))[1][:, -1]
-        heading *= np.sign(heading @ (centres[last] - earlier[origin[last]]))
+        heading *= np.sign(heading @ (centres[last] - origins[last]))
         if abs(cross(heading, centres[behind] - middle)).max() < 1.5 * size:
-            tips.append((middle + heading * (heading @ (centres[last] - middle)), heading))
-    return tips
+            yield middle + heading * (heading @ (centres[last] - middle)), heading
 
 
-def _cut_further(problem: Problem, now: Solution, tip: Floats, heading: Floats) -> Iterator[Solution]:
-    """Yield the crack longer and longer, while J stays as it is now or over, to within `loading.tol` of the load."""
+def _cut_further(problem: Problem, now: Solution, tip: Floats, heading: Floats) -> Iterator[tuple[Solution, float]]:
+    """Yield the crack and its gain in length while J stays as it is now or over, to within `loading.tol` of the load."""
     xi, radius = float(np.max(now.body.materials.intact_xi)), domain_radius(now, tip)
     first, allowed = j_integral(now, tip, radius), 2 * problem.case.loading.tol
     cost = _toughness(now)[np.linalg.norm(now.body.space.centres - tip, axis=1).argmin()]
     interval, gone, refined = _INTERVAL * xi, 0.0, 0.0
     while interval >= xi and not crosses_an_edge(now, end := tip + (gone + interval) * heading, radius, heading):
         if gone + interval > refined:
-            refined = gone + np.clip(gone, 2 * interval, _LONGEST * xi)
+            refined = gone + np.clip(gone, 2 * interval, _REFINED * xi)
             now = _refined_along(problem, now, tip + gone * heading, tip + refined * heading)
         forest, cap = now.body.forest, np.ones(now.body.space.size) if now.cap is None else now.cap.copy()
         cut = cells_cut_by(forest.points, forest.cells, tip + gone * heading, end, forest.specimen.extent)
@@ -103,7 +112,7 @@ def _cut_further(problem: Problem, now: Solution, tip: Floats, heading: Floats) 
         ratio, turn = found @ heading / (first @ heading), cross(first, found) / (first @ first)
         if 1 - allowed < ratio < _MOST_RISE and abs(turn) < _MOST_TURN:
             now, gone = trial, gone + interval
-            yield now
+            yield now, gone
         else:
             interval /= 2
 

@@ -17,6 +17,8 @@ from at1sim.problem.supports import InertialSupports, Supports
 from at1sim.solver.cohesive import CohesiveDamage
 from at1sim.solver.damage import Damage
 
+_LEAST_KAPPA_IN_CONTACT = 1e-12  # under it, round-off decides where a piece that can slide freely lies
+
 
 class Body:
     """Builds the parts that live as long as a mesh, and hands each its own settings."""
@@ -45,16 +47,19 @@ class Body:
         )
         if self.subcell:
             weakest = materials_of(values | {name: low for name, (low, _) in self.subcell.ranges.items()})
+        material = case.material
+        if normals.any() and case.mechanics.is_plane:
+            material = replace(material, kappa=max(material.kappa, _LEAST_KAPPA_IN_CONTACT))
         supports = InertialSupports if case.mechanics.inertia else Supports
         self.supports = supports(problem.conditions, problem.main_grip, space, case.mechanics.components)
-        self.physics = physics_of(case)(space, materials, self.supports, case.material, case.mechanics)
+        self.physics = physics_of(case)(space, materials, self.supports, material, case.mechanics)
         may_heal = case.solver.irreversibility == "crack"
         if case.material.is_cohesive:
             unit = self.physics.unit_force(materials, case.mechanics)
-            self.damage = CohesiveDamage(space, materials, case.material, unit * materials.strength**2, may_heal)
+            self.damage = CohesiveDamage(space, materials, material, unit * materials.strength**2, may_heal)
             self.least_threshold = unit * weakest.strength**2
         else:
-            self.damage = Damage(space, materials, case.material, case.xi.mode, may_heal)
+            self.damage = Damage(space, materials, material, case.xi.mode, may_heal)
             self.least_threshold = weakest.a / (weakest if case.xi.mode == "local" else materials).intact_xi
 
     def least_in_cells(self, field: Floats) -> Floats:

@@ -1,11 +1,11 @@
 """The energy release rate at a crack's tip, by the domain form of Rice's J integral.
 
-Li, Shih and Needleman, Eng. Fract. Mech. 21, 1985. It holds for every law and split, and leaves out inertia.
+Li, Shih and Needleman, Eng. Fract. Mech. 21, 1985. It holds for every law and split.
 """
 
 import numpy as np
 
-from at1sim.arrays import Floats
+from at1sim.arrays import Floats, over_columns
 from at1sim.fem import forms, vector_forms
 from at1sim.solver.solution import Solution
 
@@ -20,28 +20,34 @@ def domain_radius(solution: Solution, tip: Floats) -> float:
 
 
 def j_integral(solution: Solution, tip: Floats, radius: float) -> Floats:
-    """The vector J = ∫ (∇uᵀ σ − ψ I) ∇q, where q falls smoothly from 1 at half the radius to 0 at the radius.
+    """The vector J = ∫ (∇uᵀ σ − ψ I) ∇q − q ∇uᵀ f, where q falls smoothly from 1 at half the radius to 0 at the radius.
 
-    Its component along the crack is the energy release rate, if the faces are straight and free of load.
+    f is the force that the stress balances: the loads on the faces, less any inertia. J's component along the crack is
+    the energy release rate, if the faces are straight.
     """
     body, strain = solution.body, solution.strain
-    space, physics = body.space, body.physics
-    q = weight(body.forest.points[space.nodes], tip, radius)
-    slope = forms.gradient(space.basis, q) * space.basis.weights
-    cells = np.flatnonzero(np.ptp(q[space.basis.unknowns], axis=1))
-    gradient = vector_forms.gradient(space.basis, strain.displacement.reshape(space.size, -1))[cells]
-    stress, energy, slope = physics.stress(strain)[:, :, cells], physics.energy_density(strain)[cells], slope[:, cells]
-    return np.einsum("cqik,ijcq,jcq->k", gradient, stress, slope) - np.einsum("cq,kcq->k", energy, slope)
+    space, basis = body.space, body.space.basis
+    q = _weight(body.forest.points[space.nodes], tip, radius)
+    cells = np.flatnonzero(over_columns(np.logical_or, (q > 0)[basis.unknowns]))
+    basis = basis._replace(unknowns=basis.unknowns[cells], kinds=basis.kinds[cells], weights=basis.weights[cells])
+    gradient = vector_forms.gradient(basis, strain.displacement.reshape(space.size, -1))
+    stress = np.ascontiguousarray(body.physics.stress(strain)[:, :, cells].transpose(2, 3, 0, 1))
+    slope, energy = forms.gradient(basis, q) * basis.weights, body.physics.energy_density(strain)[cells]
+    release = np.einsum("cqik,cqij,jcq->k", gradient, stress, slope) - np.einsum("cq,kcq->k", energy, slope)
+    areas = forms.load_vector(basis, np.ones(basis.weights.shape), space.all_rows)
+    forces = vector_forms.divergence(basis, stress, space.size) * (body.supports.owner < 0)
+    density = [forms.value(basis, part * q / np.where(q > 0, areas, 1)) for part in forces.T]
+    return release - np.einsum("cqik,icq,cq->k", gradient, density, basis.weights)
 
 
 def crosses_an_edge(solution: Solution, tip: Floats, radius: float, heading: Floats) -> bool:
     """Whether the domain meets an edge that does not run along the heading, which would add a term to J."""
     space = solution.body.space
-    slope = forms.gradient(space.basis, weight(solution.body.forest.points[space.nodes], tip, radius))
+    slope = forms.gradient(space.basis, _weight(solution.body.forest.points[space.nodes], tip, radius))
     return abs(space.integral(np.tensordot(heading, slope, 1))) > _STRAY * radius
 
 
-def weight(points: Floats, tip: Floats, radius: float) -> Floats:
+def _weight(points: Floats, tip: Floats, radius: float) -> Floats:
     """q."""
     share = np.clip(2 - 2 * np.linalg.norm(points - tip, axis=-1) / radius, 0, 1)
     return share**2 * (3 - 2 * share)

@@ -11,6 +11,7 @@ from functools import partial
 import numpy as np
 
 from at1sim.arrays import Floats, Mask, over_columns
+from at1sim.fem import forms
 from at1sim.linalg.arnoldi import negative_direction
 from at1sim.mesh.pieces import pieces_of
 from at1sim.physics.interface import Strain
@@ -21,6 +22,7 @@ _ZONE_SHARE = 0.5  # of the greatest new damage. A band has that much over a wid
 _ROOM = 4.0  # ξ. A smaller zone is one crack's process zone, and cannot localise further
 _SOFTENING = 1e-4  # the least fall of g in a step that is worth a test
 _DIFFERENCE = 3e-8  # in φ
+_FULL = 0.9  # the damage that starts a crack
 _MOST_SWITCHES = 4
 _NEW_BRANCH = 1e-3  # the change of the strain energy that shows one
 
@@ -28,17 +30,17 @@ _NEW_BRANCH = 1e-3  # the change of the strain energy that shows one
 def stabilised(solution: Solution, solve_from: Callable[[Solution], Solution]) -> Solution:
     """The solution if it is stable, or else one on a branch that is."""
     for _ in range(_MOST_SWITCHES):
-        if (start := _start_of_another_branch(solution)) is None:
+        if (switched := _switched(solution, solve_from)) is None:
             break
-        before, solution = solution.strain.energy, solve_from(solution.with_phase(start))
+        before, solution = solution.strain.energy, switched
         if abs(solution.strain.energy - before) <= _NEW_BRANCH * before:
             break
     return solution
 
 
-def _start_of_another_branch(solution: Solution) -> Floats | None:
-    body, phase = solution.body, solution.crack.phase
-    damage = np.maximum(solution.bounds.clip(solution.previous_phase) - phase, 0)
+def _switched(solution: Solution, solve_from: Callable[[Solution], Solution]) -> Solution | None:
+    """The step solved again from a start off its branch. None if it is stable."""
+    body, phase, damage = solution.body, solution.crack.phase, _new_damage(solution)
     if not damage.any():
         return None
     in_zone, xi = damage > _ZONE_SHARE * damage.max(), float(np.max(body.materials.intact_xi))
@@ -47,16 +49,28 @@ def _start_of_another_branch(solution: Solution) -> Floats | None:
         return None
     if (body.damage.crack(phase + damage).degradation - solution.crack.degradation).max() < _SOFTENING:
         return None
-    band = _as_one_band(solution, damage, in_zone, xi)
-    if band is not None and body.damage.is_spent(phase[in_zone]):  # so it is stable only for want of softening further
-        return band
-    # The longest wave along the zone is the least stable, and also tells any two cracks apart.
-    axis = np.linalg.eigh(np.cov(zone.T))[1][:, -1]
-    mode = unstable_mode(solution, damage * ((body.forest.points[body.space.nodes] - zone.mean(axis=0)) @ axis))
-    if mode is None:
-        return None
-    # In a wide zone the mode peaks at an end. That is often a grip, where a crack costs only half of Gc.
-    return phase + mode * (damage.max() / abs(mode).max()) if band is None else band
+    band = _band_across(solution, in_zone, xi)
+    if band is None or not body.damage.is_spent(phase[in_zone]):  # a spent zone is stable only for want of softening
+        # The longest wave along the zone is the least stable, and also tells any two cracks apart.
+        axis = np.linalg.eigh(np.cov(zone.T))[1][:, -1]
+        mode = unstable_mode(solution, damage * ((body.forest.points[body.space.nodes] - zone.mean(axis=0)) @ axis))
+        if mode is None:
+            return None
+        if band is None:
+            return solve_from(solution.with_phase(phase + mode * (damage.max() / abs(mode).max())))
+    # In a wide zone the mode peaks at an end. That is often a grip, where a crack costs only half of Gc. So the step's
+    # damage is gathered into a band across the middle or, if that drifts away, into a crack there.
+    basis, centre, profile = body.space.basis, band[0], band[1] * damage / damage.max()
+    gathered = body.space.integral(forms.value(basis, damage)) / body.space.integral(forms.value(basis, profile))
+    switched = solve_from(solution.with_phase(solution.previous_phase - min(gathered, _FULL) * profile))
+    damage, points = _new_damage(switched), switched.body.forest.points[switched.body.space.nodes]
+    if damage[np.linalg.norm(points - centre, axis=1).argmin()] >= _ZONE_SHARE * damage.max():
+        return switched
+    return solve_from(solution.with_phase(solution.previous_phase - _FULL * profile))
+
+
+def _new_damage(solution: Solution) -> Floats:
+    return np.maximum(solution.bounds.clip(solution.previous_phase) - solution.crack.phase, 0)
 
 
 def unstable_mode(solution: Solution, guess: Floats) -> Floats | None:
@@ -95,8 +109,8 @@ def _reduced_gradient(solution: Solution, near: Strain, free: Mask, phase: Float
     return damage.gradient(crack, physics.driving_force(strain), free) * free
 
 
-def _as_one_band(solution: Solution, damage: Floats, in_zone: Mask, xi: float) -> Floats | None:
-    """φ with this step's damage gathered into one band across the middle of the zone. None if it is no wider."""
+def _band_across(solution: Solution, in_zone: Mask, xi: float) -> tuple[Floats, Floats] | None:
+    """The middle of the zone, and a crack's profile through it at right angles to the pull. None if it is no wider."""
     body, space = solution.body, solution.body.space
     unknowns, areas = space.basis.unknowns, body.forest.sizes**2
     cells = over_columns(np.logical_and, in_zone[unknowns])
@@ -104,11 +118,11 @@ def _as_one_band(solution: Solution, damage: Floats, in_zone: Mask, xi: float) -
         return None
     piece = pieces_of(unknowns[cells], space.size)[unknowns[:, 0]]
     cells &= piece == np.bincount(piece[cells], areas[cells]).argmax()
-    normal = pulled_along(solution, cells[:, None] * 1.0)
-    points = body.forest.points[space.nodes] - np.average(space.centres[cells], axis=0, weights=areas[cells])
+    middle = np.average(space.centres[cells], axis=0, weights=areas[cells])
+    centre = space.centres[cells][np.linalg.norm(space.centres[cells] - middle, axis=1).argmin()]
+    normal = pulled_along(solution, (np.linalg.norm(space.centres - centre, axis=1, keepdims=True) < _ROOM * xi) * 1.0)
+    points = body.forest.points[space.nodes] - centre
     across, along = points @ normal, points @ [-normal[1], normal[0]]
-    band = damage * np.cos(np.minimum(abs(across) / xi, np.pi / 2))
-    wanted, has = (np.vdot(areas, field[unknowns].mean(axis=1)) for field in (damage, band))
-    if areas[cells].sum() < _ROOM * xi * np.ptp(along[unknowns[cells]]) or has <= 1e-9 * wanted:
+    if areas[cells].sum() < _ROOM * xi * np.ptp(along[unknowns[cells]]):
         return None
-    return solution.previous_phase - band * min(wanted / has, 0.9 / band.max())
+    return centre, 1 - np.sin(np.minimum(abs(across) / xi, np.pi / 2))
