@@ -27,5 +27,7 @@ def notes_on(problem: Problem, as_written: Case) -> Iterator[str]:
     yield from data.on_boundary_values(problem)
     yield from settings.on_default_xi(problem, as_written)
     yield from settings.on_locking(problem)
+    yield from settings.on_rankine(problem)
     yield from settings.on_cracks(problem)
+    yield from settings.on_inner_phases(problem)
     yield from settings.on_settings(problem)

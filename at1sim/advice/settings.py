@@ -8,10 +8,13 @@ import numpy as np
 from at1sim.arrays import span
 from at1sim.case.sections import Case
 from at1sim.mesh.forest import Forest
+from at1sim.model.splits import RANKINE
 from at1sim.problem.initial_cracks import crack_cells
 from at1sim.problem.problem import Problem
+from at1sim.solver.load_path import OPEN_PHASE
 
 _LOCKING_RATIO = 0.45
+_TOLERATED_ERROR = 0.03
 _WIDEST_SHARE = 0.25  # of the body's diagonal
 
 
@@ -50,6 +53,41 @@ def on_locking(problem: Problem) -> Iterator[str]:
             f"ν = {nu:.6g} is near 0.5, where linear elements lock in plane strain: the body is too stiff, most of all "
             "in bending and on triangles. Compare with a run that has a higher mesh.refine",
         )
+
+
+def on_rankine(problem: Problem) -> Iterator[str]:
+    """The error is a fit to the runs in docs/model.md."""
+    case = problem.case
+    if case.mechanics.kinematics != "plane_strain" or case.mechanics.split != RANKINE or case.material.is_cohesive:
+        return
+    nu = problem.poisson_range[1]
+    confinement = (1 - nu) ** 2 / (1 - 2 * nu)  # λ + 2μ, over E′
+    if (error := 0.21 * math.log(confinement / 1.25)) > _TOLERATED_ERROR:
+        yield case.source.say(
+            "mechanics.split",
+            f"`rankine` leaves much of the energy at a tip out of the driving force when ν = {nu:.3g}, so with "
+            f"{case.material.model} a crack is too tough: it needs a load about {error:.0%} over Griffith's, or more. "
+            "Use `spectral`",
+        )
+
+
+def on_inner_phases(problem: Problem) -> Iterator[str]:
+    """Only an inner line with φ = 0 from the start is made a crack."""
+    specimen = problem.specimen
+    for condition in problem.conditions:
+        if not condition.phase or len(condition.part.cells):
+            continue
+        inner = condition.part.sides[~specimen.on_boundary[condition.part.sides]]
+        middles = specimen.points[specimen.side_ends[inner]].mean(axis=1)
+        later = np.min([condition.phase.unchecked(middles, t) for t in (0.0, *problem.loads)], axis=0)
+        lone = np.setdiff1d(condition.lone_nodes, specimen.side_ends[specimen.on_boundary])
+        is_dotted = (condition.phase.unchecked(specimen.points[lone]) < OPEN_PHASE).sum() > 1
+        if is_dotted or ((later < OPEN_PHASE) & (condition.phase.unchecked(middles) > 0)).any():
+            yield problem.case.source.say(
+                condition.key,
+                "a low `phase` on inner nodes does not part the body, which goes on carrying load there. Only a line "
+                "of the mesh's edges with exactly `phase: 0` becomes a crack. For any other crack, use `cracks`",
+            )
 
 
 def on_cracks(problem: Problem) -> Iterator[str]:

@@ -207,12 +207,16 @@ class Solver:
         "A step has converged when the relative changes of the displacement and of φ, and the share of the forces "
         "that is out of balance, are under this.",
     )
-    max_iterations: int = parameter(_whole(1, 10_000_000), 5000, "Alternations allowed in a load step.")
+    max_iterations: int = parameter(
+        _whole(1, 10_000_000),
+        5000,
+        "Alternations allowed in a load step. A crack that has grown by ξ in them gets as many again.",
+    )
     acceleration: str = parameter(
         Choice(["hybrid", "relaxed", "momentum", "none"]),
         "hybrid",
         "`hybrid` switches between momentum and Anderson mixing. `relaxed`, the default in the plane, over-relaxes in "
-        "place of momentum. `none` is plain alternation.",
+        "place of momentum while a crack runs fast. `none` is plain alternation.",
     )
     irreversibility: str = parameter(
         Choice(["damage", "crack"]),

@@ -2,7 +2,7 @@
 
 Momentum is best while the crack runs and the updates grow. Anderson mixing (Walker and Ni, SIAM
 J. Numer. Anal. 49, 2011) is best while they shrink. But momentum can carry a running crack off a curved
-path, which over-relaxation keeps to.
+path, which over-relaxation keeps to. So `relaxed` uses momentum only while the crack creeps.
 """
 
 import numpy as np
@@ -12,6 +12,7 @@ from at1sim.arrays import Floats
 # In φ at any node; a longer leap can land the crack on another row of cells.
 _LONGEST_LEAP = {"hybrid": 0.1, "momentum": 0.1, "relaxed": 0.03}
 _OVER_RELAXATION = 0.8
+_CREEPING = 0.01  # an update of φ under which momentum keeps to the path too
 _ANDERSON_DEPTH = 5
 _SHRINKING_UPDATES = 2  # before Anderson takes over
 
@@ -46,7 +47,7 @@ class Accelerator:
             changes = np.array(self._update_changes)
             mix = np.linalg.lstsq(changes @ changes.T, changes @ update, rcond=1e-12)[0]
             leap = -mix @ np.array(self._phase_changes)
-        elif self._count > 1 and self._method == "relaxed":
+        elif self._count > 1 and self._method == "relaxed" and abs(update).max() > _CREEPING:
             leap = _OVER_RELAXATION * update
         elif self._count > 1:
             leap = (self._count - 1) / (self._count + 2) * momentum
