@@ -10,6 +10,7 @@ from pathlib import Path
 from at1sim.errors import InputError
 from at1sim.mesh.formats.cleanup import specimen_from
 from at1sim.mesh.formats.joining import on_nodes_of, with_tags
+from at1sim.mesh.formats.numbers import content_of
 from at1sim.mesh.formats.raw import MeshFaultError, RawMesh, require_file, require_nodes
 from at1sim.mesh.formats.stored import read_stored
 from at1sim.mesh.specimen import Specimen
@@ -34,12 +35,20 @@ _FORMATS = {
     ".xml .xml.gz": _reader("dolfin", "read_dolfin"),
     ".su2": _reader("su2", "read_su2"),
     ".mesh .meshb": _meshio("medit"),
-    ".bdf .nas .fem": _meshio("nastran"),
+    ".bdf .nas .fem .bulk .blk": _reader("nastran", "read_nastran"),
     ".vol .vol.gz": _meshio("netgen"),
     ".dat .tec": _meshio("tecplot"),
     ".post .dato .post.gz .dato.gz": _meshio("permas"),
 } | {f".{kind}": _meshio(kind) for kind in ("mdpa", "ugrid", "h5m", "hmf", "ply", "obj", "off", "stl", "wkt")}
 _READERS = {suffix: reader for suffixes, reader in _FORMATS.items() for suffix in suffixes.split()}
+# Other formats that go by one of those suffixes, each with a pattern that only its files have.
+_LOOKALIKES = {
+    ".msh": {rb"\A\s*\(\d": _meshio("ansys")},
+    ".dat": {
+        rb"(?im)^[ \t]*(BEGIN[ \t]+BULK|GRID[ \t*,]+\d)": _READERS[".bdf"],
+        rb"(?m)^[ \t]*\$STRUCTURE\b": _READERS[".dato"],
+    },
+}
 
 
 class TagFileError(InputError):
@@ -79,8 +88,10 @@ def _suffix(path: Path) -> str:
 def _read(path: Path) -> RawMesh:
     start, suffix = require_file(path), _suffix(path)
     with _of_its_format(suffix):
-        is_fluent = suffix == ".msh" and re.match(rb"\s*\(\d", start)
-        return (_meshio("ansys") if is_fluent else _READERS[suffix])(path)
+        if suffix == ".dat":  # a deck may have pages of comments before its first card
+            start = content_of(path)
+        others = (reader for sign, reader in _LOOKALIKES.get(suffix, {}).items() if re.search(sign, start))
+        return next(others, _READERS[suffix])(path)
 
 
 def _read_tags(path: Path, mesh: RawMesh) -> RawMesh:

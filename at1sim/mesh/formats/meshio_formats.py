@@ -15,8 +15,8 @@ import meshio
 import numpy as np
 
 from at1sim.mesh.formats.elements import Listing, Shape, mesh_of
-from at1sim.mesh.formats.meshio_guards import GUARDS, require_cells
-from at1sim.mesh.formats.numbers import content_of, doubts_about_the_end
+from at1sim.mesh.formats.meshio_guards import GUARDS, require_cells, signs_of_a_cut
+from at1sim.mesh.formats.numbers import content_of
 from at1sim.mesh.formats.raw import MeshFaultError, RawMesh, cut_off, three_dimensional, unsupported
 from at1sim.mesh.formats.tags import add_element_tags, add_group, add_node_tags
 
@@ -28,9 +28,8 @@ _SHAPES = {
     "polygon": Shape.POLYGON,
 }
 # These readers wait for ever for more lines, if a file is cut off. So they are given a stream that objects.
-_TEXT_STREAMS, _BYTE_STREAMS = ("nastran", "off", "tecplot", "permas"), ("ply", "mdpa", "ansys")
-_NO_END_MARK = ("obj", "off", "ply", "tecplot", "ugrid")
-_NOT_TAGS = ("nastran:ref", "GLOBAL_ID")  # of nodes: a coordinate system, and their numbers
+_TEXT_STREAMS, _BYTE_STREAMS = ("off", "tecplot", "permas"), ("ply", "mdpa", "ansys")
+_NODE_NUMBERS = "GLOBAL_ID"  # MOAB's, which are no tags
 _NO_NODE_NUMBERS = "its format has no node numbers, so corners in one place were joined. That closes a slit of no width"
 
 
@@ -48,7 +47,7 @@ def read_with_meshio(path: Path, kind: str) -> RawMesh:
     raw = _raw_mesh(mesh)
     require_cells(kind, content, sum(len(block) for block in mesh.cells if block.dim == 2))
     raw.notes += notes + [_NO_NODE_NUMBERS] * (kind in ("stl", "wkt"))
-    raw.notes += doubts_about_the_end(content) if is_text and kind in _NO_END_MARK else []
+    raw.notes += signs_of_a_cut(kind, content, raw) if is_text else []
     return raw
 
 
@@ -133,6 +132,6 @@ def _raw_mesh(mesh: meshio.Mesh) -> RawMesh:
         add_group(raw, name, elements, np.concatenate([starts[:0], *places]))
     for name, values in mesh.point_data.items():
         # Medit numbers its nodes' references apart from its elements', under one name.
-        if name not in _NOT_TAGS:
+        if name != _NODE_NUMBERS:
             add_node_tags(raw, f"point:{name}" if name in mesh.cell_data else name, values)
     return raw

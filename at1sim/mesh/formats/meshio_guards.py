@@ -6,42 +6,43 @@ A guard takes the file's content, and returns what meshio is to be given.
 import re
 from collections.abc import Callable
 
-from at1sim.mesh.formats.raw import MeshFaultError, cut_off, require_count
+import numpy as np
+
+from at1sim.mesh.formats.numbers import doubts_about_the_end
+from at1sim.mesh.formats.raw import MeshFaultError, RawMesh, cut_off, require_count
+
+_NO_END_MARK = ("obj", "off", "ply", "tecplot", "ugrid")
+_MEDIT_WIDTHS = {b"Vertices": 3, b"Edges": 3, b"Triangles": 4, b"Quadrilaterals": 5}  # the fewest numbers in a row
+
+
+def _has_end(content: bytes, pattern: bytes) -> bool:
+    return bool(re.search(rb"(?im)^[ \t]*" + pattern, content))
 
 
 def _require_end(content: bytes, pattern: bytes, mark: str) -> bytes:
-    if not re.search(rb"(?im)^[ \t]*" + pattern, content):
+    if not _has_end(content, pattern):
         raise cut_off(f"it has no {mark}")
     return content
 
 
 def _medit(content: bytes) -> bytes:
-    if b"\0" not in content:
-        # The format lets a count share a line with its keyword, and meshio does not.
-        return re.sub(
-            rb"(?m)^[ \t]*(?!Mesh|Dim)([A-Za-z]+)[ \t]+(\d)", rb"\1\n\2", _require_end(content, rb"End\b", "End")
-        )
-    if not re.search(rb"(\x36\0\0\0|\0\0\0\x36)(.{4}|.{8})?\Z", content[-12:], re.DOTALL):
-        raise cut_off("it has no end mark")
-    return content
-
-
-def _nastran(content: bytes) -> bytes:
-    _require_end(content, b"ENDDATA", "ENDDATA")
-    if card := re.search(rb"(?im)^(INCLUDE|RBE\d|RBAR|RROD|RSPLINE|MPC(?! *=)|GRDSET|BGSET|BEGIN +SUPER|=)", content):
-        raise MeshFaultError(f"its {card[1].decode()} cards would change the mesh or tie nodes, and are not read")
-    for card in re.finditer(rb"(?m)^GRID.*", content):
-        line, width = card[0], 16 if card[0].startswith(b"GRID*") else 8
-        system = [*line.split(b","), b""][2] if b"," in line else line[8 + width : 8 + 2 * width]
-        if system.strip(b" 0"):
-            raise MeshFaultError("its nodes are in a local coordinate system. Export them in the basic one")
-    # Short lines lose the blank field that continues them, and Gmsh writes no heading.
-    content = re.sub(rb"(?m)^([^$,\n]{1,72})\n {8}(?= *\d)", lambda card: card[1].ljust(72) + b"+\n+       ", content)
-    return content if re.search(rb"(?m)^\s*BEGIN BULK", content) else b"BEGIN BULK\n" + content
+    if b"\0" in content:
+        if not re.search(rb"(\x36\0\0\0|\0\0\0\x36)(.{4}|.{8})?\Z", content[-12:], re.DOTALL):
+            raise cut_off("it has no end mark")
+        return content
+    if not _has_end(content, rb"End\b"):  # many writers leave it out, so the last section's count must tell
+        *_, (name, numbers) = [(b"", b""), *re.findall(rb"(?m)^[ \t]*([A-Za-z]+)([-+.\deE\s]*)$", content)]
+        count, *rest = numbers.split() or [b""]
+        if not count.isdigit() or len(rest) < int(count) * _MEDIT_WIDTHS.get(name, 1):
+            raise cut_off("it ends before its data does")
+    # The format lets a count share a line with its keyword, and meshio does not.
+    return re.sub(rb"(?m)^[ \t]*(?!Mesh|Dim)([A-Za-z]+)[ \t]+(\d)", rb"\1\n\2", content)
 
 
 def _tecplot(content: bytes) -> bytes:
-    if len(re.findall(rb"(?im)^[ \t]*ZONE\b", content)) > 1:
+    if not (zones := len(re.findall(rb"(?im)^[ \t]*ZONE\b", content))):
+        raise MeshFaultError("it has no ZONE, as a Tecplot mesh has, and no GRID cards, as a Nastran mesh has")
+    if zones > 1:
         raise MeshFaultError("it has several zones, and meshio reads only the first. Write the mesh as one zone")
     return content
 
@@ -85,7 +86,6 @@ GUARDS: dict[str, Callable[[bytes], bytes]] = {
     "ansys": _fluent,
     "mdpa": _mdpa,
     "medit": _medit,
-    "nastran": _nastran,
     "netgen": lambda content: _require_end(content, b"endmesh", "endmesh"),
     "permas": lambda content: _require_end(content, rb"\$(FIN|END STRUCTURE)", "$END STRUCTURE"),
     "stl": _stl,
@@ -98,9 +98,14 @@ def require_cells(kind: str, content: bytes, found: int) -> None:
     """Compares the number of cells that meshio read with the file's own."""
     if kind == "ansys" and not found:
         raise MeshFaultError("it is a Fluent mesh that lists faces and not cells. Export it as Nastran or Exodus")
-    if kind == "nastran":
-        listed = len(re.findall(rb"(?im)^(CTRI|CQUAD|CSHEAR|CPLST|CTRAX)", content))
-        if listed != found:
-            raise MeshFaultError(f"meshio knows only {found:,} of its {listed:,} cells. Export CTRIA3 or CQUAD4 cards")
     if kind == "ply" and (declared := re.search(rb"element face (\d+)", content)):
         require_count("faces", int(declared[1]), found)
+
+
+def signs_of_a_cut(kind: str, content: bytes, raw: RawMesh) -> list[str]:
+    """Warnings on a text file that has no end mark, for the cuts that its counts would not show."""
+    if kind != "medit" or _has_end(content, rb"End\b"):
+        return doubts_about_the_end(content) if kind in _NO_END_MARK else []
+    unused = len(raw.points) - len(np.unique(raw.blocks[0]))
+    lost_cells = f"it has no End, and {unused} of its nodes are in no cell. If the file was cut off, cells are missing"
+    return doubts_about_the_end(content) + [lost_cells] * (unused > 0)

@@ -77,7 +77,7 @@ def test_nodes_that_nearly_coincide_get_the_slit_warning():
         ("dolfinx_plate.xdmf", '"Quadrilateral"', '"Tetrahedron"', "three-dimensional"),
         ("gmsh_free.bdf", "ENDDATA", "RBE2,99,1,123,2\nENDDATA", "RBE2 cards"),
         ("gmsh_free.bdf", "GRID,2,0,", "GRID,2,4,", "local coordinate system"),
-        ("gmsh_free.bdf", "CQUAD4,16", "CQUADX,16", "only 11 of its 12 cells"),
+        ("gmsh_free.bdf", "CQUAD4,16", "CQUADX,16", "not supported: it has CQUADX cards"),
     ],
 )
 def test_a_refusal_gives_the_true_cause(tmp_path, name, old, new, message):
