@@ -1,4 +1,4 @@
-"""HDF5 files, with the true cause if one cannot be opened."""
+"""HDF5 files and those that they refer to, with the true cause if one cannot be read."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,25 +7,66 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-from at1sim.mesh.formats.raw import MeshFaultError, cut_off, damaged, require_size
+from at1sim.mesh.formats.raw import MeshFaultError, about, cut_off, damaged, require_size
+
+_DEEPEST = 8  # virtual datasets, each a source of the last
 
 
 @contextmanager
 def opened(path: Path) -> Iterator[h5py.File]:
-    with path.open("rb") as stream:  # through Python, so that no lock is needed
-        try:
-            with h5py.File(stream, "r") as file:
-                yield file
-        except (OSError, RuntimeError) as error:
-            if "signature not found" in str(error):
-                raise MeshFaultError("this is not an HDF5 file") from None
-            if "truncated file" in str(error):
-                raise cut_off("it is shorter than its HDF5 header says") from None
-            if "plugin" in str(error) or "filter" in str(error):
-                raise MeshFaultError("HDF5 cannot unpack it. Write it with gzip or with no compression") from None
-            raise damaged(f"HDF5 reports: {error}") from None
+    path.open("rb").close()  # for the system's own words, if it cannot be read
+    try:
+        with _file(path) as file:
+            yield file
+    except (OSError, RuntimeError) as error:
+        if "signature not found" in str(error):
+            raise MeshFaultError("this is not an HDF5 file") from None
+        if "truncated file" in str(error):
+            raise cut_off("it is shorter than its HDF5 header says") from None
+        if "plugin" in str(error) or "filter" in str(error):
+            raise MeshFaultError("HDF5 cannot unpack it. Write it with gzip or with no compression") from None
+        raise damaged(f"HDF5 reports: {error}") from None
+
+
+def _file(path: Path) -> h5py.File:
+    """By name, so that HDF5 can follow links to other files. With no lock, which many file systems lack."""
+    try:
+        return h5py.File(path, "r", locking=False)
+    except OSError:  # HDF5 insists on the lock if this process has the file open with one
+        return h5py.File(path, "r")
+
+
+def dataset_in(file: h5py.File, name: str) -> h5py.Dataset:
+    """The dataset of this name, which external links may put in another file."""
+    found = file
+    for part in filter(None, name.split("/")):
+        link = found.get(part, getlink=True) if isinstance(found, h5py.Group) else None
+        if (found := link and found.get(part)) is None and link:
+            target = link.path + (f" in {link.filename}" if isinstance(link, h5py.ExternalLink) else "")
+            raise MeshFaultError(f"its {name} is a link to {target}, which cannot be found")
+    if not isinstance(found, h5py.Dataset):
+        raise MeshFaultError(f"it has no dataset {name}, so it was not written with the file that refers to it")
+    return found
 
 
 def whole_dataset(dataset: h5py.Dataset) -> np.ndarray:
     require_size(dataset.size * dataset.dtype.itemsize)
+    _require_sources(dataset)
     return np.asarray(dataset[()])
+
+
+def _require_sources(dataset: h5py.Dataset, depth: int = 0) -> None:
+    """Where a source of a virtual dataset is missing, HDF5 gives zeros and no error."""
+    if depth > _DEEPEST:
+        raise damaged("its virtual datasets form a loop")
+    own = Path(dataset.file.filename)
+    sources = dataset.virtual_sources() if dataset.is_virtual else []
+    for file_name, name in dict.fromkeys((source.file_name, source.dset_name) for source in sources):
+        with about(path := own if file_name == "." else beside(own.parent, file_name)), opened(path) as file:
+            _require_sources(dataset_in(file, name), depth + 1)
+
+
+def beside(folder: Path, name: str) -> Path:
+    """Some writers give the path from where they ran, which is lost once the files are moved."""
+    path = folder / name.strip().replace("\\", "/")
+    return path if path.exists() else folder / path.name

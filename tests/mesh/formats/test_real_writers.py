@@ -76,8 +76,9 @@ def test_the_mesh_of_our_own_fields(tmp_path, element):
         "loading": {"steps": 2},
     }
     at1sim.run(at1sim.build_case(SMALL | changes), tmp_path)
-    specimen = read_mesh(tmp_path / "fields.xdmf")
-    rim = np.diff(specimen.points[specimen.side_ends[specimen.on_boundary]], axis=1)
-    assert signed_areas(specimen.points, specimen.cells).sum() == pytest.approx(1)
-    assert np.linalg.norm(rim, axis=2).sum() == pytest.approx(5)
-    assert "hanging nodes were cut into triangles" in " ".join(specimen.notes)
+    for name in ("fields.xdmf", "fields.pvd", "vtu/step_0001.vtu"):
+        specimen = read_mesh(tmp_path / name)
+        rim = np.diff(specimen.points[specimen.side_ends[specimen.on_boundary]], axis=1)
+        assert signed_areas(specimen.points, specimen.cells).sum() == pytest.approx(1)
+        assert np.linalg.norm(rim, axis=2).sum() == pytest.approx(5)
+        assert "hanging nodes were cut into triangles" in " ".join(specimen.notes)

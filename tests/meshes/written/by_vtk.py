@@ -26,6 +26,39 @@ def plate():
     return grid
 
 
+def annotated():
+    """With arrays that are no tags before `part`: text, bits, and components of which only some have names."""
+    grid = plate()
+    part = grid.GetCellData().GetArray("part")
+    grid.GetCellData().RemoveArray("part")
+    texts = ["", "two words", "POINT_DATA 3", "", "one\nmore", "é" * 40, "METADATA", "", ""]
+    for data, array, name, values in [
+        (grid.GetFieldData(), vtk.vtkStringArray(), "title", ["A plate", ""]),
+        (grid.GetFieldData(), vtk.vtkVariantArray(), "mixed", [vtk.vtkVariant(1.5), vtk.vtkVariant("a b")]),
+        (grid.GetCellData(), vtk.vtkStringArray(), "label", texts),
+        (grid.GetCellData(), vtk.vtkBitArray(), "is_hard", [0, 0, 0, 0, 1, 1, 1, 1, 1]),
+        (grid.GetPointData(), vtk.vtkStringArray(), "id", map(str, range(15))),
+    ]:
+        array.SetName(name)
+        for value in values:
+            array.InsertNextValue(value)
+        data.AddArray(array)
+    grid.GetPointData().SetActivePedigreeIds("id")
+    for named in range(3):
+        array = vtk.vtkDoubleArray()
+        array.SetName(f"stress {named}")
+        array.SetNumberOfComponents(3)
+        array.SetNumberOfTuples(9)
+        array.Fill(0.5)
+        array.SetComponentName(named, "sigma x")
+        if named:
+            array.GetInformation().Set(vtk.vtkDataArray.UNITS_LABEL(), "MPa")
+        grid.GetCellData().AddArray(array)
+    grid.GetPoints().GetData().SetComponentName(1, "y")
+    grid.GetCellData().AddArray(part)
+    return grid
+
+
 def write(writer, name, data, *settings):
     writer.SetFileName(f"vtk_{name}")
     writer.SetInputData(data)
@@ -56,6 +89,8 @@ for version in (42, 51):
         ("SetFileVersion", version),
         "SetFileTypeToBinary",
     )
+for name, settings in {"annotated": [], "annotated_binary": ["SetFileTypeToBinary"]}.items():
+    write(vtk.vtkUnstructuredGridWriter(), f"{name}.vtk", annotated(), *settings)
 surface = vtk.vtkGeometryFilter()
 surface.SetInputData(plate())
 surface.Update()

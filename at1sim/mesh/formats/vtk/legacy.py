@@ -22,13 +22,14 @@ from at1sim.mesh.formats.raw import (
 from at1sim.mesh.formats.vtk.piece import POLYDATA_TYPES, Piece, mesh_of_pieces
 
 _TYPES = (
-    {"float": "f4", "double": "f8", "vtkidtype": "i4", "signed_char": "i1"}
+    {"float": "f4", "double": "f8", "vtkidtype": "i4", "signed_char": "i1", "bit": "u1"}
     | {name: f"i{size}" for name, size in {"char": 1, "short": 2, "int": 4, "long": 8}.items()}
     | {f"unsigned_{name}": f"u{size}" for name, size in {"char": 1, "short": 2, "int": 4, "long": 8}.items()}
     | {f"vtktype{sign}int{8 * size}": f"{sign or 'i'}{size}" for sign in ("", "u") for size in (1, 2, 4, 8)}
 )
 _POLYDATA = dict(zip(("VERTICES", "LINES", "POLYGONS", "TRIANGLE_STRIPS"), POLYDATA_TYPES, strict=True))
 _WIDTHS = {"VECTORS": 3, "NORMALS": 3, "TENSORS": 9, "TENSORS6": 6, "GLOBAL_IDS": 1, "PEDIGREE_IDS": 1}
+_TEXTS = ("string", "utf8_string", "variant")
 _LINE = re.compile(rb"\s*([^\n]*)\n?")
 
 
@@ -40,9 +41,7 @@ class _Stream:
         self._content, self._at, self.is_binary = content, header.end(), header[1].upper() == b"BINARY"
 
     def words(self) -> list[str]:
-        """The next line that is not blank or metadata, or nothing at the end."""
-        if self.skip(rb"METADATA(?s:.*?)(\n[ \t\r]*\n|\Z)"):
-            return self.words()
+        """The next line that is not blank, or nothing at the end."""
         line = _LINE.match(self._content, self._at)
         assert line is not None
         self._at = line.end()
@@ -55,17 +54,50 @@ class _Stream:
             self._at = found.end()
         return found
 
-    def array(self, count: int, kind: str, name: str) -> np.ndarray:
-        if kind.lower() not in _TYPES:
+    def array(self, rows: int, kind: str, name: str, width: int = 1) -> np.ndarray:
+        """An array's values, flat. Any metadata after it is passed over."""
+        count, kind = rows * width, kind.lower()
+        if kind in _TEXTS:
+            has_lengths = self.is_binary and kind != "variant"
+            values = np.array([(self._string if has_lengths else self._line)(name) for _ in range(count)], dtype=object)
+        elif kind == "bit" and self.is_binary:
+            values = np.unpackbits(self._numbers((count + 7) // 8, np.dtype("u1"), name))[:count]
+        elif kind in _TYPES:
+            values = self._numbers(count, np.dtype(_TYPES[kind]), name)
+        else:
             raise MeshFaultError(f"its array {name} has the type '{kind}', which is not supported. Save it as .vtu")
-        dtype, start = np.dtype(_TYPES[kind.lower()]), self._at
-        if not 0 <= count * (dtype.itemsize if self.is_binary else 1) <= len(self._content) - start:
+        if self.skip(rb"METADATA\b"):
+            self._skip_metadata(width, name)
+        return values
+
+    def _skip_metadata(self, width: int, name: str) -> None:
+        """A blank line ends it, but a component with no name has a blank line too."""
+        for _ in range(1 + (width if self.skip(rb"COMPONENT_NAMES") else 0)):
+            self._line(name)
+        while self._at < len(self._content) and self._line(name).strip():
+            pass
+
+    def _bytes(self, size: int, name: str) -> bytes:
+        if not 0 <= size <= len(self._content) - self._at:
             raise cut_off(f"it ends inside {name}")
+        self._at += size
+        return self._content[self._at - size : self._at]
+
+    def _line(self, name: str) -> bytes:
+        return self._bytes(self._content.find(b"\n", self._at) + 1 - self._at, name)
+
+    def _string(self, name: str) -> bytes:
+        """In binary, the first two bits say how many bytes hold its length, and are no part of that."""
+        (first,) = self._bytes(1, name)
+        length = bytes([first & 0x3F]) + self._bytes((7, 3, 1, 0)[first >> 6], name)
+        return self._bytes(int.from_bytes(length, "big"), name)
+
+    def _numbers(self, count: int, dtype: np.dtype, name: str) -> np.ndarray:
         if self.is_binary:
-            self._at += count * dtype.itemsize
-            return np.frombuffer(self._content, dtype.newbyteorder(">"), count, start).astype(dtype)
-        words = self._content[start:].split(None, count)
-        if len(words) < count:
+            return np.frombuffer(self._bytes(count * dtype.itemsize, name), dtype.newbyteorder(">")).astype(dtype)
+        start = self._at
+        words = self._content[start:].split(None, min(count, len(self._content)))
+        if not 0 <= count <= len(words):
             raise cut_off(f"it ends inside {name}")
         self._at = len(self._content) - sum(map(len, words[count:]))
         if word := re.compile(rb"(?m)^[A-Z_]{5,}").search(self._content, start, self._at):
@@ -99,7 +131,7 @@ def read_vtk_legacy(path: Path) -> RawMesh:
     while words := stream.words():
         key = words[0].upper()
         if key == "POINTS":
-            geometry[key] = stream.array(3 * int(words[1]), words[2], key).astype(float).reshape(-1, 3)
+            geometry[key] = stream.array(int(words[1]), words[2], key, 3).astype(float).reshape(-1, 3)
         elif key in ("X_COORDINATES", "Y_COORDINATES", "Z_COORDINATES", "CELL_TYPES"):
             geometry[key] = stream.array(int(words[1]), [*words, "int"][2], key)
         elif key in ("DIMENSIONS", "ORIGIN", "SPACING", "ASPECT_RATIO"):
@@ -122,7 +154,7 @@ def _attribute(stream: _Stream, words: list[str], count: int) -> dict[str, np.nd
     key, found = words[0].upper(), {}
 
     def read(name: str, rows: int, width: int, kind: str) -> None:
-        values = stream.array(rows * width, kind, f"'{name}'")
+        values = stream.array(rows, kind, f"'{name}'", width)
         if width == 1:
             found[unquote(name)] = values
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from at1sim.arrays import Floats, Indices
 from at1sim.mesh.formats.elements import Listing, Shape, mesh_of
+from at1sim.mesh.formats.hanging import without_hanging_nodes
 from at1sim.mesh.formats.joining import joined
 from at1sim.mesh.formats.numbers import whole
 from at1sim.mesh.formats.raw import RawMesh, damaged, require_count, three_dimensional, unsupported
@@ -49,9 +50,17 @@ class Piece:
 
 def mesh_of_pieces(pieces: list[Piece]) -> RawMesh:
     pieces = [piece for piece in pieces if len(piece.points)] or pieces[:1]
+    if len(pieces) == 1 and _is_snapshot(pieces[0]):
+        return without_hanging_nodes(_mesh_of(pieces[0], is_alone=True))
     name = next((name for name in _NODE_LABELS if all(name in piece.point_data for piece in pieces)), None)
     labels = [whole(piece.point_data[name].ravel(), name) for piece in pieces] if name else None
     return joined([_mesh_of(piece, is_alone=len(pieces) == 1) for piece in pieces], labels)
+
+
+def _is_snapshot(piece: Piece) -> bool:
+    """Whether it has the fields and the cells of one of at1sim's own load steps."""
+    has_fields = "phase" in piece.point_data and {"xi", "level"} <= piece.cell_data.keys()
+    return has_fields and len(np.unique(piece.types)) == 1
 
 
 def _mesh_of(piece: Piece, is_alone: bool) -> RawMesh:
@@ -63,11 +72,9 @@ def _mesh_of(piece: Piece, is_alone: bool) -> RawMesh:
     if is_alone and is_ghost.any():
         raw.notes.append("it has ghost cells, so it may be one piece of a larger mesh. If so, give the .pvtu file")
     for name, values in piece.cell_data.items():
-        if not name.startswith(("vtkGhost", "vtkOriginal")):
-            add_element_tags(raw, name, elements, values)
+        add_element_tags(raw, name, elements, values)
     for name, values in piece.point_data.items():
-        if not name.startswith(("vtkGhost", "vtkOriginal")):
-            add_node_tags(raw, name, values)
+        add_node_tags(raw, name, values)
     return raw
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from lxml import etree
 
-from at1sim.mesh.formats.hdf import opened, whole_dataset
+from at1sim.mesh.formats.hdf import beside, dataset_in, opened, whole_dataset
 from at1sim.mesh.formats.markup import own_text, tag_of
 from at1sim.mesh.formats.numbers import parse_numbers, whole
 from at1sim.mesh.formats.raw import MeshFaultError, about, cut_off, require_count, require_size
@@ -72,14 +72,12 @@ def values_of(item: etree.Element, folder: Path) -> np.ndarray:
             values = values.astype(dtype)
     elif layout == "hdf":
         name, _, dataset = text.rpartition(":")
-        with about(source := _beside(folder, name)), opened(source) as file:
-            if dataset.strip() not in file:
-                raise MeshFaultError(f"it has no dataset {dataset}, so it was not written with this XDMF file")
-            values = whole_dataset(file[dataset.strip()])
+        with about(source := beside(folder, name)), opened(source) as file:
+            values = whole_dataset(dataset_in(file, dataset.strip()))
     elif layout == "binary":
         require_size(math.prod(shape) * dtype.itemsize)
         dtype = dtype.newbyteorder(">" if setting(item, "Endian") == "big" else "<")
-        with about(source := _beside(folder, text)):
+        with about(source := beside(folder, text)):
             values = np.fromfile(source, dtype, math.prod(shape), offset=int(item.get("Seek", 0)))
             if len(values) < math.prod(shape):
                 raise cut_off(f"it holds {len(values):,} of {math.prod(shape):,} values")
@@ -88,9 +86,3 @@ def values_of(item: etree.Element, folder: Path) -> np.ndarray:
     if shape:
         require_count(f"values in {where}", math.prod(shape), values.size)
     return values.reshape(shape or values.shape)
-
-
-def _beside(folder: Path, name: str) -> Path:
-    """Some writers give the path from where they ran, which is lost once the files are moved."""
-    path = folder / name.strip().replace("\\", "/")
-    return path if path.exists() else folder / path.name

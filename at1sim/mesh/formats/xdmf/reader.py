@@ -5,13 +5,13 @@ from pathlib import Path
 import numpy as np
 from lxml import etree
 
+from at1sim.mesh.formats.hanging import without_hanging_nodes
 from at1sim.mesh.formats.joining import joined, on_nodes_of, with_tags
 from at1sim.mesh.formats.markup import parse_xml
 from at1sim.mesh.formats.numbers import content_of
 from at1sim.mesh.formats.raw import MeshFaultError, RawMesh
 from at1sim.mesh.formats.tags import add_group
 from at1sim.mesh.formats.xdmf.grid import read_grid
-from at1sim.mesh.formats.xdmf.hanging import without_hanging_nodes
 from at1sim.mesh.formats.xdmf.items import children, setting
 
 _DEEPEST = 8
