@@ -145,8 +145,14 @@ class _Builder:
 
 
 def _merged(pairs: list[tuple[Node, Node]]) -> list[tuple[Node, Node]]:
-    """Apply YAML's merge key: `<<: *anchor` supplies the keys that the mapping lacks."""
-    own = [(key, value) for key, value in pairs if key.text != "<<" or value.pairs is None]
-    names = {key.text for key, _ in own}
-    inherited = [pair for key, value in pairs if key.text == "<<" for pair in value.pairs or []]
-    return own + [(key, value) for key, value in inherited if key.text not in names]
+    """Apply YAML's merge key: `<<: *a` or `<<: [*a, *b]` supplies the keys that the mapping lacks. The first wins."""
+    own, inherited = [(key, value) for key, value in pairs if key.text != "<<"], []
+    for key, value in pairs:
+        if key.text == "<<":
+            taken = {name.text for name, _ in own}
+            for source in [value] if value.items is None else value.items:
+                if source.pairs is None:
+                    raise InputError(f"{key.place}: `<<` takes a mapping or a list of them, as in `<<: [*a, *b]`")
+                inherited += [(name, item) for name, item in source.pairs if name.text not in taken]
+                taken |= {name.text for name, _ in source.pairs}
+    return own + inherited
