@@ -36,9 +36,10 @@ def sweep(
     """Run many variations of a case."""
     from at1sim.studies.variations import variations_of
 
-    variations = variations_of(case_file, lists, table, settings)
+    progress = Progress(quiet)
+    variations = variations_of(case_file, lists, table, settings, progress.warning)
     out = out or Path("runs", f"{case_file.stem}_sweep")
-    with options.offering_to_resume(out), Progress(quiet) as progress:
+    with options.offering_to_resume(out), progress:
         with interruptions.deferred():
             from at1sim.studies import cluster, executors
             from at1sim.studies.sweep import run_sweep

@@ -4,12 +4,13 @@ import hashlib
 import itertools
 import math
 import re
-from collections.abc import Mapping, Sequence
+import warnings
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from at1sim.case import limits, overrides
-from at1sim.case.commas import refuse_decimal_commas
+from at1sim.case.commas import doubts_about_repeats, refuse_decimal_commas
 from at1sim.case.kinds import quoted
 from at1sim.case.reader import CaseFile
 from at1sim.case.sections import Case
@@ -29,7 +30,11 @@ class Variation:
 
 
 def variations_of(
-    case_file: Path, lists: Sequence[str], table: Path | None, settings: Sequence[str]
+    case_file: Path,
+    lists: Sequence[str],
+    table: Path | None,
+    settings: Sequence[str],
+    warn: Callable[[str], None] = warnings.warn,
 ) -> list[Variation]:
     """Every row of the table with every combination of the lists. All faults are reported at once."""
     file, common = CaseFile(case_file), overrides.from_settings(settings)
@@ -37,7 +42,7 @@ def variations_of(
     axes = [read_table(table)] if table else []
     for text in lists:
         with faults.collected():
-            axes.append(_axis(text))
+            axes.append(_axis(text, warn))
     faults.raise_any()
     if not axes:
         raise InputError("nothing to vary: give --vary KEY=V1,V2,... or --table CSV")
@@ -62,7 +67,7 @@ def variations_of(
     return variations
 
 
-def _axis(text: str) -> list[Row]:
+def _axis(text: str, warn: Callable[[str], None]) -> list[Row]:
     key, equals, listed = tidy(text).partition("=")
     place = f"--vary {text[:80]}"
     pieces = _split(listed.strip().removesuffix(","))
@@ -77,6 +82,8 @@ def _axis(text: str) -> list[Row]:
     if several := next(filter(_SEVERAL_NUMBERS.fullmatch, values), None):
         raise InputError(f"{place}: {quoted(several)} is not one value; list every value, with commas between them")
     key = overrides.spelled(key, place)
+    for doubt in doubts_about_repeats(values, is_tight):
+        warn(f"{place}: {doubt}")
     return [(place, {key: value}) for value in values]
 
 

@@ -27,8 +27,6 @@ def is_refused(read):
         ("0,1,0,2,0", False, True),
         ("0,5e-3, 1e-2", False, True),
         ("0,1, 0.5", True, False),
-        ("0,5,1,5", False, True),
-        ("1,500,2,500", False, True),
         ("2,2,2,2", False, False),
         ("1,000.5", True, True),
         ("1,05e-3", True, True),
@@ -39,6 +37,19 @@ def test_lists_in_a_file_and_on_the_command_line(tmp_path, text, as_times, as_al
     assert is_refused(lambda: variations_of(case, [f"material.beta={text}"], None, [])) == as_alternatives
     case.write_text(f"loading:\n  times: [{text}]\n")
     assert is_refused(lambda: at1sim.load_case(case)) == as_times
+
+
+@pytest.mark.parametrize(
+    ("text", "pair"),
+    [("1,2,1,2", "1,2"), ("0,5,1,5", "0,5"), ("1,500,2,500", "1,500"), ("1, 2, 1, 2", None), ("1,2,1,2.5", None)],
+)
+def test_repeated_alternatives_all_run_with_a_warning_if_they_may_be_decimals(tmp_path, text, pair):
+    (case := tmp_path / "a.yaml").write_text("")
+    said = []
+    found = variations_of(case, [f"material.beta={text}"], None, [], said.append)
+    assert [each.case.material.beta for each in found] == [float(value) for value in text.split(",")]
+    assert len({each.name for each in found}) == 4
+    assert [f"If '{pair}' is one number" in warning for warning in said] == [True] * bool(pair)
 
 
 @pytest.mark.parametrize(("text", "refused"), [("0,5;1,5", True), ("x+0,5, x+1,5", True), ("max(1,2), 3", False)])
