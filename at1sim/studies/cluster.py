@@ -9,30 +9,32 @@ import logging
 import pickle
 import queue
 import uuid
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
 from typing import TYPE_CHECKING
 
 from at1sim.errors import At1simError, InputError
 from at1sim.runtime import interruptions
-from at1sim.runtime.identity import identity
 from at1sim.studies import attempts
+from at1sim.studies.errand import Errand, installation
 from at1sim.studies.executors import Executor, Outcome, Outcomes, Task, wait_for
 
 if TYPE_CHECKING:
     from distributed import Client, Future
 
 _CONNECTION_SECONDS = 15
-Reply = tuple[str, bytes | None]  # which at1sim the worker has, and the pickled outcome if it ran the case
 
 
 @contextlib.contextmanager
 def on_dask(address: str) -> Iterator[Executor]:
-    """Raises before any case runs if the scheduler does not answer, or a worker has another at1sim."""
-    ours = identity()
+    """Raises before any case runs if the scheduler does not answer, or a worker has another at1sim or Python."""
+    ours = installation()
     with _without_logs(), _connected(address) as client:
-        for worker, reply in client.run(_errand(ours), on_error="ignore").items():
-            _require_same(reply[0], ours, f"the worker {worker}")
+        for worker, reply in client.run(pickle.loads, pickle.dumps(Errand(ours)), on_error="return").items():
+            if isinstance(reply, ImportError):
+                raise _mismatch(reply, ours, f"the worker {worker}")
+            if not isinstance(reply, Exception) and reply[0] != ours:  # a worker may be lost at any time
+                raise _mismatch(reply[0], ours, f"the worker {worker}")
         yield lambda tasks: _outcomes(client, tasks, ours)
 
 
@@ -65,10 +67,11 @@ def _outcomes(client: "Client", tasks: Sequence[Task], ours: str) -> Outcomes:
 
     ended: queue.SimpleQueue[Future] = queue.SimpleQueue()
     pending: dict[Future, Task] = {}
-    sweep, errand = uuid.uuid4().hex, _errand(ours)
+    sweep = uuid.uuid4().hex
 
     def send(task: Task) -> None:
-        future = client.submit(errand, pickle.dumps((task, sweep)), pure=False)
+        errand = Errand(ours, pickle.dumps((task, sweep)))
+        future = client.submit(pickle.loads, pickle.dumps(errand), pure=False)
         pending[future] = task
         future.add_done_callback(ended.put)
 
@@ -78,10 +81,13 @@ def _outcomes(client: "Client", tasks: Sequence[Task], ours: str) -> Outcomes:
         task = pending.pop(future := wait_for(ended))
         try:
             theirs, pickled = future.result()
-            _require_same(theirs, ours, "a worker that has joined")
+            if theirs != ours:
+                raise _mismatch(theirs, ours, "a worker that has joined")
             outcome = pickle.loads(pickled)
         except KilledWorker:
             outcome = None
+        except ImportError as error:
+            raise _mismatch(error, ours, "a worker that has joined") from None
         except At1simError:
             raise
         except CancelledError:
@@ -96,32 +102,10 @@ def _outcomes(client: "Client", tasks: Sequence[Task], ours: str) -> Outcomes:
             yield task, outcome
 
 
-def _errand(ours: str) -> Callable[..., Reply]:
-    """A local function is sent whole, so it can be read by a scheduler or worker with any at1sim, or none."""
-
-    def run_case(order: bytes | None = None) -> tuple[str, bytes | None]:
-        import pickle
-
-        try:
-            from at1sim import __version__ as theirs
-        except ImportError:
-            return "not installed", None
-        try:
-            from at1sim.runtime.identity import identity
-        except ImportError:
-            return f"{theirs} (other source)", None
-        if (theirs := identity()) != ours or order is None:
-            return theirs, None
-        from at1sim.studies.attempts import attempt
-
-        return theirs, pickle.dumps(attempt(*pickle.loads(order)))
-
-    return run_case
-
-
-def _require_same(theirs: str, ours: str, worker: str) -> None:
-    if theirs != ours:
-        raise At1simError(
-            f"--scheduler: at1sim is {ours} here, but {theirs} on {worker}. "
-            "Install the same at1sim on every machine, and start the workers again"
-        )
+def _mismatch(theirs: str | ImportError, ours: str, worker: str) -> At1simError:
+    if isinstance(theirs, ImportError):
+        theirs = f"another release or not installed ({theirs})"
+    return At1simError(
+        f"--scheduler: at1sim is {ours} here, but {theirs} on {worker}. "
+        "Install the same at1sim and Python on every machine, and start the workers again"
+    )

@@ -73,12 +73,14 @@ class CaseProcesses:
         self._is_stopped = False
 
     def run(self, task: Task) -> Outcome:
+        # With this process's path, the child has the same at1sim, even if that is a clone that is not installed.
+        settings = {"PYTHONPATH": os.pathsep.join(sys.path), "PYTHONIOENCODING": "utf-8", threads.SETTING: "1"}
         with subprocess.Popen(
             [sys.executable, "-P", "-m", "at1sim.studies.worker"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
-            env=os.environ | {"PYTHONIOENCODING": "utf-8", threads.SETTING: "1"},
+            env=os.environ | settings,
         ) as child:
             assert child.stdin and child.stdout
             self._running.add(child)

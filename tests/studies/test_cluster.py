@@ -1,14 +1,16 @@
 import contextlib
+import pickle
 import subprocess
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import pytest
 from support import SMALL
 
 import at1sim
 from at1sim.runtime import identity
-from at1sim.studies import attempts, cluster
+from at1sim.studies import attempts, cluster, errand
 from at1sim.studies.executors import CaseProcesses, Outcome, Task
 from benchmarks.inputs import COMMAND, write_case
 from benchmarks.resuming import wait_until
@@ -73,15 +75,48 @@ executors.CaseProcesses.run = lambda _, task: os._exit(1) if task.folder.name ==
     assert (ended, list(tmp_path.iterdir())) == (dict.fromkeys("abc", Outcome(0)), [])
 
 
-def test_a_worker_with_another_at1sim_is_refused_whenever_it_joins(tmp_path, monkeypatch):
+def not_installed():
+    raise ModuleNotFoundError("No module named 'at1sim'")
+
+
+@pytest.mark.parametrize(
+    ("change", "theirs"),
+    [
+        ((identity, "identity", lambda: "0.0.9"), r"0\.0\.9 with Python 3\.\d+"),
+        ((errand, "sys", SimpleNamespace(version_info=SimpleNamespace(major=3, minor=99))), r".* with Python 3\.99"),
+        ((identity, "identity", not_installed), r".*not installed \(No module named 'at1sim'\)"),
+    ],
+)
+def test_a_worker_with_another_installation_is_refused_whenever_it_joins(tmp_path, monkeypatch, change, theirs):
+    ours = errand.installation()
+    monkeypatch.setattr(cluster, "installation", lambda: ours)
     with local_cluster(processes=False) as address:
         with cluster.on_dask(address) as execute:
-            monkeypatch.setattr(identity, "identity", lambda: "0.0.9")
-            with pytest.raises(at1sim.At1simError, match=r"but 0\.0\.9 on a worker that has joined"):
+            monkeypatch.setattr(*change)
+            with pytest.raises(at1sim.At1simError, match=f"but {theirs} on a worker that has joined"):
                 list(execute([Task(CASE, tmp_path / "case")]))
-        with pytest.raises(at1sim.At1simError, match=r"but 0\.0\.9 on the worker tcp"), cluster.on_dask(address):
+        with pytest.raises(at1sim.At1simError, match=f"but {theirs} on the worker tcp"), cluster.on_dask(address):
             pass
     assert not list(tmp_path.iterdir())
+
+
+def test_no_bytecode_is_sent_to_a_worker(tmp_path, monkeypatch):
+    """It could crash another Python. The standard pickle refuses any function that it cannot send by name."""
+    distributed, sent = pytest.importorskip("distributed"), []
+
+    def recording(send):
+        def record(client, function, *arguments, **options):
+            sent.append(pickle.dumps((function, arguments)))
+            return send(client, function, *arguments, **options)
+
+        return record
+
+    for name in ("run", "submit"):
+        monkeypatch.setattr(distributed.Client, name, recording(getattr(distributed.Client, name)))
+    monkeypatch.setattr(CaseProcesses, "run", lambda *_: Outcome(0))
+    with local_cluster(processes=False) as address, cluster.on_dask(address) as execute:
+        assert [outcome for _, outcome in execute([Task(CASE, tmp_path / "case")])] == [Outcome(0)]
+    assert len(sent) == 2
 
 
 def test_a_lost_scheduler_ends_the_sweep_without_a_traceback(tmp_path, monkeypatch):

@@ -11,6 +11,7 @@ import pytest
 from support import COMMAND, SMALL, assert_same_run, cli, rows_written, status, wait_until, write_case
 
 import at1sim
+from at1sim.studies.executors import CaseProcesses, Outcome, Task
 from at1sim.studies.variations import variations_of
 
 LONG = SMALL | {"amr": {"levels": 4}, "loading": {"dt": 0.01, "steps": 28}, "output": {"every": 10}}
@@ -31,6 +32,15 @@ def assert_complete_and_right(out, case, key, values):
         alone = at1sim.run(at1sim.load_case(case, {key: row[key]}), out.with_name(row["folder"]))
         assert_same_run(out / row["folder"], alone.path)
         assert float(row["t_broken"]) == alone.summary["t_broken"]
+
+
+def test_a_case_runs_on_the_at1sim_that_its_sweep_has(tmp_path, monkeypatch):
+    """As under `python -m at1sim` in a clone, which is on the path of this process alone."""
+    (studies := tmp_path / "at1sim" / "studies").mkdir(parents=True)
+    (studies.parent / "__init__.py").touch()
+    (studies / "worker.py").write_text("raise SystemExit('Error: from the clone')")
+    monkeypatch.syspath_prepend(tmp_path)
+    assert CaseProcesses().run(Task(at1sim.build_case(SMALL), tmp_path / "run")) == Outcome(1, "from the clone")
 
 
 def test_lists_multiply_and_split_outside_brackets(case):
