@@ -24,12 +24,14 @@ from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 from numba.misc.appdirs import AppDirs
 
-from at1sim.version import __version__
+from at1sim.runtime.identity import identity
 
 # Numba declares no types for these.
 Context: TypeAlias = Any
 CompileResult: TypeAlias = Any
 _PROBE_BYTES = 1 << 18  # about one kernel
+# A kernel's code holds that of all it calls, and the constants that they read, from any file.
+_PACKAGE = identity()
 
 
 class KernelCache(NullCache):
@@ -56,6 +58,8 @@ class KernelCache(NullCache):
         key, content = self._key(sig, cres.target_context), dumps(_Codec().reduce(cres))
         for folder, file in self._files.items():
             with contextlib.suppress(OSError):
+                if identity() != _PACKAGE:  # edited during this run, so the code may be from either source
+                    return None
                 folder.mkdir(parents=True, exist_ok=True)
                 try:
                     file.load(key)
@@ -86,19 +90,22 @@ class _Codec(CompileResultCacheImpl):
 
 
 @cache
-def _folders(home: Path) -> tuple[Path, Path]:
-    """Where the kernels of a source folder may be: the usual place, and then the user's own."""
+def _folders(home: Path) -> list[Path]:
+    """Where the kernels of a source folder may be: the usual place, and then the user's own if there is one."""
     name = f"{home.name}_{hashlib.sha256(os.fsencode(home)).hexdigest()[:16]}"
     usual = Path(config.CACHE_DIR, name) if config.CACHE_DIR else home / "__pycache__"  # type: ignore[attr-defined]
-    return usual, Path(AppDirs("at1sim", appauthor=False).user_cache_dir, name)
+    # XDG says to ignore a setting that is empty or relative. With no home folder, `~` stays as it is.
+    users = (AppDirs("at1sim", appauthor=False).user_cache_dir, os.path.expanduser("~/.cache/at1sim"))  # noqa: PTH111
+    return [usual, *[Path(folder, name) for folder in users if Path(folder).is_absolute()][:1]]
 
 
 def _stamp(function: FunctionType) -> str:
+    """Changes with any source of at1sim, and with the kernel's own file, which may lie outside it."""
     try:
         source = Path(function.__code__.co_filename).read_bytes()
     except OSError:  # installed without its source
         source = marshal.dumps(function.__code__)
-    return f"{__version__} nogil {hashlib.sha256(source).hexdigest()}"
+    return f"{_PACKAGE} {hashlib.sha256(source).hexdigest()}"
 
 
 def _has_room(folder: Path) -> bool:

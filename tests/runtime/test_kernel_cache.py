@@ -1,6 +1,9 @@
 import errno
 import importlib.util
 import itertools
+import os
+import shutil
+import subprocess
 import sys
 from pathlib import Path
 from types import SimpleNamespace
@@ -8,10 +11,12 @@ from types import SimpleNamespace
 import pytest
 from numba.core import caching, config
 from numba.misc.appdirs import AppDirs
+from support import ROOT
 
-from at1sim.runtime import compiled
+from at1sim.runtime import compiled, kernel_cache
 
 SOURCE = "from at1sim.runtime.compiled import kernel\n\n@kernel\ndef scaled(x):\n    return {factor} * x\n"
+USER_CACHE_DIR = AppDirs.user_cache_dir
 ONCE, ALWAYS = "happens once", "every run compiles it"
 
 
@@ -90,3 +95,40 @@ def test_a_full_disk_does_not_pass_old_code_off_as_new(install, tmp_path, monkey
     install.source.write_text(SOURCE.format(factor=50))
     fill(monkeypatch, tmp_path)
     assert [install.run(factor=50)[-1], install.run(factor=50)[-1]] == [ALWAYS, ALWAYS]
+
+
+def test_a_change_to_a_callee_in_another_file_is_compiled_in(tmp_path):
+    package = shutil.copytree(ROOT / "at1sim/runtime", tmp_path / "at1sim/runtime").parent
+    for name in ("__init__.py", "errors.py", "version.py"):
+        shutil.copy(ROOT / "at1sim" / name, package)
+    caller = SOURCE.format(factor="scaled_by_law(1)")
+    (package / "caller.py").write_text(f"from at1sim.law import scaled as scaled_by_law\n{caller}")
+    script = "from at1sim.caller import scaled; print(scaled(1), scaled.stats.cache_hits.total())"
+
+    def result_and_hits(factor):
+        (package / "law.py").write_text(SOURCE.format(factor=factor))
+        os.utime(package / "law.py", (1e9, 1e9))  # some installers give every file one date
+        command, settings = [sys.executable, "-B", "-c", script], os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+        return subprocess.check_output(command, cwd=tmp_path, env=settings, text=True).split()
+
+    assert [result_and_hits(factor) for factor in (2, 2, 3)] == [["2", "0"], ["2", "1"], ["3", "0"]]
+
+
+def test_nothing_is_kept_from_a_run_during_which_the_source_changed(install, monkeypatch):
+    monkeypatch.setattr(kernel_cache, "identity", lambda: "edited")
+    assert [install.run(), install.run()] == [[ONCE], [ONCE]]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="XDG's rules")
+@pytest.mark.parametrize("setting", [None, "", "relative"])
+@pytest.mark.parametrize("has_home", [True, False])
+def test_the_working_folder_is_never_the_cache(install, tmp_path, monkeypatch, setting, has_home):
+    install.usual.touch()
+    (working := tmp_path / "working").mkdir()
+    monkeypatch.chdir(working)
+    monkeypatch.setattr(AppDirs, "user_cache_dir", USER_CACHE_DIR)
+    monkeypatch.setattr(os, "environ", {"HOME": str(tmp_path)} if has_home else {})
+    monkeypatch.setattr("pwd.getpwuid", {}.__getitem__)  # a user who is not in the system's list, as in a container
+    os.environ.update({} if setting is None else {"XDG_CACHE_HOME": setting})
+    assert install.run() == [ONCE if has_home else ALWAYS]
+    assert (list(working.iterdir()), (tmp_path / ".cache" / "at1sim").exists()) == ([], has_home)
