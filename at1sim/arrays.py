@@ -16,7 +16,8 @@ Item = TypeVar("Item", bound=np.generic)
 
 def span(values: ArrayLike) -> str:
     """The least and the greatest, for a message; one number if they print alike."""
-    return " to ".join(dict.fromkeys(f"{value:.4g}" for value in (np.min(values), np.max(values))))
+    numbers = np.asarray(values)
+    return " to ".join(dict.fromkeys(f"{value:.4g}" for value in (numbers.min(), numbers.max())))
 
 
 def over_columns(operation: np.ufunc, array: NDArray[Item]) -> NDArray[Item]:
