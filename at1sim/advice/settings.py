@@ -21,8 +21,10 @@ _WIDEST_SHARE = 0.25  # of the body's diagonal
 def on_settings(problem: Problem) -> Iterator[str]:
     case, xi, extent = problem.case, float(np.min(problem.materials.intact_xi)), problem.specimen.extent
     source, amr = case.source, case.amr
-    if not source.places:
-        yield f"{source.name}: it sets no key, so this is the default case"
+    # A key's place is `name:line` if the file gave it, and the flag if the command line did.
+    is_blank = not any(source.name in (place, place.rpartition(":")[0]) for place in source.places.values())
+    if is_blank or not any("." in key for key in source.places):  # or it has only empty sections
+        yield f"{source.name}: it sets no key, so it stands for the default case, a square with an edge crack"
     if xi > _WIDEST_SHARE * extent:
         yield source.say(
             "xi",

@@ -54,7 +54,7 @@ def field_with_zoom(
         damage = 1 - _values(snapshot, "phase")[snapshot.cells].mean(axis=1)
         tip = (_values(snapshot, "stress") * (damage >= 0.8 * damage.max())).argmax()
         centre = snapshot.points[snapshot.cells[tip]].mean(axis=0).tolist()
-    (x, y), half = centre, _ZOOM * np.ptp(snapshot.points, axis=0).max()
+    (x, y), half = centre, _ZOOM * float(np.ptp(snapshot.points, axis=0).max())
     paint(whole, snapshot, name)
     colours = paint(close, snapshot, name)
     whole.add_patch(Rectangle((x - half, y - half), 2 * half, 2 * half, fill=False, edgecolor="lime", linewidth=0.6))
@@ -121,9 +121,9 @@ def paint(axes: Axes, snapshot: Snapshot, name: str) -> Collection:
 
 def coloured(axes: Axes, snapshot: Snapshot, name: str) -> Collection:
     values, points, cells = _values(snapshot, name), snapshot.points, snapshot.cells
-    low, high = (0, 1) if name == "phase" else (values.min(), values.max())
+    low, high = (0.0, 1.0) if name == "phase" else (float(values.min()), float(values.max()))
     if name == "xi":  # it tends to 0 at a sharp tip, and those few cells would take the whole scale
-        low = np.quantile(values, 0.005)
+        low = float(np.quantile(values, 0.005))
     if high - low <= 1e-9 * abs(high):
         low, high = low - 0.01 * abs(low), high + 0.01 * abs(high)
     if name in snapshot.cell_data:  # give each cell its own nodes, which is far quicker to draw than polygons

@@ -52,7 +52,7 @@ def free_motion(specimen: Specimen, nodes: Mask, held: Mask) -> str | None:
 def _stiff_parts(cells: Indices) -> Indices:
     """A label for each cell, shared across edges."""
     edge = np.unique(edge_keys(side_ends(cells)), return_inverse=True)[1].reshape(cells.shape)
-    return pieces_of(edge, edge.max() + 1)[edge[:, 0]]
+    return pieces_of(edge, int(edge.max()) + 1)[edge[:, 0]]
 
 
 def null_space(rows: Floats) -> Floats:

@@ -42,7 +42,7 @@ def centre_lines(solution: Solution) -> list[Floats]:
     rim = body.forest.edges_of(Group(sides=np.flatnonzero(body.forest.specimen.on_boundary)))
     on_rim, steps = np.isin(body.space.nodes[core[used]], rim), steps[inside][first]
     if (solution.load.phase < CORE_PHASE).any():
-        across = _across_slits(points[used], on_rim, body.forest.sizes[cells].min())
+        across = _across_slits(points[used], on_rim, float(body.forest.sizes[cells].min()))
         links, steps = np.vstack([links, across]), np.append(steps, np.full(len(across), 1e-9))
     return list(_lines(points[used], depth[used], on_rim, links, _slices(links, steps)))
 

@@ -162,6 +162,16 @@ def test_overrides(read):
             read(CLEAN, setting)
 
 
+@pytest.mark.parametrize(
+    ("text", "changes"),
+    [("", {}), ("# to do", {"mesh.level": 3}), ("mesh:\nloading:", {}), ("mesh: {level: 4}", {"mesh.level": 3})],
+)
+def test_a_file_that_sets_no_key_says_so(tmp_path, text, changes):
+    (tmp_path / "a.yaml").write_text(text)
+    notes = " ".join(prepare(at1sim.load_case(tmp_path / "a.yaml", changes)).notes)
+    assert ("a.yaml: it sets no key" in notes) == ("level" not in text)
+
+
 def test_ignored_keys_are_reported(read):
     notes = prepare(read(CLEAN.replace("level: 3", "level: 6") + "  eta: 3\nsolver: {passes: 4}")).notes
     assert sorted(note.rpartition("my.yaml")[2] for note in notes) == [

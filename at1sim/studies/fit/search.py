@@ -100,7 +100,7 @@ class Search:
         def residuals(offset: Floats) -> Floats:
             nonlocal rejections
             position = placed(offset)
-            length = abs(position - self.best).max()
+            length = float(abs(position - self.best).max())
             if offset.any() and (length < tolerance or rejections >= (2 if tolerance < _ROUGHLY else 1)):
                 raise _SettledError
             is_refused = self._residuals.refuses(position)
@@ -192,7 +192,7 @@ class Search:
         position, here = self.best, self._at(self.best)
         steps = [self._step(position, here, matrix * held) for held in 1 - np.eye(len(position))]
         steps.append(_LEAP * self._step(position, here, matrix))
-        steps = [step / max(abs(step).max(), 1) for step in steps if abs(step).max() > TOLERANCE]
+        steps = [step / abs(step).max(initial=1) for step in steps if abs(step).max() > TOLERANCE]
         self._moves_to_best_of([np.clip(position + step, self._lower, self._upper) for step in steps], None)
 
     def _moves_to_best_of(self, positions: Sequence[Floats], lens: Floats | None) -> bool:

@@ -96,7 +96,7 @@ def least_room(specimen: Specimen, flaws: list[Flaw], mirrors: Indices = _NONE) 
     for flaw in flaws:
         rim = _rim(specimen, np.append(flaw.sides, mirrors))
         others = np.concatenate([rim, *(each.segments for each in flaws if each is not flaw)])
-        gaps = [distances(tip, others).min() for tip in flaw.tips]
+        gaps = [float(distances(tip, others).min()) for tip in flaw.tips]
         gaps = [gap for gap in gaps if gap > 4 * TOLERANCE * specimen.extent]
         rooms += [*gaps, flaw.length / len(gaps)] if gaps else []
     return float(min(rooms, default=min(flaw.length for flaw in flaws)))

@@ -123,6 +123,6 @@ def _measures(problem: Problem) -> Iterator[float]:
         ends = points[specimen.side_ends[condition.part.sides]]
         lengths = np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)
         yield from (lengths.sum(), *lengths @ ends.mean(axis=1), *points[condition.part.nodes].ravel())
-        yield areas[condition.part.cells].sum()
+        yield float(areas[condition.part.cells].sum())
     for owner in problem.regions.values():
         yield from (float(areas @ owner), *(areas * owner) @ centres)
