@@ -87,8 +87,7 @@ def half_of_the_gripped_square():
 def miehe_tension():
     table = np.genfromtxt(ROOT / "benchmarks" / "reference" / "griffith_tension.csv", delimiter=",", names=True)
     exact = {"peak_reaction": table["reaction"].max(), "t_broken": table["t"].max(), "surface_energy": STEEL["Gc"] / 2}
-    case = config("miehe_tension", mesh={"slits": [{"from": [0, 0.5], "to": [0.5, 0.5]}]})
-    return Known(case | {"cracks": []}, exact)
+    return Known(config("miehe_tension"), exact)
 
 
 def _strip(width, flaws, kinematics, load, as_cracks=False):

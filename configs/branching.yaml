@@ -9,5 +9,6 @@ xi: {mode: fixed, value: 0.5}
 boundaries:
   - {where: top, traction: [0, 1]}
   - {where: bottom, traction: [0, -1]}
+  - {where: slit, phase: 0}   # without this the crack would start late
 amr: {levels: 3}
 loading: {dt: 2e-6, steps: 40}

@@ -10,5 +10,6 @@ boundaries:
   - {where: bottom, displacement: [free, 0]}
   # The speed rises evenly for 1 µs, and then stays.
   - {where: "x == 0 and y < 25", displacement: ["16500 * (min(t, 1e-6)**2 / 2e-6 + max(t - 1e-6, 0))", free]}
+  - {where: slit, phase: 0}   # without this the crack would start late
 amr: {levels: 3}
 loading: {dt: 2e-6, steps: 45}

@@ -10,5 +10,6 @@ boundaries:
   - {where: right, displacement: [free, 0]}
   - {where: bottom, displacement: [0, 0]}
   - {where: top, displacement: [t, 0]}
+  - {where: slit, phase: 0}   # without this the crack would start late
 amr: {levels: 3}
 loading: {control: auto, until: 0.0125}  # the crack is then about to meet the lower grip

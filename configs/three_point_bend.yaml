@@ -11,6 +11,7 @@ boundaries:
   - {where: "x == 0 and y == 0", displacement: [0, 0], name: pin}
   - {where: "x == 8 and y == 0", displacement: [free, 0], name: roller}
   - {where: "y == 2 and abs(x - 4) <= 0.1", displacement: [free, -t], name: load}
+  - {where: slit, phase: 0}   # without this the crack would start late
 regions:  # a point support would crush the material on it
   - {where: "abs(x - 4) > 3.6 and y < 0.4", elastic: true}
 probes:

@@ -16,11 +16,7 @@ _TRACE = 0.01  # and of the body's displacement
 
 def late_start(problem: Problem, before: Solution, after: Solution | None = None) -> str | None:
     """Judges the tips that are still whole `before` or, if there is an `after`, only those that then break."""
-    tips = [
-        tip
-        for tip in problem.slit_tips
-        if _phase_at(before, tip) >= OPEN_PHASE > (_phase_at(after, tip) if after else 0)
-    ]
+    tips = [tip for tip in problem.slit_tips if not _is_cracked(before, tip) and (not after or _is_cracked(after, tip))]
     found = [(*_overloads(problem, before, tip), tip.node) for tip in tips if before.strain.energy]
     on_these_cells, overload, node = max(found, default=(0.0, 0.0, 0))
     if on_these_cells < _LATE:
@@ -35,8 +31,11 @@ def late_start(problem: Problem, before: Solution, after: Solution | None = None
     )
 
 
-def _phase_at(solution: Solution, tip: SlitTip) -> float:
-    return float(solution.crack.phase[solution.body.space.supports_of(np.array([tip.node]))].mean())
+def _is_cracked(solution: Solution, tip: SlitTip) -> bool:
+    """Within ξ of the tip, since a crack that kinks may pass it by."""
+    body, points = solution.body, solution.body.forest.points
+    broken = points[body.space.nodes[solution.crack.phase < OPEN_PHASE]]
+    return bool((np.linalg.norm(broken - points[tip.node], axis=1) < np.max(body.materials.intact_xi)).any())
 
 
 def _overloads(problem: Problem, solution: Solution, tip: SlitTip) -> tuple[float, float]:
