@@ -101,3 +101,14 @@ def cli(*words, **options):
 
 def status(folder):
     return json.loads((folder / "summary.json").read_text())["status"]
+
+
+def answer(name, **changes):
+    """A case from tests/simulation/answers, solved. In a changed key, `__` stands for a dot."""
+    changes = {key.replace("__", "."): value for key, value in changes.items()}
+    solved = list(at1sim.simulate(at1sim.load_case(BAR.with_name(f"{name}.yaml"), changes)))
+    return columns(solved), solved[-1].state.milestones, [text for step in solved for text in step.warnings]
+
+
+def saying(words, warnings):
+    return [text for text in warnings if words in text]

@@ -93,7 +93,7 @@ def _straight_tips(
 
 
 def _cut_further(problem: Problem, now: Solution, tip: Floats, heading: Floats) -> Iterator[tuple[Solution, float]]:
-    """Yield the crack and its gain in length while J stays as it is now or over, to within `loading.tol` of the load."""
+    """Yield the crack and its gain in length while J does not fall or turn, to within `loading.tol` of the load."""
     xi, radius = float(np.max(now.body.materials.intact_xi)), domain_radius(now, tip)
     first, allowed = j_integral(now, tip, radius), 2 * problem.case.loading.tol
     cost = _toughness(now)[np.linalg.norm(now.body.space.centres - tip, axis=1).argmin()]

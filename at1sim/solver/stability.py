@@ -22,7 +22,7 @@ _ZONE_SHARE = 0.5  # of the greatest new damage. A band has that much over a wid
 _ROOM = 4.0  # ξ. A smaller zone is one crack's process zone, and cannot localise further
 _SOFTENING = 1e-4  # the least fall of g in a step that is worth a test
 _DIFFERENCE = 3e-8  # in φ
-_FULL = 0.9  # the damage that starts a crack
+_CRACK = 0.98  # the damage that starts a crack
 _MOST_SWITCHES = 4
 _NEW_BRANCH = 1e-3  # the change of the strain energy that shows one
 
@@ -40,37 +40,65 @@ def stabilised(solution: Solution, solve_from: Callable[[Solution], Solution]) -
 
 def _switched(solution: Solution, solve_from: Callable[[Solution], Solution]) -> Solution | None:
     """The step solved again from a start off its branch. None if it is stable."""
-    body, phase, damage = solution.body, solution.crack.phase, _new_damage(solution)
-    if not damage.any():
+    body, phase, zone = solution.body, solution.crack.phase, _Zone(solution)
+    if not zone.damage.any() or np.hypot(*np.ptp(zone.points, axis=0)) < _ROOM * zone.xi:
         return None
-    in_zone, xi = damage > _ZONE_SHARE * damage.max(), float(np.max(body.materials.intact_xi))
-    zone = body.forest.points[body.space.nodes[in_zone]]
-    if np.hypot(*np.ptp(zone, axis=0)) < _ROOM * xi:
+    if (body.damage.crack(phase + zone.damage).degradation - solution.crack.degradation).max() < _SOFTENING:
         return None
-    if (body.damage.crack(phase + damage).degradation - solution.crack.degradation).max() < _SOFTENING:
-        return None
-    band = _band_across(solution, in_zone, xi)
-    if band is None or not body.damage.is_spent(phase[in_zone]):  # a spent zone is stable only for want of softening
-        # The longest wave along the zone is the least stable, and also tells any two cracks apart.
-        axis = np.linalg.eigh(np.cov(zone.T))[1][:, -1]
-        mode = unstable_mode(solution, damage * ((body.forest.points[body.space.nodes] - zone.mean(axis=0)) @ axis))
+    band = zone.band_across()
+    if band is None or not body.damage.is_spent(phase[zone.nodes]):  # a spent zone has no softening left to show it
+        mode = unstable_mode(solution, zone.longest_wave())
         if mode is None:
             return None
         if band is None:
-            return solve_from(solution.with_phase(phase + mode * (damage.max() / abs(mode).max())))
+            return solve_from(solution.with_phase(phase + mode * (zone.damage.max() / abs(mode).max())))
     # In a wide zone the mode peaks at an end. That is often a grip, where a crack costs only half of Gc. So the step's
-    # damage is gathered into a band across the middle or, if that drifts away, into a crack there.
-    basis, centre, profile = body.space.basis, band[0], band[1] * damage / damage.max()
-    gathered = body.space.integral(forms.value(basis, damage)) / body.space.integral(forms.value(basis, profile))
-    switched = solve_from(solution.with_phase(solution.previous_phase - min(gathered, _FULL) * profile))
-    damage, points = _new_damage(switched), switched.body.forest.points[switched.body.space.nodes]
-    if damage[np.linalg.norm(points - centre, axis=1).argmin()] >= _ZONE_SHARE * damage.max():
-        return switched
-    return solve_from(solution.with_phase(solution.previous_phase - _FULL * profile))
+    # damage is gathered into a band across the middle or, if that does not stay, into a crack there.
+    (centre, profile), space = band, body.space
+    gathered = space.integral(forms.value(space.basis, zone.damage)) / space.integral(forms.value(space.basis, profile))
+    if gathered < _CRACK:
+        switched = _Zone(solve_from(solution.with_phase(solution.previous_phase - gathered * profile)))
+        is_there = np.linalg.norm(switched.points - centre, axis=1).min(initial=np.inf) < _ROOM / 2 * zone.xi
+        if is_there and switched.band_across() is None:
+            return switched.solution
+    return solve_from(solution.with_phase(solution.previous_phase - _CRACK * profile))
 
 
-def _new_damage(solution: Solution) -> Floats:
-    return np.maximum(solution.bounds.clip(solution.previous_phase) - solution.crack.phase, 0)
+class _Zone:
+    """Where a step has done most of its damage."""
+
+    def __init__(self, solution: Solution) -> None:
+        body, self.solution = solution.body, solution
+        self.xi = float(np.max(body.materials.intact_xi))
+        self.damage = np.maximum(solution.bounds.clip(solution.previous_phase) - solution.crack.phase, 0)
+        self.nodes = self.damage > _ZONE_SHARE * self.damage.max()
+        self.points = body.forest.points[body.space.nodes[self.nodes]]
+
+    def longest_wave(self) -> Floats:
+        """It is the least stable one in a bar, and it also tells any two cracks apart."""
+        body, axis = self.solution.body, np.linalg.eigh(np.cov(self.points.T))[1][:, -1]
+        return self.damage * ((body.forest.points[body.space.nodes] - self.points.mean(axis=0)) @ axis)
+
+    def band_across(self) -> tuple[Floats, Floats] | None:
+        """The zone's middle, and a crack's profile through it, square to the pull. None if the zone is no wider."""
+        space, forest = self.solution.body.space, self.solution.body.forest
+        unknowns, areas = space.basis.unknowns, forest.sizes**2
+        cells = over_columns(np.logical_and, self.nodes[unknowns])
+        if not cells.any():
+            return None
+        piece = pieces_of(unknowns[cells], space.size)[unknowns[:, 0]]
+        cells &= piece == np.bincount(piece[cells], areas[cells]).argmax()
+        middle = np.average(space.centres[cells], axis=0, weights=areas[cells])
+        centre = space.centres[cells][np.linalg.norm(space.centres[cells] - middle, axis=1).argmin()]
+        distances = np.linalg.norm(space.centres - centre, axis=1, keepdims=True)
+        normal = pulled_along(self.solution, np.where(distances < _ROOM * self.xi, 1.0, 0.0))
+        points = forest.points[space.nodes] - centre
+        across, along = abs(points @ normal), points @ [-normal[1], normal[0]]
+        if areas[cells].sum() < _ROOM * self.xi * np.ptp(along[unknowns[cells]]):
+            return None
+        beside_row = np.maximum(across - forest.sizes[distances.argmin()] / 2, 0)
+        profile = self.damage * (1 - np.sin(np.minimum(beside_row / self.xi, np.pi / 2)))
+        return centre, profile / profile.max()
 
 
 def unstable_mode(solution: Solution, guess: Floats) -> Floats | None:
@@ -107,22 +135,3 @@ def _reduced_gradient(solution: Solution, near: Strain, free: Mask, phase: Float
     else:
         strain = physics.settle(physics.strain(near.displacement, crack.degradation), solution.load)
     return damage.gradient(crack, physics.driving_force(strain), free) * free
-
-
-def _band_across(solution: Solution, in_zone: Mask, xi: float) -> tuple[Floats, Floats] | None:
-    """The middle of the zone, and a crack's profile through it at right angles to the pull. None if it is no wider."""
-    body, space = solution.body, solution.body.space
-    unknowns, areas = space.basis.unknowns, body.forest.sizes**2
-    cells = over_columns(np.logical_and, in_zone[unknowns])
-    if not cells.any():
-        return None
-    piece = pieces_of(unknowns[cells], space.size)[unknowns[:, 0]]
-    cells &= piece == np.bincount(piece[cells], areas[cells]).argmax()
-    middle = np.average(space.centres[cells], axis=0, weights=areas[cells])
-    centre = space.centres[cells][np.linalg.norm(space.centres[cells] - middle, axis=1).argmin()]
-    normal = pulled_along(solution, (np.linalg.norm(space.centres - centre, axis=1, keepdims=True) < _ROOM * xi) * 1.0)
-    points = body.forest.points[space.nodes] - centre
-    across, along = points @ normal, points @ [-normal[1], normal[0]]
-    if areas[cells].sum() < _ROOM * xi * np.ptp(along[unknowns[cells]]):
-        return None
-    return centre, 1 - np.sin(np.minimum(abs(across) / xi, np.pi / 2))

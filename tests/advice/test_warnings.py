@@ -37,7 +37,7 @@ def summary(path, **sections):
     ],
 )
 def test_one_warning(tmp_path, sections, words):
-    (warning,) = summary(tmp_path, **sections)["warnings"]
+    (warning,) = [text for text in summary(tmp_path, **sections)["warnings"] if "stride over" not in text]
     assert words in warning
 
 

@@ -74,7 +74,8 @@ def test_every_variant_cracks_and_keeps_its_balance(name):
     lost = history["work"] - history["work"][0] - (gained - gained[0])
     assert (abs(lost) < 0.03 * history["total_energy"]).all()
     np.testing.assert_allclose(history["unaccounted_energy"] - history["unaccounted_energy"][0], lost, atol=0.003)
-    assert not [text for text in warnings if "too coarse" not in text and "along the grip" not in text]
+    expected = ["too coarse", "along the grip", *["starts late"] * (name not in ("initial crack", "broken slit"))]
+    assert not [text for text in warnings if not any(words in text for words in expected)]
 
 
 def test_the_units_do_not_matter():

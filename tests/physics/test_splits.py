@@ -62,3 +62,22 @@ def test_energy_stress_and_tangent(name, physics, seed, nu, g):
         differences = [(function(strain + step) - function(strain - step)) / 2e-6 for step in steps]
         np.testing.assert_allclose(derivative, differences, atol=1e-6)
     assert np.linalg.eigvalsh(tangent).min() > 0
+
+
+@pytest.mark.parametrize("physics", [PlaneStrain, PlaneStress])
+@given(st.integers(0, 10_000), st.floats(0, 0.49), st.floats(1e-6, 1), st.floats(0, np.pi))
+def test_contact_in_an_initial_crack(physics, seed, nu, g, angle):
+    x, y = np.cos(angle), np.sin(angle)
+    modulus = 2 * (1 + nu) / (1 - nu**2 * (physics is PlaneStrain))  # E′/μ
+
+    def energy(strain):
+        return (
+            g * defined("none", physics, nu, strain)[0]
+            + (1 - g) * modulus / 2 * min(strain @ [x * x, y * y, x * y], 0) ** 2
+        )
+
+    strain = np.random.default_rng(seed).normal(size=3)
+    active, stored, tangent = computed("spectral", physics, nu, strain, g, (x, y))
+    assert (active >= 0, stored) == (True, pytest.approx(energy(strain), abs=1e-11))
+    differences = [(energy(strain + step) - energy(strain - step)) / 2e-6 for step in 1e-6 * np.eye(3)]
+    np.testing.assert_allclose(tangent @ strain, differences, atol=1e-6)

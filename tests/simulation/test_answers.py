@@ -19,6 +19,11 @@ def run(tmp_path):
     return solved
 
 
+def but_for_the_steps(result):
+    """The warnings of a case whose steps are meant to be long."""
+    return [text for text in result.summary["warnings"] if "stride over the peak" not in text]
+
+
 def test_a_layer_thinner_than_a_cell_sets_the_strength(run):
     summary = run("thin-weak-layer").summary
     assert (summary["peak_reaction"], summary["warnings"]) == (approx(0.360, rel=2e-3), [])
@@ -76,7 +81,7 @@ def test_a_fuse_breaks_along_one_line_and_leaves_the_body_whole(run):
     ],
 )
 def test_what_the_model_gets_wrong_is_said(run, name, words):
-    (warning,) = run(name).summary["warnings"]
+    (warning,) = but_for_the_steps(run(name))
     assert words in warning
 
 
@@ -90,7 +95,7 @@ def test_the_expression_that_the_warning_suggests_gives_the_region_as_written(ru
 def test_a_crack_runs_right_up_to_an_elastic_neighbour(run, toughness):
     regions = [{"where": "y > 0.125", "mu": 1e-4, "elastic": True} | toughness]
     grown = run("tough-neighbour-bridge", regions=regions)
-    assert (grown.summary["t_broken"], grown.summary["warnings"]) == (None, [])
+    assert (grown.summary["t_broken"], but_for_the_steps(grown)) == (None, [])
     cut = run("tough-neighbour-bridge", regions=regions, cracks=[{"from": [0.5, 0], "to": [0.5, 0.125]}])
     assert grown.history["reaction"][-1] == approx(cut.history["reaction"][-1], rel=0.02)
     assert grown.history["reaction"][1] < 0.01 * grown.summary["peak_reaction"]

@@ -45,7 +45,7 @@ def test_the_correction_leaves_an_optimised_length_alone():
     assert length(True) == pytest.approx(length(False), rel=1e-12)
 
 
-def test_damage_heals_but_a_crack_does_not():
+def test_a_tip_takes_its_damage_along_but_unloading_heals_nothing():
     def run(rule):
         loading = {"times": [0.1, 0.2, 0.21, 0, 0.215, 0.22, 0.3, 0.31, 0]}
         return steps(
@@ -54,7 +54,7 @@ def test_damage_heals_but_a_crack_does_not():
 
     kept, healed = ([step.row["surface_energy"] for step in run(rule)] for rule in ("damage", "crack"))
     assert kept[3] == pytest.approx(kept[2])
-    assert healed[3] < 0.97 * healed[2]
+    assert healed[3] == pytest.approx(healed[2])
     assert 1.35 < healed[-1] < kept[-1]
 
 
