@@ -4,7 +4,6 @@ import numpy as np
 
 from at1sim.adapt import remeshing
 from at1sim.adapt.finest import finest_levels
-from at1sim.adapt.markers.damage import CORE_PHASE
 from at1sim.adapt.markers.interface import AHEAD, NEEDED, allowed_sizes
 from at1sim.dynamics.motion import Motion
 from at1sim.problem.problem import Problem
@@ -20,7 +19,7 @@ def refined_for(problem: Problem, start: Motion, end: Motion) -> Motion | None:
     from scipy.spatial import KDTree
 
     forest, settings, sizes = end.body.forest, problem.case.amr, end.body.forest.sizes
-    can_split = forest.level < finest_levels(problem, end, CORE_PHASE[AHEAD])
+    can_split = forest.level < finest_levels(problem, end)
     if not can_split.any():
         return None
     allowed = allowed_sizes(remeshing.all_markers(settings), end, settings)

@@ -1,35 +1,54 @@
-"""How far each cell may be refined."""
+"""How far each cell may be refined.
+
+One row of cells must break whole, which makes a crack tougher. On a plane of symmetry the row's mirror image doubles
+it, so there it must be half as wide for a half model to act as the whole one.
+"""
+
+from collections.abc import Iterator
 
 import numpy as np
 
-from at1sim.arrays import Indices
+from at1sim.adapt.markers.damage import CORE_PHASE
+from at1sim.adapt.markers.interface import AHEAD, NEEDED
+from at1sim.arrays import Floats, Indices, over_columns
 from at1sim.mesh.forest import Forest
+from at1sim.mesh.specimen import Group
 from at1sim.problem.problem import Problem
+from at1sim.problem.symmetry import SymmetryPlane
 from at1sim.solver.solution import Solution
 
 _DEEPEST = 12
+_PARALLEL = 0.999
 
 
-def finest_levels(problem: Problem, solution: Solution, under_phase: float = np.inf) -> Indices:
-    """`amr.levels`, but one more where a crack would open against a plane of symmetry, and φ is under this.
-
-    One row of cells must break whole. There its mirror image doubles it, so it must be half as wide to be the whole
-    model's.
-    """
+def finest_levels(problem: Problem, solution: Solution, once_cracked: bool = True) -> Indices:
+    """`amr.levels`, but one more where a crack opens against a plane of symmetry or, if not `once_cracked`, would."""
     forest, space = solution.body.forest, solution.body.space
     levels = np.full(len(forest.cells), problem.case.amr.levels)
-    for plane in problem.symmetry_planes if problem.case.amr.levels < _DEEPEST else ():
-        cells = cells_touching(forest, forest.nodes_of(plane.condition.part))
+    for plane, cells in _beside_planes(problem, forest):
         if problem.case.mechanics.is_plane:  # a crack that only meets the plane opens along it
             gradients = space.basis.gradients[space.basis.kinds[cells]].mean(axis=1)
             slopes = np.einsum("cja,cai->cij", gradients, solution.strain.displacement[space.basis.unknowns[cells]])
             across = plane.normal @ slopes @ plane.normal
             cells = cells[across > abs(np.trace(slopes, axis1=1, axis2=2) - across)]
-        levels[cells[solution.least_phase[cells] < under_phase]] = problem.case.amr.levels + 1
+        if once_cracked:
+            phase = solution.least_phase[cells]
+            cells = cells[(phase < CORE_PHASE[AHEAD]) & (phase < CORE_PHASE[NEEDED]).any()]
+        levels[cells] = problem.case.amr.levels + 1
     return levels
 
 
-def cells_touching(forest: Forest, nodes: Indices) -> Indices:
-    is_chosen = np.zeros(len(forest.points), dtype=bool)
-    is_chosen[nodes] = True
-    return np.flatnonzero(is_chosen[forest.cells].any(axis=1))
+def initial_finest_levels(problem: Problem, forest: Forest, normals: Floats) -> Indices:
+    """The same for initial cracks, which have these normals."""
+    levels = np.full(len(forest.cells), problem.case.amr.levels)
+    for plane, cells in _beside_planes(problem, forest):
+        levels[cells[abs(normals[cells] @ plane.normal) > _PARALLEL]] = problem.case.amr.levels + 1
+    return levels
+
+
+def _beside_planes(problem: Problem, forest: Forest) -> Iterator[tuple[SymmetryPlane, Indices]]:
+    """Each plane of symmetry, and the cells that touch it."""
+    for plane in problem.symmetry_planes if problem.case.amr.levels < _DEEPEST else ():
+        in_plane = np.zeros(len(forest.points), dtype=bool)
+        in_plane[forest.edges_of(Group(sides=np.append(plane.condition.part.sides, plane.free_sides)))] = True
+        yield plane, np.flatnonzero(over_columns(np.logical_or, in_plane[forest.cells]))

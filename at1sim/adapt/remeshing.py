@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from at1sim.adapt.finest import finest_levels
+from at1sim.adapt.finest import finest_levels, initial_finest_levels
 from at1sim.adapt.markers.damage import CORE_PHASE
 from at1sim.adapt.markers.data import DATA_MARKERS
 from at1sim.adapt.markers.interface import AHEAD, KEEP, NEEDED, Marker, allowed_sizes, chosen_markers
@@ -36,8 +36,10 @@ def with_initial_cracks(problem: Problem) -> Solution:
     forest = Forest.of(problem.specimen).along_curves(settings.levels, _GREATEST_BULGE * settings.scale)
     while True:
         broken = np.zeros(len(forest.points), dtype=bool)
-        broken[forest.cells[problem.crack_normals(forest).any(axis=1)]] = True
-        marked = (broken[forest.cells].any(axis=1) | cells_in(problem.fine, forest)) & (forest.level < settings.levels)
+        normals = problem.crack_normals(forest)
+        broken[forest.cells[normals.any(axis=1)]] = True
+        marked = broken[forest.cells].any(axis=1) | cells_in(problem.fine, forest)
+        marked &= forest.level < initial_finest_levels(problem, forest, normals)
         if not marked.any():
             body, phase = Body(problem, forest), np.where(broken, 0.0, 1.0)
             at_rest = np.zeros((len(phase), problem.case.mechanics.components)).squeeze()
@@ -48,7 +50,8 @@ def with_initial_cracks(problem: Problem) -> Solution:
 def watched_unknowns(solution: Solution, problem: Problem) -> Indices:
     """Where the crack's core must not arrive before the mesh is refined."""
     body, settings = solution.body, problem.case.amr
-    is_coarse = (body.forest.level < finest_levels(problem, solution)) & ("damage" in (settings.markers or ()))
+    finest = finest_levels(problem, solution, once_cracked=False)
+    is_coarse = (body.forest.level < finest) & ("damage" in (settings.markers or ()))
     watched = np.zeros(body.space.size, dtype=bool)
     watched[body.space.unknowns_at(body.forest.cells[is_coarse].ravel())] = True
     return np.flatnonzero(watched)
@@ -82,7 +85,7 @@ def all_markers(settings: Amr) -> list[Marker]:
 
 def _refined(problem: Problem, solution: Solution, markers: Iterable[Marker]) -> Solution | None:
     forest, settings = solution.body.forest, problem.case.amr
-    can_split = forest.level < finest_levels(problem, solution, CORE_PHASE[AHEAD])
+    can_split = forest.level < finest_levels(problem, solution)
     if not can_split.any():
         return None
     allowed = allowed_sizes(markers, solution, settings)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from at1sim.arrays import Floats, Mask, over_columns
+from at1sim.arrays import Mask, over_columns
 from at1sim.mesh.specimen import cross
 from at1sim.problem.problem import Problem
 from at1sim.solver.solution import Solution
@@ -26,7 +26,7 @@ def too_thin(problem: Problem, peak: Solution) -> str | None:
     is_strong = (bears > _STRONGER * bears[cell]) | (space.cell_means(body.materials.breakable) == 0)
     is_strong |= over_columns(np.logical_or, is_pinned[space.basis.unknowns])
     xi = space.cell_means(body.materials.intact_xi)[cell]
-    thickness = _thickness(problem, peak, cell, is_strong)
+    thickness = _thickness(problem, peak, cell, is_strong, _BAND * xi)
     if thickness >= _BAND * xi:
         return None
     x, y = space.centres[cell]
@@ -37,20 +37,20 @@ def too_thin(problem: Problem, peak: Solution) -> str | None:
     )
 
 
-def _thickness(problem: Problem, solution: Solution, cell: int, is_strong: Mask) -> float:
-    """From the nearest strong cell, through this one, to the next strong one or its mirror image."""
+def _thickness(problem: Problem, solution: Solution, cell: int, is_strong: Mask, band: float) -> float:
+    """Of the weak material round a cell, in the direction in which it is thinnest. A mirror image counts."""
     forest, centres = solution.body.forest, solution.body.space.centres
-    offsets: Floats = centres - centres[cell]
-    is_strong = is_strong & offsets.any(axis=1)
-    if not is_strong.any():
+    offsets, sizes = centres - centres[cell], forest.sizes
+    is_near = ~is_strong & (np.hypot(*offsets.T) < band)
+    if is_near.sum() < 2:
         return np.inf
-    nearest = np.where(is_strong, np.hypot(*offsets.T) - forest.sizes / 2, np.inf).argmin()
-    normal = offsets[nearest] / np.hypot(*offsets[nearest])
-    first, behind = offsets[nearest] @ normal - forest.sizes[nearest] / 2, -offsets @ normal
-    on_line = is_strong & (behind > 0) & (abs(cross(normal, offsets)) < 0.75 * forest.sizes)
-    mirrored = [
-        2 * (first + (centres[cell] - forest.points[forest.nodes_of(plane.condition.part)[0]]) @ plane.normal)
-        for plane in problem.symmetry_planes
-        if plane.normal @ normal > 0.9
-    ]
-    return float(min([first + (behind - forest.sizes / 2)[on_line].min(initial=np.inf), *mirrored]))
+    normal = np.linalg.eigh(np.cov(offsets[is_near].T, aweights=sizes[is_near] ** 2))[1][:, 0]
+    on_line, depths = is_strong & (abs(cross(normal, offsets)) < 0.75 * sizes), []
+    for way in (normal, -normal):
+        corners = forest.points[forest.cells[on_line & (offsets @ way > 0)]] - centres[cell]
+        depths.append((corners @ way).min(initial=np.inf))
+    for plane in problem.symmetry_planes:
+        if abs(cosine := plane.normal @ normal) > 0.9:
+            height = (centres[cell] - forest.points[forest.nodes_of(plane.condition.part)[0]]) @ plane.normal
+            depths[int(cosine > 0)] = min(depths[int(cosine > 0)], 2 * height + depths[int(cosine < 0)])
+    return float(sum(depths))

@@ -11,6 +11,7 @@ from at1sim.results.records import State
 from at1sim.solver.solution import Solution
 
 _HIDDEN = 0.1  # of the greatest force, by which the true peak may be higher without a warning
+_SMOOTH = 0.5  # the fall of φ in a step with no jump
 
 
 class FixedSteps(Control):
@@ -57,8 +58,11 @@ def _bound_the_peak(state: State, solve: Solve, solution: Solution, plan: dict[s
     before, slope = last.reaction if state.step else 0.0, plan.get("slope", math.inf)
     plan["slope"] = (solution.reaction - before) / (t - state.t)
     tangent, seen = abs(before + slope * (t - state.t)), max(abs(solution.reaction), solve.peak_force)
+    if abs(solution.reaction) > solve.peak_force and plan.pop("peak_was_smooth", 0):
+        del plan["peak_bound"]  # a smooth curve that is still rising has hidden nothing
     dissipated = solution.crack.surface_energy - last.crack.surface_energy
     if tangent > (1 + _HIDDEN) * seen and dissipated > _HIDDEN / 2 * solution.strain.energy:
         bound = thickness * min(tangent, abs(solve.elastic(t).reaction))
         if bound > plan.get("peak_bound", 0.0):
             plan |= {"peak_bound": bound, "peak_after": state.t, "peak_before": t}
+            plan["peak_was_smooth"] = float((solution.previous_phase - solution.crack.phase).max() < _SMOOTH)

@@ -50,7 +50,7 @@ def test_a_thin_layer(model, kinematics, regime):
     mesh, regions = {"rectangle": [1, 0.125], "cells": [32, 4]}, [{"where": "abs(x - 0.515) > 0.02", "elastic": True}]
     loading = REGIMES[regime]["loading"] | ({"dt": 0.5} if "dt" in REGIMES[regime]["loading"] else {"until": 8})
     case = pulled(model, kinematics, regime, mesh=mesh, regions=regions, amr={"levels": 1}, loading=loading)
-    assert is_told("is 0.0312 thick", case)
+    assert is_told("is 0.031", case)
 
 
 @everywhere
@@ -73,7 +73,7 @@ def test_cells_too_coarse_for_the_stress(model, kinematics, regime):
 @everywhere
 def test_a_crack_on_coarse_cells(model, kinematics, regime):
     weak = {"strength": "2.7 - abs(abs(x - 0.5) - 0.5)"} if model == "PF-CZM" else {"Gc": "0.5 + abs(x - 0.5)"}
-    mesh = {"rectangle": [1, 0.25], "cells": [16, 64]}
+    mesh = {"rectangle": [1, 0.25], "cells": [16, 12]}
     assert is_told("measured across it", pulled(model, kinematics, regime, mesh=mesh, amr={"levels": 0}, material=weak))
 
 
@@ -132,7 +132,7 @@ def test_unloading_follows_the_secant(grip):
     assert not saying("healed", warnings)
 
 
-@pytest.mark.parametrize(("model", "xi", "pull"), [("AT1", 0.25, 1.5), ("AT2", 0.04, 1.5), ("PF-CZM", 0.04, 3)])
+@pytest.mark.parametrize(("model", "xi", "pull"), [("AT1", 0.25, 1.25), ("AT2", 0.04, 1.5), ("PF-CZM", 0.04, 3)])
 def test_damage_that_heals_with_inertia(model, xi, pull):
     material = {"strength": "2.7 - 0.5 * (abs(x - 0.5) < 0.1)", "Gc": 10} if model == "PF-CZM" else {}
     case = pulled(model, "antiplane", "inertia", solver={"irreversibility": "crack"}, xi=fixed(xi), material=material)

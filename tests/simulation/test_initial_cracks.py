@@ -66,7 +66,8 @@ def test_with_inertia_a_crack_passes_a_push_and_no_shear():
 @pytest.mark.parametrize("element", ["quad", "triangle"])
 def test_an_inner_line_with_phase_0_is_a_crack(element):
     line, crack = (answer(f"phase-line-carries-load{each}", mesh__element=element)[0] for each in ("", ".twin"))
-    assert line["reaction"] == approx(crack["reaction"], rel=1e-9) == approx(10.22, rel=0.01)
+    assert line["reaction"] == approx(crack["reaction"], rel=1e-9)
+    assert line["reaction"] == approx(10.22, rel=0.01)
 
 
 @pytest.mark.parametrize("element", ["quad", "triangle"])

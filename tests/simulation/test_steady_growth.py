@@ -49,8 +49,8 @@ def test_auto_follows_it_to_the_end():
 
 def test_a_crack_that_advances_has_not_failed_to_converge():
     short = {"mesh": {"rectangle": [12, 4], "cells": [6, 2]}, "loading": {"times": [2.5, 1.1 * CRITICAL]}}
-    history, reached, _ = outcome(**strip(**short, solver={"acceleration": "none", "max_iterations": 60}))
-    assert (history["iterations"][-1] > 120, reached.t_broken) == (True, 1.1 * CRITICAL)
+    history, reached, _ = outcome(**strip(**short, solver={"acceleration": "none", "max_iterations": 30}))
+    assert (history["iterations"][-1] > 60, reached.t_broken) == (True, 1.1 * CRITICAL)
 
 
 @pytest.mark.parametrize(
