@@ -7,7 +7,6 @@ from at1sim.mesh.specimen import cross
 from at1sim.problem.problem import Problem
 from at1sim.solver.solution import Solution
 
-_STRONGER = 1.5  # in the driving force that the material can bear
 _OVERSTRESS = 1.1
 _BAND = 4.0  # ξ
 
@@ -16,14 +15,15 @@ def too_thin(problem: Problem, peak: Solution) -> str | None:
     """φ is continuous, so what lies on both sides of such a layer holds it up, and the layer seems too strong."""
     body, crack, space = peak.body, peak.crack, peak.body.space
     is_pinned, critical = peak.load.phase > 0.5, body.damage.critical_force(body.materials.intact_xi)
-    if crack.phase.min() == 1 or not (np.ndim(critical) or np.ndim(body.materials.breakable) or is_pinned.any()):
+    bears = critical * body.materials.mu  # as the square of the stress across the layer
+    if crack.phase.min() == 1 or not (np.ndim(bears) or np.ndim(body.materials.breakable) or is_pinned.any()):
         return None
     cell = int(np.argmax(space.cell_means(peak.effective_force / critical) * (peak.least_phase > 0.1)))
     stress = np.sqrt(max(space.cell_means(peak.driving_force * crack.degradation**2 / critical)[cell], 0))
     if (overstress := stress / body.damage.model.peak_stress) < _OVERSTRESS:
         return None
-    bears = space.cell_means(critical)
-    is_strong = (bears > _STRONGER * bears[cell]) | (space.cell_means(body.materials.breakable) == 0)
+    bears = space.cell_means(bears)
+    is_strong = (bears > _OVERSTRESS**2 * bears[cell]) | (space.cell_means(body.materials.breakable) == 0)
     is_strong |= over_columns(np.logical_or, is_pinned[space.basis.unknowns])
     xi = space.cell_means(body.materials.intact_xi)[cell]
     thickness = _thickness(problem, peak, cell, is_strong, _BAND * xi)

@@ -31,7 +31,7 @@ def review(
         "bridge": lambda: cracks.bridged(solution),
         "corner": lambda: outlines.crack_at_a_corner(problem, solution),
         "healing": lambda: cracks.healed(solution),
-        "overlap": lambda: slits.overlap(problem, after.displacement),
+        "overlap": lambda: slits.overlap(problem, after.displacement, after.phase),
         "late start": lambda: slits.late_start(problem, last, solution),
         **others,
         "end": lambda: control.last_word(replace(after, warnings=standing)),

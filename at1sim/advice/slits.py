@@ -42,12 +42,9 @@ def _overloads(problem: Problem, solution: Solution, tip: SlitTip) -> tuple[floa
     """√(G/Gc) at the tip: with the toughness that the cells add, and without."""
     body, place = solution.body, problem.specimen.points[tip.node]
     distances, radius = np.linalg.norm(body.space.centres - place, axis=1), j_integral.domain_radius(solution, place)
-    others = [np.hypot(*(problem.specimen.points[each.node] - place)) for each in problem.slit_tips if each is not tip]
-    radius = min([radius, *(each for each in others if each > 0)])
-    for _ in range(3):
-        if not j_integral.crosses_an_edge(solution, place, radius, tip.heading):
-            break
-        radius *= 0.75
+    others = problem.specimen.points[[each.node for each in problem.slit_tips]]
+    gaps = np.linalg.norm(np.vstack([others, j_integral.edges_across(solution, tip.heading)]) - place, axis=1)
+    radius = max(gaps[gaps > 0].min(initial=radius), radius / 2)
     nodal, model = body.space.at_nodes(solution.strain.displacement), body.damage.model
     release = j_integral.j_integral(solution, place, radius) @ tip.heading
     release *= (1 + tip.is_half) * (_kinking(*(jump[0] for jump in tip.jumps(nodal))) if nodal.ndim > 1 else 1)
@@ -69,18 +66,18 @@ def _kinking(opening: float, sliding: float) -> float:
     return float(hoop.max() / size) ** 2
 
 
-def overlap(problem: Problem, displacement: Floats) -> str | None:
-    """`displacement` is over the nodes."""
+def overlap(problem: Problem, displacement: Floats, phase: Floats) -> str | None:
+    """The fields are over the nodes. A half model's plain slit is left out, as it is just like the end of a support."""
     for tip in problem.slit_tips if displacement.ndim > 1 else ():
         opening, sliding = tip.jumps(displacement)
         depth = -opening.min()
-        if tip.is_half or depth <= _CLOSED * np.hypot(opening, sliding).max():
+        if (tip.is_half and phase[tip.faces[0, 0]] > OPEN_PHASE) or depth <= _CLOSED * np.hypot(opening, sliding).max():
             continue
         left, right = problem.specimen.points[tip.faces[opening.argmin()]]
-        if depth > np.hypot(*(left - right)) + _TRACE * np.ptp(displacement, axis=0).max():
+        if depth > np.hypot(*(left - right)) * (not tip.is_half) + _TRACE * np.ptp(displacement, axis=0).max():
             return (
                 f"the faces of the slit pass through each other, by {depth:.3g} near (x, y) = ({left[0]:.4g}, "
                 f"{left[1]:.4g}), so the body is too soft. That is right only for a notch with a wider gap. "
                 "For a crack that closes, use `cracks`, with the `spectral` or `volumetric` split"
-            )
+            ) + ", and put all of the plane of symmetry on rollers" * tip.is_half
     return None

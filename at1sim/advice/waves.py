@@ -21,6 +21,7 @@ MOST_CELL_STEPS = 1e12
 _MANY_CROSSINGS = 1000
 _FEW_CELLS = 2
 _DRIFT = 0.05
+_SETTLING = 1e-3  # of the initial cracks' energy, which falls a little as the mesh is refined
 _EARLY_STEPS = 50  # a sudden load puts the balance out by about one time step's work, which soon counts for nothing
 _OUTRUN = 4.0  # ξ. A front moves by less than that when it only changes shape, as it does at an edge
 _UNITS = "Check the units of material.density and of t: in N, mm and s, steel's density is 7.85e-9"
@@ -88,7 +89,7 @@ def on_balance(solution: Motion, state: State, is_last: bool) -> str | None:
     if state.t < _EARLY_STEPS * solution.inertia.longest_step and not is_last:
         return None
     scale = solution.reference_energy + max(crack.surface_energy - ledger.initial_energy, 0)
-    if not abs(ledger.unaccounted) > _DRIFT * scale + 1e-9 * abs(ledger.work):
+    if not abs(ledger.unaccounted) > _DRIFT * scale + 1e-9 * abs(ledger.work) + _SETTLING * ledger.initial_energy:
         return None
     if not solution.body.physics.has_one_energy and ledger.unaccounted > 0 and solution.crack.phase.min() < 1:
         cause = "The `rankine` split degrades energy that does not drive the crack, and loses it; the others do not"

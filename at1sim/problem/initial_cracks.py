@@ -8,32 +8,57 @@ from at1sim.arrays import Floats, Indices, Mask
 from at1sim.case.sections import Segment
 from at1sim.mesh.forest import Forest
 from at1sim.mesh.pieces import pieces_of
-from at1sim.mesh.selection import cells_cut_by
-from at1sim.mesh.specimen import Group, edge_keys, side_ends
+from at1sim.mesh.selection import TOLERANCE, cells_cut_by, depth_in
+from at1sim.mesh.specimen import Group, cross, edge_keys, side_ends
 from at1sim.problem.boundaries import Condition
 
+_PARALLEL = 1e-3  # a sine
+_NO_CONTACT = 1e-4  # the stiffness goes as the fourth power of the normal's length
+_ROUNDING = 5e-5  # of the body's diagonal
 _UP = np.array([-0.01, 1.0])  # tilted, so that a vertical line has an upper side too
 
 
 def crack_normals(cracks: Sequence[Segment], conditions: Sequence[Condition], forest: Forest) -> Floats:
-    """The unit normal of the initial crack in each cell, or zero where there is none, as (cells, 2)."""
-    tangents = np.zeros((len(forest.cells), 2))
+    """The unit normal of the initial crack in each cell, or zero where there is none, as (cells, 2).
+
+    Where cracks meet at an angle, the contact of one would lock the other. There the normal is too short to resist.
+    """
+    normals, is_shared = np.zeros((len(forest.cells), 2)), np.zeros(len(forest.cells), dtype=bool)
+    for cells, tangents in _rows(cracks, conditions, forest):
+        own = tangents[..., ::-1] * [-1, 1] / np.linalg.norm(tangents, axis=-1, keepdims=True)
+        is_shared[cells] |= abs(cross(normals[cells], own)) > _PARALLEL
+        normals[cells] = own
+    normals[is_shared] *= _NO_CONTACT
+    return normals
+
+
+def _rows(cracks: Sequence[Segment], conditions: Sequence[Condition], forest: Forest) -> Iterator[tuple[Mask, Floats]]:
+    """The cells that each crack breaks, and its direction in them."""
     for condition in conditions:
         if len(edges := broken_edges(condition, forest)):
-            tangents = np.where((found := _beside(edges, forest)).any(axis=1, keepdims=True), found, tangents)
-    for crack, cut in zip(cracks, crack_cells(cracks, forest), strict=True):
-        tangents[cut] = np.subtract(crack.end, crack.start)
-    lengths = np.hypot(*tangents.T)[:, None]
-    return tangents[:, ::-1] * [-1, 1] / np.where(lengths > 0, lengths, 1)
+            tangents = _beside(edges, forest)
+            yield (cells := tangents.any(axis=1)), tangents[cells]
+    ends, slack = np.array([(each.start, each.end) for each in cracks]), 4 * TOLERANCE * forest.specimen.extent
+    for own, cells in zip(ends, crack_cells(cracks, forest), strict=True):
+        for end in own:
+            # Two rows that meet at a node may lie on opposite sides of it, and would leave a hinge.
+            if (np.linalg.norm(ends - end, axis=2) < slack).sum() > 1:
+                cells |= depth_in(forest.points[forest.cells], end) > -slack
+        yield cells, own[1] - own[0]
 
 
 def crack_cells(cracks: Sequence[Segment], forest: Forest) -> Iterator[Mask]:
-    """The cells that each entry of `cracks` breaks."""
+    """The cells that each entry of `cracks` cuts."""
+    extent = forest.specimen.extent
     for crack in cracks:
-        ends = np.array(crack.start), np.array(crack.end)
-        cut = cells_cut_by(forest.points, forest.cells, *ends, forest.specimen.extent)
-        # Along the boundary, the body may lie on the segment's right.
-        yield cut if cut.any() else cells_cut_by(forest.points, forest.cells, ends[1], ends[0], forest.specimen.extent)
+        start, end = np.array(crack.start), np.array(crack.end)
+        cut, length = cells_cut_by(forest.points, forest.cells, start, end, extent), np.hypot(*(end - start))
+        # Along the boundary the body may lie on the segment's right, and typed digits may miss it.
+        for way in (-1, 1) if forest.sizes[cut].sum() < length / 2 else ():
+            shift = way * _ROUNDING * extent * (end - start)[::-1] * [-1, 1] / length
+            shifted = cells_cut_by(forest.points, forest.cells, start + shift, end + shift, extent)
+            cut = shifted if forest.sizes[shifted].sum() > 3 * forest.sizes[cut].sum() else cut
+        yield cut
 
 
 def broken_edges(condition: Condition, forest: Forest) -> Indices:

@@ -2,7 +2,8 @@
 
 Just over Griffith's load, a staggered iteration moves a tip by a hundredth of ξ. So when a tip creeps along a line,
 that line is cut further on trial, and the J integral is taken at close intervals. For as long as J neither falls nor
-turns and the toughness does not rise, the crack would have crept on. The iteration then starts again from there.
+turns, and its domain holds nothing but uniform material, the crack would have crept on. The iteration then starts again
+from there.
 """
 
 from collections.abc import Callable, Iterator
@@ -20,11 +21,11 @@ from at1sim.mesh.specimen import cross
 from at1sim.problem.problem import Problem
 from at1sim.solver.body import Body
 from at1sim.solver.converged import alternate
-from at1sim.solver.j_integral import crosses_an_edge, domain_radius, j_integral
+from at1sim.solver.j_integral import domain_radius, edges_across, j_integral
 from at1sim.solver.solution import Solution
 
 _PATIENCE = 25  # iterations between two looks at the tips
-_BROKEN_PHASE = 0.05
+_BROKEN_PHASE, _OTHER_CRACK = 0.05, 0.5
 _MOST_TURN, _MOST_RISE = 0.02, 1.5  # of J, in radians and as a factor
 _SETTLING = 2  # iterations after each cut
 _GRADING = 6  # cells in the distance from the line, so that J is smooth along it
@@ -96,17 +97,21 @@ def _cut_further(problem: Problem, now: Solution, tip: Floats, heading: Floats) 
     """Yield the crack and its gain in length while J does not fall or turn, to within `loading.tol` of the load."""
     xi, radius = float(np.max(now.body.materials.intact_xi)), domain_radius(now, tip)
     first, allowed = j_integral(now, tip, radius), 2 * problem.case.loading.tol
-    cost = _toughness(now)[np.linalg.norm(now.body.space.centres - tip, axis=1).argmin()]
-    interval, gone, refined = _INTERVAL * xi, 0.0, 0.0
-    while interval >= xi and not crosses_an_edge(now, end := tip + (gone + interval) * heading, radius, heading):
+    interval, gone, refined, obstacles = _INTERVAL * xi, 0.0, 0.0, _obstacles(problem, now, tip, heading, radius)
+    while interval >= xi:
+        end = tip + (gone + interval) * heading
         if gone + interval > refined:
             refined = gone + np.clip(gone, 2 * interval, _REFINED * xi)
             now = _refined_along(problem, now, tip + gone * heading, tip + refined * heading)
-        forest, cap = now.body.forest, np.ones(now.body.space.size) if now.cap is None else now.cap.copy()
-        cut = cells_cut_by(forest.points, forest.cells, tip + gone * heading, end, forest.specimen.extent)
-        cap[now.body.space.basis.unknowns[cut]] = 0
-        if not cut.any() or _toughness(now)[cut].max() > (1 + allowed) * cost or now.bounds.lower[cap == 0].any():
+            values = list(map(np.nan_to_num, problem.values_on(now.body.space, now.body.subcell).values()))
+        space, forest = now.body.space, now.body.forest
+        is_near = np.linalg.norm(space.centres - end, axis=1) < radius
+        varies = (np.ptp(each[is_near]) > allowed * abs(each[is_near]).max() for each in values if np.ndim(each))
+        if (np.linalg.norm(obstacles - end, axis=1) < radius).any() or any(varies):
             return
+        cap = np.ones(space.size) if now.cap is None else now.cap.copy()
+        cut = cells_cut_by(forest.points, forest.cells, tip + gone * heading, end, forest.specimen.extent)
+        cap[space.basis.unknowns[cut]] = 0
         *_, trial = islice(alternate(replace(now, cap=cap).under(now.t), problem.case.solver), _SETTLING)
         found = j_integral(trial, end, radius)
         ratio, turn = found @ heading / (first @ heading), cross(first, found) / (first @ first)
@@ -117,10 +122,18 @@ def _cut_further(problem: Problem, now: Solution, tip: Floats, heading: Floats) 
             interval /= 2
 
 
-def _toughness(solution: Solution) -> Floats:
-    """Up to a factor, in each cell. An elastic region's is infinite."""
-    space, materials = solution.body.space, solution.body.materials
-    return np.where(space.cell_means(materials.breakable) > 0, space.cell_means(materials.a), np.inf)
+def _obstacles(problem: Problem, solution: Solution, tip: Floats, heading: Floats, radius: float) -> Floats:
+    """Points ahead of the tip that J's domain must not take in: edges, other cracks, and conditions that begin."""
+    body = solution.body
+    points, cracks = body.forest.points, body.forest.points[body.space.nodes[solution.crack.phase < _OTHER_CRACK]]
+    found = [edges_across(solution, heading), points[[each.node for each in problem.slit_tips]]]
+    for condition, trace in body.supports.traces.items():
+        nodes, uses = np.unique(trace.ends, return_counts=True)
+        is_inner = len(condition.part.cells) or not problem.specimen.on_boundary[condition.part.sides].all()
+        found += [points[condition.lone_nodes], points[nodes[uses == 1]]]
+        found += [points[body.forest.nodes_of(condition.part)]] if is_inner else []
+    others = np.vstack(found)
+    return np.vstack([others[(others - tip) @ heading > 0], cracks[(cracks - tip) @ heading > radius / 2]])
 
 
 def _refined_along(problem: Problem, solution: Solution, start: Floats, end: Floats) -> Solution:

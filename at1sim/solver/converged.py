@@ -14,6 +14,7 @@ from at1sim.solver.directions import faces
 from at1sim.solver.solution import Solution, relative_change
 
 _NUDGE = 0.01
+_FLAT = 0.99
 _ROUND_OFF = 1e-8
 _PATIENCE = 10  # iterations for which φ may wait on the displacement
 
@@ -82,7 +83,7 @@ def nudged(phase: Floats, sides: Floats, bounds: Bounds) -> Floats:
     step.
     """
     room = np.minimum(bounds.upper - phase, phase - bounds.lower)
-    if not room.any():
+    if not room.any() or np.median(room[room > 0]) > _FLAT * room.max():  # a uniform zone has no faces yet
         return phase
     side = sides - np.average(sides, weights=room)
     spread = np.sqrt(np.average(side**2, weights=room))

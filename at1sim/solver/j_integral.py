@@ -7,10 +7,11 @@ import numpy as np
 
 from at1sim.arrays import Floats, over_columns
 from at1sim.fem import forms, vector_forms
+from at1sim.mesh.specimen import Group, cross
 from at1sim.solver.solution import Solution
 
 _RADIUS = 6.0  # ξ, or cells if they are larger. The inner half of the domain holds the damage ahead of the tip
-_STRAY = 1e-3  # of the radius
+_PARALLEL = 0.1  # a sine, which takes in the faces of a thin notch
 
 
 def domain_radius(solution: Solution, tip: Floats) -> float:
@@ -40,11 +41,12 @@ def j_integral(solution: Solution, tip: Floats, radius: float) -> Floats:
     return release - np.einsum("cqik,icq,cq->k", gradient, density, basis.weights)
 
 
-def crosses_an_edge(solution: Solution, tip: Floats, radius: float, heading: Floats) -> bool:
-    """Whether the domain meets an edge that does not run along the heading, which would add a term to J."""
-    space = solution.body.space
-    slope = forms.gradient(space.basis, _weight(solution.body.forest.points[space.nodes], tip, radius))
-    return abs(space.integral(np.tensordot(heading, slope, 1))) > _STRAY * radius
+def edges_across(solution: Solution, heading: Floats) -> Floats:
+    """The ends of the outline's edges that do not run along the heading. In J's domain they would add a term."""
+    forest = solution.body.forest
+    ends = forest.points[forest.edges_of(Group(sides=np.flatnonzero(forest.specimen.on_boundary)))]
+    along = ends[:, 1] - ends[:, 0]
+    return ends[abs(cross(heading, along)) > _PARALLEL * np.hypot(*along.T)].reshape(-1, 2)
 
 
 def _weight(points: Floats, tip: Floats, radius: float) -> Floats:

@@ -92,6 +92,18 @@ def test_a_thin_layer_says_by_how_much_and_what_would_do():
     assert (reached.peak_reaction, warnings) == (approx(20 * 0.25, rel=0.1), [])
 
 
+@pytest.mark.parametrize("sides", [{"E": 200000}, {"Gc": 1.6}])
+def test_a_thin_layer_between_stiffer_or_tougher_parts(sides):
+    regions = [{"where": "x < 10 or x > 10.25"} | sides]
+    material = {"E": 3000, "nu": 0, "Gc": 1}
+    mesh, loading = {"rectangle": [20.25, 0.5], "cells": [81, 2]}, {"control": "auto", "tol": 0.01}
+    _, reached, warnings = answer(
+        "thin-layer-too-strong", regions=regions, material=material, mesh=mesh, loading=loading
+    )
+    said = float(re.search(r"carries (\S+) times", saying("thinner than", warnings)[0])[1])
+    assert said == approx(reached.peak_reaction / 0.5 / (3 * 3000 / 8) ** 0.5, rel=0.07)
+
+
 def bounds_in(warning):
     return [float(each) for each in re.search(r"between (\S+) and (\S+?)[,.] ", warning).groups()]
 

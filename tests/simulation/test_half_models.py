@@ -73,3 +73,15 @@ def test_a_plain_slit_starts_late_in_a_half_model_too():
 def test_verify_finds_the_slit(known):
     (flaw,) = flaws_of(prepare(at1sim.build_case(known.case)))
     assert (flaw.is_slit, flaw.length, flaw.tips.tolist()) == (True, approx(0.5), [[0.5, 0]])
+
+
+def test_a_closing_crack_needs_rollers_under_it():
+    closing = {
+        "cracks": [{"from": [0, 0], "to": [8, 0]}],
+        "mechanics__split": "spectral",
+        "loading": {"times": [-0.001]},
+    }
+    assert saying("all of the plane of symmetry on rollers", answer("half-model-late-break", **closing)[2])
+    history, _, warnings = answer("half-model-late-break", boundaries__1__where="bottom", **closing)
+    whole = answer("half-model-late-break.twin", mesh__slits=[], **closing | {"cracks": []})[0]
+    assert (history["reaction"], saying("pass through", warnings)) == (approx(whole["reaction"], rel=0.02), [])

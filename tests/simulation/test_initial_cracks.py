@@ -48,6 +48,24 @@ def test_a_closed_crack_bears_compression_but_no_shear(way):
     assert abs(history["reaction_top_x"][0]) < 1e-4 * 1e-3
 
 
+@pytest.mark.parametrize(
+    "cracks",
+    [
+        [CUT, {"from": [3, 3], "to": [5, 5]}],
+        [{"from": [3, 3], "to": [5, 5]}, CUT],
+        [{"from": [0, 4], "to": [4, 4]}, {"from": [8, 4], "to": [4, 4]}],
+    ],
+)
+def test_cracks_that_meet_do_not_lock(cracks):
+    assert abs(solve(**block(["t", 0], cracks=cracks))["reaction"][0]) < 1e-4 * 1e-3
+
+
+def test_a_crack_that_just_misses_an_edge_lies_on_it():
+    on, off = (solve(**block([0, "t"], cracks=[{"from": [0, 0], "to": [4, y]}]))["reaction"] for y in (0, -2e-5))
+    assert off == approx(on)
+    assert on < 0.9e-3
+
+
 def test_with_inertia_a_crack_passes_a_push_and_no_shear():
     def beyond(traction):
         case = plate(mesh={"slits": None}, cracks=[{"from": [0, 8], "to": [40, 8]}], amr={"levels": 2})

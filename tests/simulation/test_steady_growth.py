@@ -64,3 +64,10 @@ def test_a_crack_that_advances_has_not_failed_to_converge():
 def test_it_stops_at_what_would_stop_it(obstacle):
     last = steps(**strip(**obstacle, loading={"times": [2.7, 1.012 * CRITICAL]}))[-1]
     assert 16 < last.snapshot.points[last.snapshot.point_data["phase"] < 0.05, 0].max() < 21.5
+
+
+@pytest.mark.parametrize("beside", [{"Gc": 10}, {"elastic": True}])
+def test_it_is_held_up_by_what_lies_beside_its_line(beside):
+    regions = [{"where": "abs(x - 21) < 1 and y < 2"} | beside]
+    last = steps(**strip(regions=regions, loading={"times": [2.7, 1.008 * CRITICAL]}))[-1]
+    assert 16 < last.snapshot.points[last.snapshot.point_data["phase"] < 0.05, 0].max() < 22

@@ -60,6 +60,14 @@ def test_an_at1_bar_breaks_with_one_whole_crack(loading):
     assert (history["surface_energy"][-1], warnings) == (approx(0.3 * 4, rel=0.03), [])
 
 
+@pytest.mark.parametrize("model", ["AT1", "AT2"])
+def test_in_antiplane_shear_too_the_crack_keeps_off_the_grips(model):
+    grips = [{"where": "left", "displacement": 0}, {"where": "right", "displacement": "t"}]
+    changes = {"mechanics__kinematics": "antiplane", "material__model": model, "boundaries": grips}
+    history, _, warnings = answer("uniform-bar-never-localises", **changes)
+    assert (history["crack_length"][-1], warnings) == (approx(4, rel=0.02), [])
+
+
 def test_only_one_of_two_equal_weak_spots_opens():
     material = {"model": "PF-CZM", "E": 100, "nu": 0, "Gc": 0.1, "mesh_correction": True}
     material["strength"] = "2.8 if abs(abs(x - 0.5) - 0.25) < 0.0625 else 3"
