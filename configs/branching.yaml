@@ -1,4 +1,5 @@
 # With inertia: Borden's glass plate, in N, mm and s. A sudden pull on its faces drives a crack that forks.
+# The slit is plain, as in the runs that it is compared with. Its crack starts at a load about 10% over a sharp one's.
 mesh:
   rectangle: [100, 40]
   cells: [50, 20]
@@ -9,6 +10,5 @@ xi: {mode: fixed, value: 0.5}
 boundaries:
   - {where: top, traction: [0, 1]}
   - {where: bottom, traction: [0, -1]}
-  - {where: slit, phase: 0}   # without this the crack would start late
 amr: {levels: 3}
 loading: {dt: 2e-6, steps: 40}

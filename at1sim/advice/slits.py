@@ -10,6 +10,7 @@ from at1sim.solver.load_path import OPEN_PHASE
 from at1sim.solver.solution import Solution
 
 _LATE = 1.07  # the load, over that at which a crack runs on these cells
+_LATE_WITH_INERTIA = 1.15  # a late start then only delays the crack, and sets no failure load
 _CLOSED = 0.5  # the overlap of the faces, as a share of their greatest jump
 _TRACE = 0.01  # and of the body's displacement
 
@@ -19,7 +20,7 @@ def late_start(problem: Problem, before: Solution, after: Solution | None = None
     tips = [tip for tip in problem.slit_tips if not _is_cracked(before, tip) and (not after or _is_cracked(after, tip))]
     found = [(*_overloads(problem, before, tip), tip.node) for tip in tips if before.strain.energy]
     on_these_cells, overload, node = max(found, default=(0.0, 0.0, 0))
-    if on_these_cells < _LATE:
+    if on_these_cells < (_LATE_WITH_INERTIA if problem.case.mechanics.inertia else _LATE):
         return None
     x, y = problem.specimen.points[node]
     force = 0.0 if problem.case.mechanics.inertia else abs(before.reaction) * problem.case.mechanics.thickness

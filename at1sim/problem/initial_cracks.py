@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from at1sim.arrays import Floats, Indices, Mask
+from at1sim.arrays import Floats, Indices, Mask, over_columns
 from at1sim.case.sections import Segment
 from at1sim.mesh.forest import Forest
 from at1sim.mesh.pieces import pieces_of
@@ -37,7 +37,7 @@ def _rows(cracks: Sequence[Segment], conditions: Sequence[Condition], forest: Fo
     for condition in conditions:
         if len(edges := broken_edges(condition, forest)):
             tangents = _beside(edges, forest)
-            yield (cells := tangents.any(axis=1)), tangents[cells]
+            yield (cells := over_columns(np.logical_or, tangents != 0)), tangents[cells]
     ends, slack = np.array([(each.start, each.end) for each in cracks]), 4 * TOLERANCE * forest.specimen.extent
     for own, cells in zip(ends, crack_cells(cracks, forest), strict=True):
         for end in own:

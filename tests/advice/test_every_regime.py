@@ -95,11 +95,9 @@ def test_a_thin_layer_says_by_how_much_and_what_would_do():
 @pytest.mark.parametrize("sides", [{"E": 200000}, {"Gc": 1.6}])
 def test_a_thin_layer_between_stiffer_or_tougher_parts(sides):
     regions = [{"where": "x < 10 or x > 10.25"} | sides]
-    material = {"E": 3000, "nu": 0, "Gc": 1}
+    brittle = {"material": {"E": 3000, "nu": 0, "Gc": 1}, "xi": fixed(1)}
     mesh, loading = {"rectangle": [20.25, 0.5], "cells": [81, 2]}, {"control": "auto", "tol": 0.01}
-    _, reached, warnings = answer(
-        "thin-layer-too-strong", regions=regions, material=material, mesh=mesh, loading=loading
-    )
+    _, reached, warnings = answer("thin-layer-too-strong", regions=regions, mesh=mesh, loading=loading, **brittle)
     said = float(re.search(r"carries (\S+) times", saying("thinner than", warnings)[0])[1])
     assert said == approx(reached.peak_reaction / 0.5 / (3 * 3000 / 8) ** 0.5, rel=0.07)
 

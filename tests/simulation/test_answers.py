@@ -77,12 +77,21 @@ def test_a_fuse_breaks_along_one_line_and_leaves_the_body_whole(run):
         ("stretched-cells", "overstates the toughness by about 59%"),
         ("tough-neighbour-bridge", "the crack is bridged near (x, y) = (0.49"),
         ("default-xi-levels", "follows the finest cell of the mesh, and so does the strength"),
-        ("crack-on-grip", "runs along the grip"),
     ],
 )
 def test_what_the_model_gets_wrong_is_said(run, name, words):
     (warning,) = but_for_the_steps(run(name))
     assert words in warning
+
+
+def test_a_bar_breaks_in_its_middle_unless_it_is_weaker_at_a_grip(run):
+    whole = run("crack-on-grip")
+    assert (whole.history["surface_energy"][-1], whole.summary["warnings"]) == (
+        approx(0.25 * (1 + 3 / (8 * 256 * 0.02)), rel=0.01),
+        [],
+    )
+    (warning,) = run("crack-on-grip", material__Gc="1 + x / 10").summary["warnings"]
+    assert "runs along the grip" in warning
 
 
 def test_the_expression_that_the_warning_suggests_gives_the_region_as_written(run):

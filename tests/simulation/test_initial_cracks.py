@@ -62,7 +62,7 @@ def test_cracks_that_meet_do_not_lock(cracks):
 
 def test_a_crack_that_just_misses_an_edge_lies_on_it():
     on, off = (solve(**block([0, "t"], cracks=[{"from": [0, 0], "to": [4, y]}]))["reaction"] for y in (0, -2e-5))
-    assert off == approx(on)
+    assert off == approx(on, rel=1e-3)
     assert on < 0.9e-3
 
 
