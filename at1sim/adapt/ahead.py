@@ -36,7 +36,8 @@ def refined_for(problem: Problem, start: Motion, end: Motion) -> Motion | None:
         distance, _ = KDTree(centres[seeds]).query(places, distance_upper_bound=reach.max(initial=0))
         chosen = np.zeros(len(finer.cells), dtype=bool)
         chosen[coarse[distance < reach / remeshing.SIZE_SLACK]] = True
-        chosen &= (level < settings.levels) | can_split[forest.leaves_at(finer)]
+        if level == settings.levels:
+            chosen &= can_split[forest.leaves_at(finer)]
         if chosen.any():
             finer, fields = remeshing.split(finer, chosen, problem.case, *fields)
     return start.moved_to(Body(problem, finer, start.body), *fields)

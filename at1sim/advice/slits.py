@@ -18,7 +18,8 @@ _TRACE = 0.01  # and of the body's displacement
 def late_start(problem: Problem, before: Solution, after: Solution | None = None) -> str | None:
     """Judges the tips that are still whole `before` or, if there is an `after`, only those that then break."""
     tips = [tip for tip in problem.slit_tips if not _is_cracked(before, tip) and (not after or _is_cracked(after, tip))]
-    found = [(*_overloads(problem, before, tip), tip.node) for tip in tips if before.strain.energy]
+    is_stressed = before.strain.energy and before.crack.phase.min() < 1
+    found = [(*_overloads(problem, before, tip), tip.node) for tip in tips if is_stressed]
     on_these_cells, overload, node = max(found, default=(0.0, 0.0, 0))
     if on_these_cells < (_LATE_WITH_INERTIA if problem.case.mechanics.inertia else _LATE):
         return None
@@ -52,7 +53,7 @@ def _overloads(problem: Problem, solution: Solution, tip: SlitTip) -> tuple[floa
     near = np.flatnonzero(distances <= max(radius / 3, 1.5 * distances.min()))
     if release <= 0 or body.space.cell_means(body.materials.breakable)[near].min() == 0:
         return 0.0, 0.0
-    excess = model.toughness_excess(body.forest.sizes[near].min(), float(np.min(body.materials.intact_xi)))
+    excess = model.toughness_excess(float(body.forest.sizes[near].min()), float(np.min(body.materials.intact_xi)))
     on_cells = model.cv * body.space.cell_means(body.materials.a)[near].max() * (1 + excess)
     given = on_cells if problem.case.material.mesh_correction else on_cells / (1 + excess)
     return float(np.sqrt(release / on_cells)), float(np.sqrt(release / given))

@@ -30,6 +30,11 @@ class CellBasis(NamedTuple):
     weights: Floats  # (cells, points)
     slots: Indices  # (cells, 4, 4): places in the sparsity pattern
 
+    def within(self, cells: Indices) -> "CellBasis":
+        """The same functions, in these cells alone."""
+        own = {name: getattr(self, name)[cells] for name in ("unknowns", "kinds", "weights", "slots")}
+        return self._replace(**own)
+
 
 class Space:
     _table: Tabulation

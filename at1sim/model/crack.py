@@ -27,6 +27,11 @@ class CrackModel:
         """Whether a small load leaves the material intact."""
         return self.curvature != self.slope
 
+    @property
+    def softening_phase(self) -> float:
+        """The φ under which a uniform bar's stress falls. Above it the energy is convex."""
+        return 1.0 if self.has_threshold else 0.75
+
     def dissipation(self, damage: Floats) -> Floats:
         """The local term, given the damage 1 − φ."""
         if not self.curvature:

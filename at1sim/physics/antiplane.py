@@ -6,7 +6,7 @@ from functools import partial, reduce
 
 import numpy as np
 
-from at1sim.arrays import Coefficient, Floats, Mask, as_rows, over_columns, span
+from at1sim.arrays import Coefficient, Floats, Indices, Mask, as_rows, over_columns, span
 from at1sim.case.sections import Material, Mechanics
 from at1sim.errors import SolverError
 from at1sim.fem import forms, vector_forms
@@ -155,8 +155,8 @@ class Antiplane(Physics[Shear]):
             main = thickness * supports.main_load(grip_forces, strain.displacement[:, None], load)[0]
         return {"reaction": main} | {grip.column: force for grip, force in reactions.items() if grip.column}
 
-    def stress(self, strain: Shear) -> Floats:
-        return self._stress(strain)[None]
+    def stress(self, strain: Shear, cells: Indices) -> Floats:
+        return self._stress(strain)[None, :, cells]
 
     def cell_fields(self, strain: Shear) -> dict[str, Floats]:
         return {"stress": self._space.cell_means(self._stress(strain)).T}

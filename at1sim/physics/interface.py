@@ -162,8 +162,8 @@ class Physics(ABC, Generic[Own]):
         """Its columns of history.csv: `reaction`, and any others."""
 
     @abstractmethod
-    def stress(self, strain: Own) -> Floats:
-        """The derivative of the energy density in ∇u, as (components, axes, cells, points)."""
+    def stress(self, strain: Own, cells: Indices) -> Floats:
+        """The derivative of the energy density in ∇u in these cells, as (components, axes, cells, points)."""
 
     @abstractmethod
     def cell_fields(self, strain: Own) -> dict[str, Floats]:

@@ -52,7 +52,8 @@ class StepSolver:
             if scheme is None and case.solver.irreversibility == "crack":
                 start = _without_healing_if_elastic(start, case.solver)
             solve_from = partial(converge, problem, scheme=scheme or converged.alternate, report=report)
-            return stabilised(solve_from(start), solve_from)
+            solution = solve_from(start)
+            return stabilised(solution, solve_from) if self._state.milestones.t_broken is None else solution
 
     def elastic(self, t: float) -> Solution:
         if self._probe is None or self._probe.t != t:

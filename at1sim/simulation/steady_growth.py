@@ -42,42 +42,43 @@ class SteadyGrowth:
 
     def __init__(self, problem: Problem, report: Callable[[Solution], None]) -> None:
         self._problem, self._report = problem, report
-        self._earlier = np.empty((0, 2))  # the centres of the cells that were broken at an earlier look
+        self._earlier: tuple[Indices, Floats] | None = None  # the keys and centres of the cells that were broken
 
     def extended(self, solution: Solution) -> Solution | None:
         """A start in which each creeping tip has gone on, if there is any."""
         if solution.iterations % _PATIENCE or solution.change < self._problem.case.solver.tol:
             return None
-        body, now = solution.body, solution
-        xi = float(np.max(body.materials.intact_xi))
-        cells = np.flatnonzero(
-            over_columns(np.maximum, solution.crack.phase[body.space.basis.unknowns]) < _BROKEN_PHASE
-        )
+        body, now, xi = solution.body, solution, float(np.max(solution.body.materials.intact_xi))
+        is_broken = over_columns(np.maximum, solution.crack.phase[body.space.basis.unknowns]) < _BROKEN_PHASE
+        cells = np.flatnonzero(is_broken)
+        keys, centres = body.forest.keys[cells], body.space.centres[cells]
         is_long = body.forest.sizes[cells].sum() > _LONG * xi
-        if len(self._earlier) and len(cells):
+        if self._earlier:
             if not is_long and solution.iterations % _FIRST_LOOK:
                 return None
-            from scipy.spatial import KDTree
-
-            advance, origin = KDTree(self._earlier).query(body.space.centres[cells])
-            if advance.max() < _CREEP[0] * xi:
+            origins, earlier = centres.copy(), self._earlier[1]
+            for new in np.flatnonzero(~np.isin(keys, self._earlier[0])):
+                origins[new] = earlier[np.hypot(*(earlier - centres[new]).T).argmin()]
+            if np.hypot(*(centres - origins).T).max(initial=0) < _CREEP[0] * xi:
                 return None
-            for tip, heading in _straight_tips(solution, cells, advance, self._earlier[origin]):
+            for tip, heading in _straight_tips(solution, cells, origins):
                 for further, gone in _cut_further(self._problem, now, tip, heading):
                     if is_long or gone >= _SHORTEST * xi:
                         self._report(now := further)
         # A tip settles forwards after a cut, which is no sign that it is running.
-        self._earlier = body.space.centres[cells if now is solution else cells[:0]]
+        self._earlier = (keys, centres) if now is solution and len(cells) else None
         return None if now is solution else now
 
 
-def _straight_tips(
-    solution: Solution, cells: Indices, advance: Floats, origins: Floats
-) -> Iterator[tuple[Floats, Floats]]:
-    """Those that creep, each with the direction of the line that fits the broken `cells` behind it."""
+def _straight_tips(solution: Solution, cells: Indices, origins: Floats) -> Iterator[tuple[Floats, Floats]]:
+    """Those that creep, each with the direction of the line that fits the broken `cells` behind it.
+
+    `origins` has the nearest place to each of those cells that was broken at the earlier look.
+    """
     space, xi = solution.body.space, float(np.max(solution.body.materials.intact_xi))
     centres, size = space.centres[cells], float(solution.body.forest.sizes[cells].max())
     opening = space.cell_means(solution.driving_force)[cells]  # which singles out the row that has parted
+    advance = np.hypot(*(centres - origins).T)
     is_new = advance > size / 2
     piece = pieces_of(space.basis.unknowns[cells[is_new]], space.size)[space.basis.unknowns[cells, 0]]
     for number in np.unique(piece[is_new]):

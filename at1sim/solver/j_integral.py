@@ -30,9 +30,9 @@ def j_integral(solution: Solution, tip: Floats, radius: float) -> Floats:
     space, basis = body.space, body.space.basis
     q = _weight(body.forest.points[space.nodes], tip, radius)
     cells = np.flatnonzero(over_columns(np.logical_or, (q > 0)[basis.unknowns]))
-    basis = basis._replace(unknowns=basis.unknowns[cells], kinds=basis.kinds[cells], weights=basis.weights[cells])
+    basis = basis.within(cells)
     gradient = vector_forms.gradient(basis, strain.displacement.reshape(space.size, -1))
-    stress = np.ascontiguousarray(body.physics.stress(strain)[:, :, cells].transpose(2, 3, 0, 1))
+    stress = np.ascontiguousarray(body.physics.stress(strain, cells).transpose(2, 3, 0, 1))
     slope, energy = forms.gradient(basis, q) * basis.weights, body.physics.energy_density(strain)[cells]
     release = np.einsum("cqik,cqij,jcq->k", gradient, stress, slope) - np.einsum("cq,kcq->k", energy, slope)
     areas = forms.load_vector(basis, np.ones(basis.weights.shape), space.all_rows)

@@ -43,6 +43,8 @@ def _switched(solution: Solution, solve_from: Callable[[Solution], Solution]) ->
     body, phase, zone = solution.body, solution.crack.phase, _Zone(solution)
     if not zone.damage.any() or np.hypot(*np.ptp(zone.points, axis=0)) < _ROOM * zone.xi:
         return None
+    if phase.min(where=zone.nodes, initial=1) > body.damage.model.softening_phase:
+        return None
     if (body.damage.crack(phase + zone.damage).degradation - solution.crack.degradation).max() < _SOFTENING:
         return None
     band = zone.band_across()

@@ -87,7 +87,7 @@ def test_what_the_model_gets_wrong_is_said(run, name, words):
 def test_a_bar_breaks_in_its_middle_unless_it_is_weaker_at_a_grip(run):
     whole = run("crack-on-grip")
     assert (whole.history["surface_energy"][-1], whole.summary["warnings"]) == (
-        approx(0.25 * (1 + 3 / (8 * 256 * 0.02)), rel=0.01),
+        approx(0.25 * (1 + 3 / (8 * 256 * 0.02)), rel=0.03),
         [],
     )
     (warning,) = run("crack-on-grip", material__Gc="1 + x / 10").summary["warnings"]

@@ -8,7 +8,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from at1sim.arrays import Coefficient, Floats, Mask, as_rows, over_columns, span
+from at1sim.arrays import Coefficient, Floats, Indices, Mask, as_rows, over_columns, span
 from at1sim.case.sections import Material, Mechanics
 from at1sim.fem import elasticity, forms, vector_forms
 from at1sim.fem.space import Space
@@ -173,8 +173,10 @@ class Plane(Physics[Stretch]):
             columns |= by_component(grip.column or "", reaction)
         return columns
 
-    def stress(self, strain: Stretch) -> Floats:
-        xx, yy, xy = self._strains_and_stresses(strain)[1]
+    def stress(self, strain: Stretch, cells: Indices) -> Floats:
+        self._equilibrium.freeze(strain.displacement, strain.degradation, strain.weight)
+        basis, tangents = self._space.basis.within(cells), self._equilibrium.tangents[cells]
+        xx, yy, xy = elasticity.strains_and_stresses(basis, tangents, strain.displacement)[1]
         return np.array([[xx, xy], [xy, yy]])
 
     def cell_fields(self, strain: Stretch) -> dict[str, Floats]:

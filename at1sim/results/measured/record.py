@@ -57,7 +57,7 @@ def longest_record(x: Floats, y: Floats, starts: Indices) -> Mask:
                 continue
         is_new = last is None or x[last] - x[block[0]] > leap
         record[block] = is_new + (0 if last is None else record[last])
-        last, peak = block[-1], max(y[block].max(), 0 if is_new else peak)
+        last, peak = block[-1], max(float(y[block].max()), 0 if is_new else peak)
     return record == 1 + np.bincount(record)[1:].argmax()
 
 

@@ -50,7 +50,7 @@ def _between_regions(specimen: Specimen, key: MaterialKey) -> Iterator[tuple[Giv
 
 def _inside(given: Given, patches: Floats, xi: float, path: KDTree, radius: float) -> Floats:
     """Quarter the patches in which the formula jumps or bends, down to a size of ξ. Returns the centres of the last."""
-    found = [np.empty((0, 2))]
+    found: list[Floats] = [np.empty((0, 2))]
     while len(patches):
         centres = patches.mean(axis=1, keepdims=True)
         sizes = np.ptp(patches, axis=1).max(axis=1)
