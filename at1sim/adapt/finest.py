@@ -11,14 +11,13 @@ import numpy as np
 from at1sim.adapt.markers.damage import CORE_PHASE
 from at1sim.adapt.markers.interface import AHEAD, NEEDED
 from at1sim.arrays import Floats, Indices, over_columns
-from at1sim.mesh.forest import Forest
+from at1sim.mesh.forest import DEEPEST, Forest
 from at1sim.mesh.specimen import Group
 from at1sim.problem.problem import Problem
 from at1sim.problem.symmetry import SymmetryPlane
 from at1sim.solver.solution import Solution
 
-_DEEPEST = 12
-_PARALLEL = 0.999
+_PARALLEL = 0.999  # a cosine
 
 
 def finest_levels(problem: Problem, solution: Solution, once_cracked: bool = True) -> Indices:
@@ -48,7 +47,7 @@ def initial_finest_levels(problem: Problem, forest: Forest, normals: Floats) -> 
 
 def _beside_planes(problem: Problem, forest: Forest) -> Iterator[tuple[SymmetryPlane, Indices]]:
     """Each plane of symmetry, and the cells that touch it."""
-    for plane in problem.symmetry_planes if problem.case.amr.levels < _DEEPEST else ():
+    for plane in problem.symmetry_planes if problem.case.amr.levels < DEEPEST else ():
         in_plane = np.zeros(len(forest.points), dtype=bool)
         in_plane[forest.edges_of(Group(sides=np.append(plane.condition.part.sides, plane.free_sides)))] = True
         yield plane, np.flatnonzero(over_columns(np.logical_or, in_plane[forest.cells]))

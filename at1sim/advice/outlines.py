@@ -1,6 +1,7 @@
 """Warnings that a curve is solved as a polygon."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 
@@ -35,14 +36,16 @@ def on_curves(problem: Problem) -> Iterator[str]:
 def crack_at_a_corner(problem: Problem, solution: Solution) -> str | None:
     """The error is estimated from a corner of angle π + θ, whose stress goes as r^(−θ/(π + θ)) within an edge of it."""
     case, body, points = problem.case, solution.body, problem.original.points
-    if not (case.mesh.file and (case.mesh.refine or case.amr.levels)) or not len(starts := _starts(solution)):
+    if not (case.mesh.file and (case.mesh.refine or case.amr.levels)):
+        return None
+    (chains, turns), xi = _polygons(problem), float(np.max(body.materials.intact_xi))
+    is_seen = chains.lengths * turns / 8 > _UNSEEN_BULGE * xi
+    if not is_seen.any() or not len(starts := _starts(solution)):
         return None
     from scipy.spatial import KDTree
 
-    xi = float(np.max(body.materials.intact_xi))
-    chains, turns = _polygons(problem)
     distance, _ = KDTree(body.forest.points[body.space.nodes[starts]]).query(points[chains.ends[:, 1]])
-    suspects = np.flatnonzero((chains.lengths * turns / 8 > _UNSEEN_BULGE * xi) & (distance < xi))
+    suspects = np.flatnonzero(is_seen & (distance < xi))
     if not len(suspects):
         return None
     edge = suspects[distance[suspects].argmin()]
@@ -68,6 +71,7 @@ def _starts(solution: Solution) -> Indices:
     return np.flatnonzero(is_damaged & ~was_damaged & (before == least[patch]))
 
 
+@lru_cache(maxsize=1)
 def _polygons(problem: Problem) -> tuple[Chains, Floats]:
     """The straight edges of the rim and between stiffnesses, and the angle by which they turn at each one's end.
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from at1sim.arrays import Floats, Indices, Mask
-from at1sim.mesh.specimen import Curves, cross, edge_keys
+from at1sim.mesh.specimen import Curves, cross, edge_keys, find_edges
 
 # An edge is straight if it bulges by less than either of these, as rounding in a file makes it do.
 _LEAST_BULGE = 1e-3  # of its length
@@ -33,12 +33,7 @@ def union(*parts: Curves) -> Curves:
 
 def curve_of(curves: Curves, ends: Indices) -> Indices:
     """The row in `curves` of each edge, or −1 if it is straight."""
-    if not len(curves):
-        return np.full(ends.shape[:-1], -1)
-    known, wanted = edge_keys(curves.ends), edge_keys(ends)
-    order = np.argsort(known)
-    match = order[np.minimum(np.searchsorted(known, wanted, sorter=order), len(known) - 1)]
-    return np.where(known[match] == wanted, match, -1)
+    return find_edges(curves.ends, ends)
 
 
 def chord_lengths(points: Floats, ends: Indices) -> Floats:

@@ -16,7 +16,7 @@ import numpy as np
 
 from at1sim.arrays import Floats, Indices, Mask
 from at1sim.mesh.curves import bulges, chord_lengths, curve_of, halved, off_chord
-from at1sim.mesh.specimen import Curves, Group, Specimen, cell_sizes, edge_keys, side_ends, signed_areas
+from at1sim.mesh.specimen import Curves, Group, Specimen, cell_sizes, edge_keys, find_edges, side_ends, signed_areas
 
 # Children in terms of the parent's corners, then its side midpoints, then its centre.
 # Child i keeps corner i in place, and its sides i and i − 1 lie on the parent's sides of those numbers.
@@ -95,11 +95,8 @@ class Forest:
         cell, side = np.nonzero(touches_finer & np.roll(touches_finer, -1, axis=1))
         if len(cell):
             midpoints = np.flatnonzero(self.bisects[:, 0] >= 0)
-            known = edge_keys(self.bisects[midpoints])
-            order = np.argsort(known)
-            wanted = edge_keys(self._ends(cell, side))
-            match = order[np.minimum(np.searchsorted(known, wanted, sorter=order), len(known) - 1)]
-            found[cell, side] = np.where(known[match] == wanted, midpoints[match], -1)
+            match = find_edges(self.bisects[midpoints], self._ends(cell, side))
+            found[cell, side] = np.where(match >= 0, midpoints[match], -1)
         return found
 
     @cached_property
@@ -132,6 +129,11 @@ class Forest:
                 break
             forest, _ = forest.split(marked)
         return forest
+
+    @cached_property
+    def rim(self) -> Indices:
+        """The ends of the leaves' sides that lie on the body's outline."""
+        return self.edges_of(Group(sides=np.flatnonzero(self.specimen.on_boundary)))
 
     def edges_of(self, group: Group) -> Indices:
         """The ends of the leaves' sides that lie on the group's sides."""

@@ -93,6 +93,16 @@ def edge_keys(ends: Indices) -> Indices:
     return np.minimum(first, second) << 32 | np.maximum(first, second)
 
 
+def find_edges(known: Indices, wanted: Indices) -> Indices:
+    """The row in `known` of each pair of nodes in `wanted`, whichever way round, or −1."""
+    if not len(known):
+        return np.full(wanted.shape[:-1], -1)
+    keys, sought = edge_keys(known), edge_keys(wanted)
+    order = np.argsort(keys)
+    match = order[np.minimum(np.searchsorted(keys, sought, sorter=order), len(keys) - 1)]
+    return np.where(keys[match] == sought, match, -1)
+
+
 def outline_of(cells: Indices) -> Indices:
     """The ends of the sides that only one of these cells has."""
     ends = side_ends(cells)

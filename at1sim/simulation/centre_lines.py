@@ -12,7 +12,7 @@ from scipy.sparse import coo_array
 
 from at1sim.arrays import Floats, Indices, Mask, over_columns
 from at1sim.mesh.pieces import pieces_of
-from at1sim.mesh.specimen import Group, cross
+from at1sim.mesh.specimen import cross
 from at1sim.solver.solution import Solution
 
 CORE_PHASE = 0.2
@@ -39,8 +39,7 @@ def centre_lines(solution: Solution) -> list[Floats]:
         return []
     used, links = np.unique(links, return_inverse=True)
     links = links.reshape(-1, 2)
-    rim = body.forest.edges_of(Group(sides=np.flatnonzero(body.forest.specimen.on_boundary)))
-    on_rim, steps = np.isin(body.space.nodes[core[used]], rim), steps[inside][first]
+    on_rim, steps = np.isin(body.space.nodes[core[used]], body.forest.rim), steps[inside][first]
     if (solution.load.phase < CORE_PHASE).any():
         across = _across_slits(points[used], on_rim, float(body.forest.sizes[cells].min()))
         links, steps = np.vstack([links, across]), np.append(steps, np.full(len(across), 1e-9))

@@ -14,7 +14,7 @@ from at1sim.solver.directions import faces
 from at1sim.solver.solution import Solution, relative_change
 
 _NUDGE = 0.01
-_FLAT = 0.99
+_FLAT = 0.99  # the median update over the greatest, in a zone that softens uniformly
 _ROUND_OFF = 1e-8
 _PATIENCE = 10  # iterations for which φ may wait on the displacement
 

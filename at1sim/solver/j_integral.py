@@ -7,7 +7,7 @@ import numpy as np
 
 from at1sim.arrays import Floats, over_columns
 from at1sim.fem import forms, vector_forms
-from at1sim.mesh.specimen import Group, cross
+from at1sim.mesh.specimen import cross
 from at1sim.solver.solution import Solution
 
 _RADIUS = 6.0  # ξ, or cells if they are larger. The inner half of the domain holds the damage ahead of the tip
@@ -44,7 +44,7 @@ def j_integral(solution: Solution, tip: Floats, radius: float) -> Floats:
 def edges_across(solution: Solution, heading: Floats) -> Floats:
     """The ends of the outline's edges that do not run along the heading. In J's domain they would add a term."""
     forest = solution.body.forest
-    ends = forest.points[forest.edges_of(Group(sides=np.flatnonzero(forest.specimen.on_boundary)))]
+    ends = forest.points[forest.rim]
     along = ends[:, 1] - ends[:, 0]
     return ends[abs(cross(heading, along)) > _PARALLEL * np.hypot(*along.T)].reshape(-1, 2)
 

@@ -44,16 +44,12 @@ class Solution:
 
     def under(self, t: float | None, xi: Coefficient | None = None) -> "Solution":
         """The start of an iteration at this load, within its bounds, and with a first guess at ξ if there is one."""
-        start = replace(self, t=t, change=np.inf)
-        phase = start.bounds.clip(self.crack.phase)
-        if xi is None and np.array_equal(phase, self.crack.phase):
-            return start
-        crack = self.body.damage.crack(phase, xi)
-        return replace(start, crack=crack, strain=self.body.physics.strain(self.strain.displacement, crack.degradation))
+        start, phase = replace(self, t=t, change=np.inf), self.crack.phase
+        return start if xi is None and np.array_equal(start.bounds.clip(phase), phase) else start.with_phase(phase, xi)
 
-    def with_phase(self, phase: Floats) -> "Solution":
+    def with_phase(self, phase: Floats, xi: Coefficient | None = None) -> "Solution":
         """A start with this φ, cut off at its bounds, and the displacement as it is."""
-        crack = self.body.damage.crack(self.bounds.clip(phase))
+        crack = self.body.damage.crack(self.bounds.clip(phase), xi)
         strain = self.body.physics.strain(self.strain.displacement, crack.degradation)
         return replace(self, crack=crack, strain=strain, change=np.inf)
 

@@ -26,10 +26,14 @@ class Flaw:
     sides: Indices  # a slit's faces, or an inner line with `phase: 0`. An entry of `cracks` has none
     is_slit: bool = False
 
-    def __str__(self) -> str:
+    @property
+    def far_end(self) -> Floats:
+        """Its furthest point from its first tip."""
         points = self.segments.reshape(-1, 2)
-        end = points[np.linalg.norm(points - self.tips[0], axis=1).argmax()]
-        start, tip = (f"({x:.6g}, {y:.6g})" for x, y in (end, self.tips[0]))
+        return points[np.linalg.norm(points - self.tips[0], axis=1).argmax()]
+
+    def __str__(self) -> str:
+        start, tip = (f"({x:.6g}, {y:.6g})" for x, y in (self.far_end, self.tips[0]))
         return f"a {'slit' if self.is_slit else 'crack'} of length {self.length:.6g} from {start} to {tip}"
 
 

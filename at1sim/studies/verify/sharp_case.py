@@ -74,9 +74,8 @@ def with_cures(problem: Problem, specimen_file: Path) -> Case:
 
 def _along(flaw: Flaw) -> str:
     """A `where` that holds on a straight flaw."""
-    points = flaw.segments.reshape(-1, 2)
-    (x, y), end = flaw.tips[0].tolist(), points[np.linalg.norm(points - flaw.tips[0], axis=1).argmax()]
-    dx, dy = ((end - flaw.tips[0]) / np.linalg.norm(end - flaw.tips[0])).tolist()
+    (x, y), chord = flaw.tips[0].tolist(), flaw.far_end - flaw.tips[0]
+    dx, dy = (chord / np.linalg.norm(chord)).tolist()
     along, across = f"{dx!r} * (x - {x!r}) + {dy!r} * (y - {y!r})", f"{dx!r} * (y - {y!r}) - {dy!r} * (x - {x!r})"
     return f"{across} == 0 and {along} >= 0 and {along} <= {float(flaw.length)!r}"
 
