@@ -9,7 +9,8 @@ import netCDF4
 import numpy as np
 from support import rectangle
 
-from at1sim.mesh.specimen import side_ends, signed_areas
+from at1sim.mesh.measures import signed_volumes
+from at1sim.mesh.specimen import side_ends
 
 NAMES = {1: "left", 2: "right", 3: "soft", 4: "hard"}
 
@@ -64,10 +65,10 @@ def outlines(points, elements):
 
 def assert_same_body(specimen, body, names):
     assert outlines(specimen.points, specimen.cells) == outlines(body.points, body.cells)
-    assert (signed_areas(specimen.points, specimen.cells) > 0).all()
+    assert (signed_volumes(specimen.points, specimen.cells) > 0).all()
     for tag, name in names.items():
         group = specimen.groups[name]
-        found = specimen.side_ends[group.sides] if tag < 3 else specimen.cells[group.cells]
+        found = specimen.side_nodes[group.sides] if tag < 3 else specimen.cells[group.cells]
         assert outlines(specimen.points, found) == outlines(body.points, body.part(tag)), name
 
 

@@ -47,7 +47,7 @@ def initial_finest_levels(problem: Problem, forest: Forest, normals: Floats) -> 
 
 def _beside_planes(problem: Problem, forest: Forest) -> Iterator[tuple[SymmetryPlane, Indices]]:
     """Each plane of symmetry, and the cells that touch it."""
-    for plane in problem.symmetry_planes if problem.case.amr.levels < DEEPEST else ():
+    for plane in problem.symmetry_planes if problem.case.amr.levels < DEEPEST[forest.cell.dimension] else ():
         in_plane = np.zeros(len(forest.points), dtype=bool)
-        in_plane[forest.edges_of(Group(sides=np.append(plane.condition.part.sides, plane.free_sides)))] = True
+        in_plane[forest.sides_of(Group(sides=np.append(plane.condition.part.sides, plane.free_sides)))] = True
         yield plane, np.flatnonzero(over_columns(np.logical_or, in_plane[forest.cells]))

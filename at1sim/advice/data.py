@@ -8,9 +8,10 @@ from at1sim.arrays import Floats, place
 from at1sim.case.expression import Expression
 from at1sim.case.kinds import quoted
 from at1sim.mesh.forest import Forest
+from at1sim.mesh.measures import signed_volumes
 from at1sim.mesh.patches import inset, subdivided
 from at1sim.mesh.selection import TOLERANCE
-from at1sim.mesh.specimen import group_name, signed_areas
+from at1sim.mesh.specimen import group_name
 from at1sim.physics.estimates import share_across
 from at1sim.problem.boundaries import Condition
 from at1sim.problem.detail.edges import needs_finer_cells
@@ -114,7 +115,7 @@ def on_regions(problem: Problem) -> Iterator[str]:
         given = Given(source, f"regions.{number}.where", Expression.parse(region.where, "xy"))
         least, greatest, *_ = extremes(given, spokes, np.repeat(np.arange(len(corners)), corners.shape[1]), 0.0)
         if (cut := least < greatest).any():
-            areas, taken = signed_areas(original.points, original.cells), given.unchecked(centres[:, 0])
+            areas, taken = signed_volumes(original.points, original.cells), given.unchecked(centres[:, 0])
             meant, inside = taken.copy(), subdivided(corners[cut], 4 if cut.sum() < 5000 else 2).mean(axis=1)
             meant[cut] = given.unchecked(inside).reshape(cut.sum(), -1).mean(axis=1)
             x, y = centres[cut][0, 0]

@@ -27,7 +27,7 @@ def implications(problem: Problem) -> Iterator[str]:
     yield f"extent: x = {span(specimen.points[:, 0])}, y = {span(specimen.points[:, 1])}"
     yield f"groups: {', '.join(specimen.groups) or 'none'}"
     for condition in problem.conditions:
-        ends = specimen.points[specimen.side_ends[condition.part.sides]]
+        ends = specimen.points[specimen.side_nodes[condition.part.sides]]
         length = np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1).sum()
         is_main = condition is problem.main_load.condition
         columns = [

@@ -78,9 +78,9 @@ def on_inner_phases(problem: Problem) -> Iterator[str]:
         if not condition.phase or len(condition.part.cells):
             continue
         inner = condition.part.sides[~specimen.on_boundary[condition.part.sides]]
-        middles = specimen.points[specimen.side_ends[inner]].mean(axis=1)
+        middles = specimen.points[specimen.side_nodes[inner]].mean(axis=1)
         later = np.min([condition.phase.unchecked(middles, t) for t in (0.0, *problem.loads)], axis=0)
-        lone = np.setdiff1d(condition.lone_nodes, specimen.side_ends[specimen.on_boundary])
+        lone = np.setdiff1d(condition.lone_nodes, specimen.side_nodes[specimen.on_boundary])
         is_dotted = (condition.phase.unchecked(specimen.points[lone]) < OPEN_PHASE).sum() > 1
         if is_dotted or ((later < OPEN_PHASE) & (condition.phase.unchecked(middles) > 0)).any():
             yield problem.case.source.say(

@@ -32,7 +32,8 @@ class Tabulation:
 
 def plain_basis(points: Floats, cells: Indices) -> skfem.CellBasis:
     """The basis with no constraints, with the Gauss rule that is exact for the mass matrix."""
-    cell, arrays = reference_cell(points.shape[1], cells.shape[1]), map(np.ascontiguousarray, (points.T, cells.T))
+    cell = reference_cell(points.shape[1], cells.shape[1])
+    arrays = map(np.ascontiguousarray, (points.T, cells.T[np.argsort(skfem_numbers(cell))]))
     return skfem.CellBasis(getattr(skfem, cell.mesh)(*arrays, sort_t=False), _element(cell), intorder=2)
 
 
@@ -41,20 +42,26 @@ def _element(cell: ReferenceCell) -> skfem.Element:
 
 
 @cache
+def skfem_numbers(cell: ReferenceCell) -> Indices:
+    """scikit-fem's number of each corner. Only its hexahedron differs from VTK's."""
+    return (cell.vertices[:, None] == _element(cell).doflocs).all(axis=2).argmax(axis=1)
+
+
+@cache
 def shape_values(cell: ReferenceCell) -> Floats:
     """Each corner's function at each quadrature point, as (points, corners)."""
     element = _element(cell)
     points, _ = get_quadrature(element.refdom, 2)
-    return np.column_stack([element.lbasis(points, corner)[0] for corner in range(cell.corners)])
+    return np.column_stack([element.lbasis(points, corner)[0] for corner in skfem_numbers(cell)])
 
 
 def shape_values_at(corners: Floats, point: Floats) -> Floats:
     """Each corner's function at a point in a cell, or just outside it, by Newton's method on the cell's mapping."""
-    element = _element(reference_cell(len(point), len(corners)))
-    reference, offsets = np.full((len(point), 1), 0.4), corners - point
+    cell = reference_cell(len(point), len(corners))
+    element, reference, offsets = _element(cell), np.full((len(point), 1), 0.4), corners - point
     for _ in range(_INVERSE_STEPS):  # scikit-fem's own inverse fails on a point that lies just outside
         values, slopes = (
-            np.array(each) for each in zip(*(element.lbasis(reference, i) for i in range(len(corners))), strict=True)
+            np.array(each) for each in zip(*(element.lbasis(reference, i) for i in skfem_numbers(cell)), strict=True)
         )
         reference = reference - np.linalg.solve(offsets.T @ slopes[..., 0], offsets.T @ values)
     return values[:, 0]
@@ -79,7 +86,7 @@ def tabulate(forest: Forest, earlier: Tabulation | None = None) -> Tabulation:
     for first in range(0, len(shapes), _CHUNK):
         points = shapes[first : first + _CHUNK].reshape(-1, axes)
         basis = plain_basis(points, np.arange(len(points)).reshape(-1, corners))
-        gradients.append(np.array([function.grad for (function,) in basis.basis]).transpose(2, 3, 1, 0))
+        gradients.append(np.array([basis.basis[i][0].grad for i in skfem_numbers(forest.cell)]).transpose(2, 3, 1, 0))
         weights.append(basis.dx)
     tables = (np.ascontiguousarray(np.concatenate(parts)) for parts in (gradients, weights))
     return Tabulation(forest.keys, kinds, values, *tables)

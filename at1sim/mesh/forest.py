@@ -1,6 +1,6 @@
-"""Adaptive refinement of a conforming mesh of triangles or quadrilaterals, as a forest of quadtrees (as in p4est).
+"""Adaptive refinement of a conforming mesh, as a forest of quadtrees or octrees (as in p4est).
 
-Only the leaves are kept, in depth-first order. A node is known by the edge that it bisects, never by
+Only the leaves are kept, in depth-first order. A node is known by the edge or the face whose middle it is, never by
 its coordinates, so the faces of a slit stay apart. A cell may be split only when none of its corners
 hangs. That gives 2:1 balance, and means that no hanging node depends on another.
 
@@ -14,19 +14,13 @@ from functools import cached_property
 
 import numpy as np
 
-from at1sim.arrays import Floats, Indices, Mask
+from at1sim.arrays import Floats, Indices, Mask, over_columns
 from at1sim.mesh.curves import bulges, chord_lengths, curve_of, halved, off_chord
-from at1sim.mesh.reference_cells import QUADRILATERAL, TRIANGLE, ReferenceCell
-from at1sim.mesh.specimen import Curves, Group, Specimen, edge_keys, find_edges, side_ends, signed_areas
+from at1sim.mesh.measures import signed_volumes
+from at1sim.mesh.reference_cells import QUADRILATERAL, ReferenceCell
+from at1sim.mesh.specimen import Curves, Group, Specimen, find_sets, set_labels, side_ends
 
-# Children in terms of the parent's corners, then its side midpoints, then its centre.
-# Child i keeps corner i in place, and its sides i and i − 1 lie on the parent's sides of those numbers.
-_CHILDREN = {
-    TRIANGLE: np.array([[0, 3, 5], [3, 1, 4], [5, 4, 2], [4, 5, 3]]),
-    QUADRILATERAL: np.array([[0, 4, 8, 7], [4, 1, 5, 8], [8, 5, 2, 6], [7, 8, 6, 3]]),
-}
-_OUTER_SIDES = {TRIANGLE: np.array([0b101, 0b011, 0b110, 0]), QUADRILATERAL: np.array([0b1001, 0b0011, 0b0110, 0b1100])}
-DEEPEST = 12
+DEEPEST = {2: 12, 3: 10}  # by dimension: the levels that a cell's position has bits for
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,31 +29,31 @@ class Forest:
 
     specimen: Specimen
     points: Floats
-    bisects: Indices  # (nodes, 2): the ends of the edge that each node halves, or −1
+    bisects: Indices  # the corners of the edge or face whose middle each node is, as in `cell.halved`, or −1
     cells: Indices
     level: Indices
-    position: Indices  # the root's number, then one base-4 digit for each level
+    position: Indices  # the root's number, then one digit for each level, in base 4 or 8
     outer: Indices  # bit j is set where side j lies on the root's side j
     curves: Curves  # the leaves' curved sides
 
     @classmethod
     def of(cls, specimen: Specimen) -> "Forest":
-        count, corners = specimen.cells.shape
+        count, cell = len(specimen.cells), specimen.cell
         return cls(
             specimen,
             specimen.points,
-            np.full((len(specimen.points), 2), -1),
+            np.full((len(specimen.points), cell.halved.shape[1]), -1),
             specimen.cells,
             np.zeros(count, dtype=np.int64),
-            np.arange(count, dtype=np.int64) << 2 * DEEPEST,
-            np.full(count, 2**corners - 1),
+            np.arange(count, dtype=np.int64) * _span(cell, 0),
+            np.full(count, 2 ** len(cell.sides) - 1),
             specimen.curves,
         )
 
     @classmethod
     def rebuilt(cls, specimen: Specimen, level: Indices) -> "Forest":
         """The forest whose leaves, in order, have these levels."""
-        span = _span(level.astype(np.int64))
+        span = _span(specimen.cell, level.astype(np.int64))
         position = np.cumsum(span) - span
         forest = cls.of(specimen)
         for _ in range(int(level.max())):
@@ -77,9 +71,14 @@ class Forest:
     def corners(self) -> int:
         return self.cells.shape[1]
 
+    @property
+    def children(self) -> int:
+        """Of one cell."""
+        return 2**self.cell.dimension
+
     @cached_property
     def root(self) -> Indices:
-        return self.position >> 2 * DEEPEST
+        return self.position // _span(self.cell, 0)
 
     @cached_property
     def keys(self) -> Indices:
@@ -88,27 +87,34 @@ class Forest:
 
     @cached_property
     def sizes(self) -> Floats:
-        """h: the side of the square that a quadrilateral, or two triangles, would fill."""
-        return np.sqrt(self.cell.per_box * signed_areas(self.points, self.cells))
+        """h: the side of the square or cube that a cell would fill, or that two triangles or six tetrahedra would."""
+        root = np.sqrt if self.cell.dimension == 2 else np.cbrt
+        return root(self.cell.per_box * signed_volumes(self.points, self.cells))
+
+    @property
+    def box_volumes(self) -> Floats:
+        """h² or h³, which is in proportion to each cell's volume."""
+        return self.sizes**self.cell.dimension
 
     @cached_property
-    def side_midpoints(self) -> Indices:
-        """The node that hangs in the middle of each side, or −1, as (cells, corners)."""
-        found = np.full(self.cells.shape, -1)
+    def midpoints(self) -> Indices:
+        """The node that hangs in the middle of each edge or face of `cell.halved`, or −1, with a row for each cell."""
+        found = np.full((len(self.cells), len(self.cell.halved)), -1)
         finest = np.zeros(len(self.points), dtype=np.int64)
         np.maximum.at(finest, self.cells.ravel(), np.repeat(self.level, self.corners))
         touches_finer = finest[self.cells] > self.level[:, None]
-        cell, side = np.nonzero(touches_finer & np.roll(touches_finer, -1, axis=1))
+        cell, place = np.nonzero(np.logical_and.reduce(touches_finer[:, self.cell.halved.T], axis=1))
         if len(cell):
-            midpoints = np.flatnonzero(self.bisects[:, 0] >= 0)
-            match = find_edges(self.bisects[midpoints], self._ends(cell, side))
-            found[cell, side] = np.where(match >= 0, midpoints[match], -1)
+            wanted, is_near = self.cells[cell[:, None], self.cell.halved[place]], np.zeros(len(finest) + 1, dtype=bool)
+            is_near[wanted] = True
+            middles = np.flatnonzero(over_columns(np.logical_and, is_near[self.bisects]))
+            found[cell, place] = np.append(middles, -1)[find_sets(self.bisects[middles], wanted)]
         return found
 
     @cached_property
     def hanging(self) -> Indices:
-        """Nodes whose value is the mean of those at the ends of the edge that they bisect."""
-        return self.side_midpoints[self.side_midpoints >= 0]
+        """Nodes whose value is the mean of those at the corners of the edge or face that they bisect."""
+        return np.unique(self.midpoints[self.midpoints >= 0])
 
     @cached_property
     def side_curves(self) -> Indices:
@@ -137,26 +143,39 @@ class Forest:
         return forest
 
     @cached_property
-    def boundary_edges(self) -> Indices:
-        """The end nodes of the leaves' sides that lie on the body's boundary."""
-        return self.edges_of(Group(sides=np.flatnonzero(self.specimen.on_boundary)))
+    def boundary_sides(self) -> Indices:
+        """The corners of the leaves' sides that lie on the body's boundary."""
+        return self.sides_of(Group(sides=np.flatnonzero(self.specimen.on_boundary)))
+
+    def sides_of(self, group: Group) -> Indices:
+        """The corners of the leaves' sides that lie on the group's sides."""
+        cell, side = self.sides_on(group)
+        return self.cells[cell[:, None], self.cell.sides[side]]
 
     def edges_of(self, group: Group) -> Indices:
-        """The ends of the leaves' sides that lie on the group's sides."""
-        return self._ends(*self.sides_on(group))
+        """The ends of the shortest edges into which the group's own edges have been cut."""
+        edges, middles = group.edges, np.flatnonzero(self.bisects[:, 0] >= 0)
+        while len(edges):
+            match = find_sets(self.bisects[middles], edges.repeat(self.bisects.shape[1] // 2, axis=1))
+            if not (is_cut := match >= 0).any():
+                break
+            halves = np.column_stack([edges[is_cut].ravel(), middles[match[is_cut]].repeat(2)])
+            edges = np.concatenate([edges[~is_cut], halves])
+        return edges
 
     def nodes_of(self, group: Group) -> Indices:
         inside = self.cells[np.isin(self.root, group.cells)] if len(group.cells) else group.cells
-        return np.unique(np.concatenate([group.nodes, self.edges_of(group).ravel(), inside.ravel()]))
+        parts = group.nodes, self.edges_of(group), self.sides_of(group), inside
+        return np.unique(np.concatenate(parts, axis=None))
 
     def leaves_at(self, other: "Forest") -> Indices:
         """For each cell of another forest of this specimen, the leaf that contains it, or its first descendant."""
         return np.searchsorted(self.position, other.position, side="right") - 1
 
     def leaves_in_children(self, other: "Forest", chosen: Mask) -> Indices:
-        """For cells of `other` that are split here: the first leaf of each of the four children, then the end."""
-        quarter = _span(other.level[chosen] + 1)[:, None]
-        return np.searchsorted(self.position, other.position[chosen, None] + quarter * np.arange(5))
+        """For cells of `other` that are split here: the first leaf of each child, then the end."""
+        span = _span(self.cell, other.level[chosen] + 1)[:, None]
+        return np.searchsorted(self.position, other.position[chosen, None] + span * np.arange(self.children + 1))
 
     def as_specimen(self) -> Specimen:
         """The leaves of a uniformly refined forest as a mesh of their own, with the same names."""
@@ -166,18 +185,18 @@ class Forest:
     def inherited(self, group: Group) -> Group:
         """A group of the specimen, in terms of the leaves."""
         cell, side = self.sides_on(group)
-        return Group(group.nodes, cell * self.corners + side, np.flatnonzero(np.isin(self.root, group.cells)))
+        inside = np.flatnonzero(np.isin(self.root, group.cells))
+        return Group(group.nodes, cell * len(self.cell.sides) + side, inside, self.edges_of(group))
 
     def balanced(self, marked: Mask) -> Mask:
         """Extend `marked` by the cells that must also be split to keep the 2:1 balance."""
         marked = marked.copy()
-        host, side = np.nonzero(self.side_midpoints >= 0)
-        host_of = np.full(len(self.points), -1)
-        host_of[self.side_midpoints[host, side]] = host
+        hosts, place = np.nonzero(self.midpoints >= 0)
+        guests, is_corner = self.midpoints[hosts, place], np.zeros(len(self.points), dtype=bool)
         added = np.flatnonzero(marked)
         while len(added):
-            hosts = host_of[self.cells[added]]
-            needed = np.append(hosts[hosts >= 0], self._on_curves_of(added))
+            is_corner[self.cells[added]] = True
+            needed = np.append(hosts[is_corner[guests]], self._on_curves_of(added))
             added = np.unique(needed[~marked[needed]])
             marked[added] = True
         return marked
@@ -192,29 +211,28 @@ class Forest:
     def split(self, marked: Mask, *fields: Floats) -> tuple["Forest", list[Floats]]:
         """Split the marked cells and those that balance needs. The nodal fields are interpolated in each parent."""
         marked = self.balanced(marked)
-        parents, midpoints = self.cells[marked], self.side_midpoints[marked]
-        cell, side = np.nonzero(midpoints < 0)
-        ends = self._ends(np.flatnonzero(marked)[cell], side)
-        _, first, edge = np.unique(edge_keys(ends), return_index=True, return_inverse=True)
+        parents, midpoints = self.cells[marked], self.midpoints[marked]
+        cell, place = np.nonzero(midpoints < 0)
+        ends = parents[cell[:, None], self.cell.halved[place]]
+        _, first, label = np.unique(set_labels(ends), return_index=True, return_inverse=True)
         ends = ends[first]
-        midpoints[cell, side] = len(self.points) + edge
-        centred = parents if self.cell == QUADRILATERAL else np.empty((0, 4), dtype=np.int64)
+        midpoints[cell, place] = len(self.points) + label
+        centred = parents[:0] if self.cell.is_simplex else parents
         centres = len(self.points) + len(ends) + np.arange(len(parents))
 
         def extended(field: Floats) -> Floats:
-            a, b, c, d = field[centred.T]
-            return np.concatenate([field, (field[ends[:, 0]] + field[ends[:, 1]]) / 2, (a + c + (b + d)) / 4])
+            return np.concatenate([field, _mean(field, ends), _mean(field, centred)])
 
-        source = np.repeat(np.arange(len(marked)), np.where(marked, 4, 1))
+        source = np.repeat(np.arange(len(marked)), np.where(marked, self.children, 1))
         is_child = marked[source]
         cells, level, position, outer = (a[source] for a in self._per_cell)
         family = np.column_stack([parents, midpoints, centres])
-        cells[is_child] = family[:, _CHILDREN[self.cell]].reshape(-1, self.corners)
+        cells[is_child] = family[:, self.cell.children].reshape(-1, self.corners)
         level[is_child] += 1
-        digit = np.tile(np.arange(4), len(parents))
-        position[is_child] += digit * _span(level[is_child])
-        outer[is_child] &= _OUTER_SIDES[self.cell][digit]
-        bisects = np.concatenate([self.bisects, ends, np.full((len(centred), 2), -1)])
+        digit = np.tile(np.arange(self.children), len(parents))
+        position[is_child] += digit * _span(self.cell, level[is_child])
+        outer[is_child] &= self.cell.outer_sides[digit]
+        bisects = np.concatenate([self.bisects, ends, np.full((len(centred), ends.shape[1]), -1)])
         points, curves = extended(self.points), self.curves
         if len(curves):
             curves = self._follow_curves(points, self.side_curves[marked], midpoints, centres)
@@ -233,17 +251,18 @@ class Forest:
 
     @cached_property
     def families(self) -> Indices:
-        """The sets of four sibling leaves that can be merged without losing balance, as (families, 4)."""
-        first = np.flatnonzero((self.level[:-3] > 0) & (self.level[:-3] == self.level[3:]))
-        span = _span(self.level[first])
-        is_first_child = self.position[first] % (4 * span) == 0
-        are_adjacent = self.position[first + 3] - self.position[first] == 3 * span
-        members = first[is_first_child & are_adjacent, None] + np.arange(4)
+        """The sets of sibling leaves that can be merged without losing balance, as (families, children)."""
+        last = self.children - 1
+        first = np.flatnonzero((self.level[:-last] > 0) & (self.level[:-last] == self.level[last:]))
+        span = _span(self.cell, self.level[first])
+        is_first_child = self.position[first] % (self.children * span) == 0
+        are_adjacent = self.position[first + last] - self.position[first] == last * span
+        members = first[is_first_child & are_adjacent, None] + np.arange(self.children)
         if len(self.curves):
             members = members[(self.side_curves[members] < 0).all(axis=(1, 2))]
         supports_hanging = np.zeros(len(self.points), dtype=bool)
         supports_hanging[self.bisects[self.hanging]] = True
-        return members[~supports_hanging[self._side_midpoints_of(members)].any(axis=1)]
+        return members[~supports_hanging[self._midpoints_of(members)].any(axis=1)]
 
     def family_keys(self, families: Indices) -> Indices:
         """The keys that the parents would have."""
@@ -252,10 +271,11 @@ class Forest:
     def merging_loss(self, families: Indices, field: Floats) -> Floats:
         """How far merging would lower `field` at each node that it removes or leaves hanging."""
         corners = field[self._parents_of(families)]
-        loss = field[self._side_midpoints_of(families)] - (corners + np.roll(corners, -1, axis=1)) / 2
-        if self.cell == TRIANGLE:
+        loss = field[self._midpoints_of(families)] - corners[:, self.cell.halved].mean(axis=2)
+        if self.cell.is_simplex:
             return loss
-        return np.column_stack([loss, field[self.cells[families[:, 0], 2]] - corners.mean(axis=1)])
+        centres = self.cells[families[:, 0], self.cell.children[0].argmax()]
+        return np.column_stack([loss, field[centres] - corners.mean(axis=1)])
 
     def merge(self, families: Indices, *fields: Floats) -> tuple["Forest", list[Floats]]:
         """Replace these rows of `self.families` by their parents."""
@@ -268,32 +288,31 @@ class Forest:
         kept[families[:, 1:]] = False
         coarser = replace(self, cells=cells[kept], level=level[kept], position=position[kept], outer=outer[kept])
         forest, merged = coarser._renumbered(list(fields))
-        ends = forest.bisects[forest.hanging]
         for field in merged:
-            field[forest.hanging] = (field[ends[:, 0]] + field[ends[:, 1]]) / 2
+            field[forest.hanging] = _mean(field, forest.bisects[forest.hanging])
         return forest, merged
 
     @property
     def _per_cell(self) -> tuple[Indices, ...]:
         return self.cells, self.level, self.position, self.outer
 
-    def _ends(self, cell: Indices, side: Indices) -> Indices:
-        return np.column_stack([self.cells[cell, side], self.cells[cell, (side + 1) % self.corners]])
-
     def sides_on(self, group: Group) -> tuple[Indices, Indices]:
         """The leaves that lie on the group's sides, and by which of their own sides."""
         wanted = np.zeros(len(self.specimen.cells), dtype=np.int64)
-        np.bitwise_or.at(wanted, group.sides // self.corners, 1 << group.sides % self.corners)
+        sides = len(self.cell.sides)
+        np.bitwise_or.at(wanted, group.sides // sides, 1 << group.sides % sides)
         bits = wanted[self.root] & self.outer
         cells = np.flatnonzero(bits)
-        row, side = np.nonzero(bits[cells, None] >> np.arange(self.corners) & 1)
+        row, side = np.nonzero(bits[cells, None] >> np.arange(sides) & 1)
         return cells[row], side
 
     def _parents_of(self, families: Indices) -> Indices:
         return self.cells[families[:, : self.corners], np.arange(self.corners)]
 
-    def _side_midpoints_of(self, families: Indices) -> Indices:
-        return self.cells[families[:, : self.corners], (np.arange(self.corners) + 1) % self.corners]
+    def _midpoints_of(self, families: Indices) -> Indices:
+        first_uses = np.unique(self.cell.children, return_index=True)[1][self.corners :][: len(self.cell.halved)]
+        child, corner = np.divmod(first_uses, self.corners)
+        return self.cells[families[:, child], corner]
 
     def _renumbered(self, fields: list[Floats]) -> tuple["Forest", list[Floats]]:
         """Keep the roots' numbers, number other nodes by first use, and drop the unused."""
@@ -315,6 +334,14 @@ def resolved_curves(specimen: Specimen) -> Forest:
     return Forest.of(specimen).along_curves(levels=4, tolerance=0.004)
 
 
-def _span(level: Indices) -> Indices:
+def _span(cell: ReferenceCell, level: Indices | int) -> Indices:
     """How many positions a cell of this level covers."""
-    return 1 << 2 * (DEEPEST - level)
+    return np.left_shift(1, cell.dimension * (DEEPEST[cell.dimension] - level), dtype=np.int64)
+
+
+def _mean(field: Floats, nodes: Indices) -> Floats:
+    """Over each row of nodes. Opposite corners are added first, so that round-off is the same from either cell."""
+    values = field[nodes.T]
+    while len(values) % 2 == 0:
+        values = (values[: len(values) // 2] + values[len(values) // 2 :]) / 2
+    return values.mean(axis=0)

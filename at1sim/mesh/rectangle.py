@@ -1,35 +1,44 @@
-"""The built-in structured meshes: a rectangle with slits along its mesh lines, and the edge-crack square."""
+"""The built-in structured meshes: a rectangle or a box with slits in its mesh planes, and the edge-crack square."""
 
 from collections.abc import Sequence
+from itertools import permutations
 
 import numpy as np
 
 from at1sim.arrays import Floats, Indices, Mask
-from at1sim.mesh.specimen import Group, Specimen, connected_components, edge_keys, side_ends
+from at1sim.mesh.measures import ordered_tetrahedra
+from at1sim.mesh.reference_cells import HEXAHEDRON, reference_cell
+from at1sim.mesh.specimen import Group, Specimen, connected_components, set_labels, side_ends
 
-GridSlit = tuple[tuple[int, int], tuple[int, int]]  # its ends, as the numbers of a column and a row of nodes
+GridSlit = tuple[tuple[int, ...], tuple[int, ...]]  # opposite corners, each as the number of its mesh line on each axis
+FACES = (("left", "right"), ("bottom", "top"), ("back", "front"))
 
 
 def slit_rectangle(size: Sequence[float], counts: Sequence[int], slits: Sequence[GridSlit], element: str) -> Specimen:
-    (points, node, cells), (across, up) = _grid(size, counts), counts
+    """A rectangle or, if there are three sizes, a box."""
+    points, node, cells = _grid(size, counts)
+    # The diagonals mirror about the centre lines, so that the mesh pushes a central crack to neither side.
+    is_past_centre = counts <= 2 * np.indices(counts[::-1]).reshape(len(counts), -1)[::-1].T + 1
     if element == "triangle":
-        # The diagonals mirror about both centre lines, so that the mesh pushes a central crack to neither side.
-        row, column = np.divmod(np.arange(len(cells)), across)
-        cells = _triangulated(cells, (2 * column + 1 < across) == (2 * row + 1 < up))
-    edges = edge_keys(side_ends(cells))
+        cells = _triangulated(cells, is_past_centre[:, 0] == is_past_centre[:, 1])
+    elif element == "tetrahedron":
+        cells = ordered_tetrahedra(points, _kuhn_tetrahedra(cells, is_past_centre))
+    sides = Specimen(points, cells).side_nodes
 
-    def sides_along(*lines: Indices) -> Indices:
-        wanted = [edge_keys(np.column_stack([line[:-1], line[1:]])) for line in lines]
-        return np.flatnonzero(np.isin(edges, np.concatenate(wanted)))
+    def sides_within(nodes: Indices) -> Indices:
+        return np.flatnonzero(np.isin(sides, nodes).all(axis=1))
 
-    boundaries = {"left": node[:, 0], "right": node[:, -1], "bottom": node[0], "top": node[-1]}
-    groups = {name: Group(sides=sides_along(line)) for name, line in boundaries.items()}
+    groups = {
+        name: Group(sides=sides_within(node.T.take(end, axis)))
+        for axis, names in enumerate(FACES[: len(size)])
+        for end, name in zip((0, -1), names, strict=True)
+    }
     origin: Indices = node.ravel()
     if slits:
-        corners = [np.sort(slit, axis=0) for slit in slits]
-        faces = sides_along(*(node[low[1] : high[1] + 1, low[0] : high[0] + 1].ravel() for low, high in corners))
+        spans = ([slice(min(ends), max(ends) + 1) for ends in zip(*slit, strict=True)] for slit in slits)
+        faces = np.unique(np.concatenate([sides_within(node.T[tuple(span)]) for span in spans]))
         groups["slit"] = Group(sides=faces)
-        origin, cells = _cut(cells, faces)
+        origin, cells = _cut(Specimen(points, cells), faces)
     return Specimen(points[origin], cells, groups)
 
 
@@ -63,30 +72,34 @@ def slit_square(level: int, element: str = "quad", slit: float = 0.5) -> Specime
 
 
 def _grid(size: Sequence[float], counts: Sequence[int]) -> tuple[Floats, Indices, Indices]:
-    """The points, their numbers by row and column, and the quadrilaterals."""
-    x, y = np.meshgrid(*(np.linspace(0, length, count + 1) for length, count in zip(size, counts, strict=True)))
-    node = np.arange(x.size).reshape(x.shape)
-    cells = np.stack([node[:-1, :-1], node[:-1, 1:], node[1:, 1:], node[1:, :-1]], axis=-1).reshape(-1, 4)
-    return np.column_stack([x.ravel(), y.ravel()]), node, cells
+    """The points, their numbers with x along the last axis, and the quadrilaterals or hexahedra."""
+    lines = [np.linspace(0, length, count + 1) for length, count in zip(size, counts, strict=True)]
+    points = np.stack(np.meshgrid(*lines[::-1], indexing="ij")[::-1], axis=-1)
+    node = np.arange(points[..., 0].size).reshape(points.shape[:-1])
+    steps = node.T[tuple(reference_cell(len(size), 2 ** len(size)).vertices.T.astype(int))]
+    return points.reshape(-1, len(size)), node, node[(slice(-1),) * len(size)].reshape(-1, 1) + steps
+
+
+def _kuhn_tetrahedra(cells: Indices, is_mirrored: Mask) -> Indices:
+    """Six in each hexahedron: one for each path along its edges between two opposite corners."""
+    paths = np.array([np.cumsum([0, *steps]) for steps in permutations((1, 2, 4))])  # a bit for each axis
+    corner_at = np.argsort(HEXAHEDRON.vertices @ [1, 2, 4])
+    return np.take_along_axis(cells, corner_at[paths.ravel() ^ (is_mirrored @ [1, 2, 4])[:, None]], 1).reshape(-1, 4)
 
 
 def _triangulated(cells: Indices, diagonal_rises: Mask) -> Indices:
     return np.where(diagonal_rises[:, None], cells[:, [0, 1, 2, 0, 2, 3]], cells[:, [0, 1, 3, 1, 2, 3]]).reshape(-1, 3)
 
 
-def _cut(cells: Indices, faces: Indices) -> tuple[Indices, Indices]:
+def _cut(whole: Specimen, faces: Indices) -> tuple[Indices, Indices]:
     """Duplicate the nodes on a slit's faces. Returns the original of each node, and the renumbered cells."""
-    ends, corners, count = side_ends(cells), cells.shape[1], cells.max() + 1
-    on_slit = np.isin(ends, ends[faces])
-    whole = np.setdiff1d(np.flatnonzero(on_slit.any(axis=1)), faces)
-    whole = whole[np.argsort(edge_keys(ends[whole]), kind="stable")]
-    is_shared = np.diff(edge_keys(ends[whole])) == 0
-    # Side i starts at corner i, and runs the other way in the cell across it.
-    here, across = whole[:-1][is_shared], whole[1:][is_shared]
-    following = np.arange(cells.size).reshape(cells.shape)[:, np.roll(np.arange(corners), -1)].ravel()
-    pairs = np.concatenate([here, across]), np.concatenate([following[across], following[here]])
-    fan = connected_components(np.column_stack(pairs), cells.size)
-    cut, cells = np.flatnonzero(on_slit[:, 0]), cells.copy()
+    cells, sides, count = whole.cells.copy(), whole.side_nodes, len(whole.points)
+    uncut = np.setdiff1d(np.flatnonzero(np.isin(sides, sides[faces]).any(axis=1)), faces)
+    # Two cells keep a node in common if they have an uncut side there in common.
+    uses = np.arange(cells.size).reshape(cells.shape)[:, whole.cell.sides].reshape(sides.shape)[uncut]
+    joints = np.unique(set_labels(sides[uncut])[:, None] * count + sides[uncut], return_inverse=True)[1].ravel()
+    fan = connected_components(np.column_stack([uses.ravel(), cells.size + joints]), cells.size + len(joints))
+    cut = np.flatnonzero(np.isin(cells, sides[faces]))
     _, first, member = np.unique(fan[cut], return_index=True, return_inverse=True)
     nodes = cells.ravel()[cut[first]]
     is_twin = ~np.isin(np.arange(len(nodes)), np.unique(nodes, return_index=True)[1])

@@ -44,7 +44,7 @@ def holds_on(condition: Expression, samples: Floats, extent: float) -> Mask:
 
 def part_where(specimen: Specimen, condition: Expression) -> Group:
     """The boundary edges and single boundary nodes that satisfy the condition, or inner ones if none does."""
-    points, ends = specimen.points, specimen.side_ends
+    points, ends = specimen.points, specimen.side_nodes
     sides = np.flatnonzero(specimen.on_boundary)
     nodes = np.unique(ends[sides])
     sides = sides[holds_on(condition, points[ends[sides].T], specimen.extent)]
@@ -53,7 +53,7 @@ def part_where(specimen: Specimen, condition: Expression) -> Group:
         holds = holds_on(condition, points[ends.T], specimen.extent)
         sides = np.flatnonzero(holds & (ends[:, 0] < ends[:, 1]))  # an inner edge is a side of two cells
         cells = np.flatnonzero(holds.reshape(specimen.cells.shape).all(axis=1))
-    covered = np.unique(specimen.side_ends[sides])
+    covered = np.unique(specimen.side_nodes[sides])
     lone = np.setdiff1d(nodes[holds_on(condition, points[None, nodes], specimen.extent)], covered)
     if not len(lone) and not len(sides):
         lone = np.flatnonzero(holds_on(condition, points[None], specimen.extent))
@@ -68,7 +68,7 @@ def part_where(specimen: Specimen, condition: Expression) -> Group:
 
 def partly_taken(specimen: Specimen, condition: Expression, part: Group) -> Floats:
     """The middles of the boundary edges that are left out, although the condition holds on a quarter of them."""
-    start, end = specimen.points[specimen.side_ends[np.setdiff1d(np.flatnonzero(specimen.on_boundary), part.sides)].T]
+    start, end = specimen.points[specimen.side_nodes[np.setdiff1d(np.flatnonzero(specimen.on_boundary), part.sides)].T]
     quarters = [np.array([near, 0.75 * near + 0.25 * far]) for near, far in ((start, end), (end, start))]
     return ((start + end) / 2)[np.logical_or(*(holds_on(condition, each, specimen.extent) for each in quarters))]
 
@@ -79,8 +79,8 @@ def slit_faces(specimen: Specimen, sides: Indices) -> Indices:
 
     boundary = np.flatnonzero(specimen.on_boundary)
     sides = np.intersect1d(sides, boundary)
-    start, end = specimen.points[specimen.side_ends[boundary].T]
-    first, last = specimen.points[specimen.side_ends[sides].T]
+    start, end = specimen.points[specimen.side_nodes[boundary].T]
+    first, last = specimen.points[specimen.side_nodes[sides].T]
     middles = (first + last) / 2
     _, near = KDTree((start + end) / 2).query(middles, k=min(6, len(boundary)))
     along, offset = (end - start)[near], middles[:, None] - start[near]

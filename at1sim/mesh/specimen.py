@@ -1,4 +1,7 @@
-"""A conforming mesh of one kind of cell, with its named parts, and the topology of its edges."""
+"""A conforming mesh of one kind of cell, with its named parts, and the topology of its sides.
+
+A side is what two cells share: an edge in the plane, and a face in a solid.
+"""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -16,11 +19,12 @@ def _nothing() -> Indices:
 
 @dataclass(frozen=True, eq=False)
 class Group:
-    """A part of a specimen. Side j of cell c runs from its corner j to the next, and is numbered c k + j."""
+    """A part of a specimen. If a cell has k sides, side j of cell c is numbered c k + j."""
 
     nodes: Indices = field(default_factory=_nothing)
     sides: Indices = field(default_factory=_nothing)
     cells: Indices = field(default_factory=_nothing)
+    edges: Indices = field(default_factory=lambda: _nothing().reshape(0, 2))  # the ends of a line's edges, in a solid
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,8 +44,8 @@ class Curves:
 
 @dataclass(frozen=True, eq=False)
 class Specimen:
-    points: Floats  # (nodes, 2)
-    cells: Indices  # (cells, 3 or 4), counter-clockwise
+    points: Floats  # (nodes, 2 or 3)
+    cells: Indices  # (cells, corners), each with a positive volume. Tetrahedra are as `ordered_tetrahedra` gives them
     groups: Mapping[str, Group] = field(default_factory=dict)
     notes: tuple[str, ...] = ()  # conversions that the user should hear of
     ambiguous: Mapping[str, str] = field(default_factory=dict)  # names that `where` refuses, with the reason
@@ -60,25 +64,29 @@ class Specimen:
     @cached_property
     def stretch(self) -> Floats:
         """Each cell's shape tensor M, with determinant 1. Its width in the direction n is h √(nᵀM n)."""
-        x, y = (part[self.cells.T] - part[self.cells.T].mean(axis=0) for part in self.points.T)
-        xx, xy, yy = (x * x).sum(axis=0), (x * y).sum(axis=0), (y * y).sum(axis=0)
-        return (np.array([[xx, xy], [xy, yy]]) / np.sqrt(xx * yy - xy**2)).transpose(2, 0, 1)
+        offsets = self.points[self.cells] - self.points[self.cells].mean(axis=1, keepdims=True)
+        moments = offsets.transpose(0, 2, 1) @ offsets
+        return moments / np.linalg.det(moments)[:, None, None] ** (1 / self.cell.dimension)
 
     @cached_property
     def aspect(self) -> Floats:
         """Each cell's greatest width over its least."""
+        if self.cell.dimension == 3:
+            least, _, greatest = np.linalg.eigvalsh(self.stretch).T
+            return np.sqrt(greatest / least)
         half_trace = (self.stretch[:, 0, 0] + self.stretch[:, 1, 1]) / 2
         return half_trace + np.sqrt(np.maximum(half_trace**2 - 1, 0))
 
     @cached_property
-    def side_ends(self) -> Indices:
-        return side_ends(self.cells)
+    def side_nodes(self) -> Indices:
+        """The corners of every side, as (sides, corners), in the order that `side_vectors` takes."""
+        return self.cells[:, self.cell.sides].reshape(-1, self.cell.sides.shape[1])
 
     @cached_property
     def on_boundary(self) -> Mask:
         """For each side, whether no other cell shares it."""
-        _, edge, count = np.unique(edge_keys(self.side_ends), return_inverse=True, return_counts=True)
-        return count[edge] == 1
+        label = set_labels(self.side_nodes)
+        return np.bincount(label)[label] == 1
 
 
 def group_name(names: Iterable[str], where: str) -> str | None:
@@ -88,7 +96,7 @@ def group_name(names: Iterable[str], where: str) -> str | None:
 
 
 def side_ends(cells: Indices) -> Indices:
-    """The two nodes of every side, as (sides, 2)."""
+    """The two nodes of every side of polygons, as (sides, 2)."""
     return np.stack([cells, np.roll(cells, -1, axis=1)], axis=-1).reshape(-1, 2)
 
 
@@ -108,6 +116,24 @@ def find_edges(known: Indices, wanted: Indices) -> Indices:
     return np.where(keys[match] == sought, match, -1)
 
 
+def set_labels(rows: Indices) -> Indices:
+    """Number the distinct sets of nodes from 0. Each row is a set of two to four, in any order."""
+    if rows.shape[1] == 2:
+        return np.unique(edge_keys(rows), return_inverse=True)[1]
+    rows = np.sort(rows, axis=1)
+    lower = np.unique(edge_keys(rows[:, :2]), return_inverse=True)[1]
+    upper = np.unique(edge_keys(rows[:, -2:]), return_inverse=True)[1]
+    return np.unique(lower << 32 | upper, return_inverse=True)[1]
+
+
+def find_sets(known: Indices, wanted: Indices) -> Indices:
+    """The row in `known` that has the same nodes as each row of `wanted`, in any order, or −1."""
+    label = set_labels(np.concatenate([known, wanted]))
+    row = np.full(len(label), -1)
+    row[label[: len(known)]] = np.arange(len(known))
+    return row[label[len(known) :]]
+
+
 def boundary_edges_of(cells: Indices) -> Indices:
     """The end nodes of the edges that belong to only one of these cells."""
     ends = side_ends(cells)
@@ -122,11 +148,6 @@ def directed_keys(ends: Indices) -> Indices:
 
 def cross(first: Floats, second: Floats) -> Floats:
     return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
-
-
-def signed_areas(points: Floats, cells: Indices) -> Floats:
-    """Half the cross product of the diagonals; for a triangle, of two sides."""
-    return cross(points[cells[:, 2]] - points[cells[:, 0]], points[cells[:, -1]] - points[cells[:, 1]]) / 2
 
 
 def connected_components(linked: Indices, size: int) -> Indices:

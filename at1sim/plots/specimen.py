@@ -61,7 +61,7 @@ def mark(axes: Axes, problem: Problem, region_colour: str = "white") -> list[Art
         axes.plot(*path.T, color=region_colour, linewidth=0.6, scalex=False, scaley=False)
     parts: list[Artist] = []
     for number, condition in enumerate(problem.conditions):
-        ends = forest.edges_of(condition.part)
+        ends = forest.sides_of(condition.part)
         path = np.vstack([path_of(points, ends), path_of(points, np.repeat(condition.lone_nodes[:, None], 2, axis=1))])
         look: dict[str, Any] = {"linewidth": 3, "marker": "o" if len(condition.lone_nodes) else "none", "markersize": 3}
         colour, label = line_style(number)["color"], _described(condition)

@@ -63,7 +63,7 @@ def draw(axes: Axes, condition: Condition, problem: Problem, colour: str, size: 
 def _places(condition: Condition, problem: Problem, size: float) -> tuple[Floats, Floats]:
     """Points well apart on the condition's part, with the outward normal, which is 0 inside the body."""
     specimen, part, lone = problem.specimen, condition.part, condition.lone_nodes
-    ends, rim = specimen.side_ends[part.sides], specimen.side_ends[specimen.on_boundary]
+    ends, rim = specimen.side_nodes[part.sides], specimen.side_nodes[specimen.on_boundary]
     at_nodes = np.zeros_like(specimen.points)
     np.add.at(at_nodes, rim, _normals(specimen.points[rim])[:, None])
     centres = specimen.points[specimen.cells[part.cells]].mean(axis=1)

@@ -87,7 +87,7 @@ def _matched(case: Case, refined: Forest, specimen: Specimen, key: str, entry: B
     part, warnings = boundary_part(case, refined, specimen, f"{key}.where", entry.where)
     vectors = components("displacement"), components("traction")
     scalars = given("pressure", entry.pressure), given("phase", entry.phase)
-    lone = np.setdiff1d(part.nodes, np.append(specimen.side_ends[part.sides], specimen.cells[part.cells]))
+    lone = np.setdiff1d(part.nodes, np.append(specimen.side_nodes[part.sides], specimen.cells[part.cells]))
     condition = Condition(key, entry.where, None, part, warnings, *vectors, *scalars, part.sides[:0], lone)
     if condition.forces and not len(part.sides):
         kind = "traction" if condition.traction else "pressure"
@@ -109,7 +109,7 @@ def usable_loads(
     forest, places = Forest.of(specimen), []
     for condition in conditions:
         nodes = specimen.points[forest.nodes_of(condition.part)]
-        middles = specimen.points[specimen.side_ends[condition.part.sides]].mean(axis=1)
+        middles = specimen.points[specimen.side_nodes[condition.part.sides]].mean(axis=1)
         places += [(given, nodes) for given in (*condition.displacement, condition.phase) if given]
         places += [(given, middles) for given in condition.forces]
     for count, t in enumerate(loads):

@@ -30,7 +30,7 @@ def with_curves(case: Case, specimen: Specimen, groups: list[str]) -> Specimen:
         )
         if groups:
             raise case.source.error(_KEY, f"{places[0]}. Put more edges on the curve, or thicker cells beside it")
-        sides = specimen.side_ends.reshape(*specimen.cells.shape, 2)[inverted]
+        sides = specimen.side_nodes.reshape(*specimen.cells.shape, 2)[inverted]
         kept = np.setdiff1d(np.arange(len(specimen.curves)), curve_of(specimen.curves, sides))
         specimen = replace(specimen, curves=specimen.curves[kept])
     if not places:
@@ -45,7 +45,7 @@ def with_curves(case: Case, specimen: Specimen, groups: list[str]) -> Specimen:
 def edges_of(specimen: Specimen, name: str) -> Indices:
     """The end nodes of a group's edges or, if it has none, of the boundary of its cells."""
     group = specimen.groups[name]
-    return specimen.side_ends[group.sides] if len(group.sides) else boundary_edges_of(specimen.cells[group.cells])
+    return specimen.side_nodes[group.sides] if len(group.sides) else boundary_edges_of(specimen.cells[group.cells])
 
 
 def _spline_through(case: Case, specimen: Specimen, name: str) -> Curves:
@@ -57,7 +57,7 @@ def _spline_through(case: Case, specimen: Specimen, name: str) -> Curves:
 def _inverted_cells(specimen: Specimen, levels: int) -> Indices:
     """The cells that refinement onto their curves would make inverted or non-convex within so many levels."""
     forest, is_inverted = Forest.of(specimen), np.zeros(len(specimen.cells), dtype=bool)
-    for level in range(min(levels, DEEPEST), -1, -1):
+    for level in range(min(levels, DEEPEST[2]), -1, -1):
         corners = forest.points[forest.cells]
         sides = np.roll(corners, -1, axis=1) - corners
         longest = np.linalg.norm(sides, axis=2).max(axis=1)

@@ -84,7 +84,7 @@ def _rectangle(case: Case) -> Specimen:
             raise case.source.error(f"mesh.slits.{number}", str(error)) from None
     specimen = slit_rectangle(mesh.rectangle, cell_counts(mesh), slits, mesh.element)
     if slits and len(shut := (faces := specimen.groups["slit"].sides)[~specimen.on_boundary[faces]]):
-        x, y = specimen.points[specimen.side_ends[shut[0]]].mean(axis=0)
+        x, y = specimen.points[specimen.side_nodes[shut[0]]].mean(axis=0)
         raise case.source.error(
             "mesh.slits", f"the slit at ({x:g}, {y:g}) is one cell long, so it has no node to open; use more mesh.cells"
         )

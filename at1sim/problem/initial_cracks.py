@@ -65,7 +65,7 @@ def broken_edges(condition: Condition, forest: Forest) -> Indices:
     part = condition.part
     if not condition.phase or len(part.cells):
         return np.empty((0, 2), dtype=np.int64)
-    edges = forest.edges_of(Group(sides=part.sides[~forest.specimen.on_boundary[part.sides]]))
+    edges = forest.sides_of(Group(sides=part.sides[~forest.specimen.on_boundary[part.sides]]))
     edges = edges[condition.phase.unchecked(forest.points[edges].mean(axis=1)) == 0]
     return np.unique(np.sort(edges, axis=1), axis=0)
 
@@ -78,7 +78,7 @@ def _tangents_beside(edges: Indices, forest: Forest) -> Floats:
     specimen, along = forest.specimen, np.zeros(forest.points.shape)
     along[edges] = np.diff(forest.points[edges], axis=1)
     weight = np.minimum(np.bincount(edges.ravel(), minlength=len(along)), 2)  # 1 at a tip, and 2 elsewhere on the line
-    weight[specimen.side_ends[specimen.on_boundary]] *= 2
+    weight[specimen.side_nodes[specimen.on_boundary]] *= 2
     cells = np.flatnonzero(weight[forest.cells].sum(axis=1) >= 2)  # one that touches only a tip lies ahead of it
     corners = forest.cells[cells]
     nearest = corners[np.arange(len(cells)), weight[corners].argmax(axis=1)]

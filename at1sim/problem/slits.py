@@ -31,7 +31,7 @@ class SlitTip:
 
 def slit_tips(specimen: Specimen, planes: Sequence[SymmetryPlane]) -> Iterator[SlitTip]:
     """Find the tips: where the boundary folds back on itself, or a plane of symmetry becomes a free face."""
-    points, (start, end) = specimen.points, specimen.side_ends[specimen.on_boundary].T
+    points, (start, end) = specimen.points, specimen.side_nodes[specimen.on_boundary].T
     before, after = np.tile(np.arange(len(points)), (2, 1))
     before[end], after[start] = start, end
     arriving, leaving = _unit(points[end] - points[start]), _unit(points[after[end]] - points[end])
@@ -46,7 +46,7 @@ def slit_tips(specimen: Specimen, planes: Sequence[SymmetryPlane]) -> Iterator[S
         normals = _unit(points[after[faces[:, 0]]] - points[faces[:, 0]])[:, ::-1] * [-1, 1]
         yield SlitTip(int(end[edge]), _unit(arriving[edge] - leaving[edge]), faces, normals)
     for plane in planes:
-        free, fixed = specimen.side_ends[plane.free_sides], specimen.side_ends[plane.condition.part.sides]
+        free, fixed = specimen.side_nodes[plane.free_sides], specimen.side_nodes[plane.condition.part.sides]
         for side, corner in np.argwhere(np.isin(free, fixed)):
             tip, behind = free[side, corner], free[side, 1 - corner]
             direction = _unit(points[tip] - points[behind])

@@ -33,14 +33,14 @@ def symmetry_planes(case: Case, specimen: Specimen, conditions: Sequence[Conditi
 
 def _plane(case: Case, specimen: Specimen, conditions: Sequence[Condition], own: Condition) -> SymmetryPlane | None:
     sides, tolerance = own.part.sides, 4 * TOLERANCE * specimen.extent
-    ends = specimen.points[specimen.side_ends[sides]]
+    ends = specimen.points[specimen.side_nodes[sides]]
     chord = (ends[:, 1] - ends[:, 0]).sum(axis=0)
     if (length := float(np.hypot(*chord))) <= tolerance:
         return None
     normal = chord[::-1] * [-1, 1] / length
     height = (specimen.points - ends[0, 0]) @ normal
-    in_plane = (height[specimen.side_ends] <= tolerance).all(axis=1)
-    is_dof_fixed = fixed_dofs(conditions, Forest.of(specimen), case.mechanics.components)[specimen.side_ends]
+    in_plane = (height[specimen.side_nodes] <= tolerance).all(axis=1)
+    is_dof_fixed = fixed_dofs(conditions, Forest.of(specimen), case.mechanics.components)[specimen.side_nodes]
     can_slide = abs(normal[own.fixed_components[0]]) > 1 - 1e-6 and not is_dof_fixed[sides].all(axis=(1, 2)).any()
     if height.min() < -tolerance or not in_plane[sides].all() or (case.mechanics.is_vectorial and not can_slide):
         return None

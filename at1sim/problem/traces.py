@@ -18,7 +18,7 @@ class Trace:
     def __init__(self, condition: Condition, forest: Forest) -> None:
         self._forest, self._part, self._condition = forest, condition.part, condition
         self.cells, sides = forest.sides_on(condition.part)  # the cell of each edge
-        self.ends = forest.edges_of(condition.part)
+        self.ends = forest.sides_of(condition.part)
         places = forest.points[self.ends]
         along = places[:, 1] - places[:, 0]
         self.lengths = np.linalg.norm(along, axis=1)

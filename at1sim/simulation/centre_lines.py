@@ -38,7 +38,7 @@ def centre_lines(solution: Solution) -> list[Floats]:
         return []
     used, links = np.unique(links, return_inverse=True)
     links = links.reshape(-1, 2)
-    on_boundary, steps = np.isin(body.space.nodes[core[used]], body.forest.boundary_edges), steps[inside][first]
+    on_boundary, steps = np.isin(body.space.nodes[core[used]], body.forest.boundary_sides), steps[inside][first]
     if (solution.load.phase < CORE_PHASE).any():
         across = _across_slits(points[used], on_boundary, float(body.forest.sizes[cells].min()))
         links, steps = np.vstack([links, across]), np.append(steps, np.full(len(across), 1e-9))

@@ -43,6 +43,6 @@ def j_integral(solution: Solution, tip: Floats, radius: float) -> Floats:
 def transverse_edges(solution: Solution, direction: Floats) -> Floats:
     """The ends of the boundary edges that are not parallel to the crack. In J's domain they would add a term."""
     forest = solution.body.forest
-    ends = forest.points[forest.boundary_edges]
+    ends = forest.points[forest.boundary_sides]
     along = ends[:, 1] - ends[:, 0]
     return ends[abs(cross(direction, along)) > _PARALLEL * np.hypot(*along.T)].reshape(-1, 2)

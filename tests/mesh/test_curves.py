@@ -121,7 +121,7 @@ def test_random_refinement_follows_a_hole_and_an_interface(corners, seed, moves)
         space = Space(forest, space)
     assert least_turn(forest) > 0
     rim = Group(sides=np.flatnonzero(specimen.on_boundary))
-    on_interface = Group(sides=np.flatnonzero(np.isin(specimen.side_ends, circles[2]).all(axis=1)))
+    on_interface = Group(sides=np.flatnonzero(np.isin(specimen.side_nodes, circles[2]).all(axis=1)))
     radii, on_rim = np.hypot(*forest.points.T), forest.nodes_of(rim)
     np.testing.assert_allclose(radii[on_rim[radii[on_rim] < 2]], 1, atol=1e-5)
     np.testing.assert_allclose(radii[forest.nodes_of(on_interface)], 2, atol=1e-5)

@@ -8,8 +8,9 @@ from support import random_forest
 
 from at1sim.fem.space import Space
 from at1sim.mesh.forest import Forest
+from at1sim.mesh.measures import signed_volumes
 from at1sim.mesh.rectangle import slit_square
-from at1sim.mesh.specimen import cross, side_ends, signed_areas
+from at1sim.mesh.specimen import cross, side_ends
 
 elements, seeds = st.sampled_from(["quad", "triangle"]), st.integers(0, 10**6)
 
@@ -33,10 +34,10 @@ def nodes_inside_sides(forest, half):
 @given(elements, seeds, st.lists(st.booleans(), min_size=2, max_size=6))
 def test_random_refinement_and_coarsening(element, seed, moves):
     generator, forest = np.random.default_rng(seed), random_forest(element, seed, rounds=1, level=1)
-    area = signed_areas(forest.specimen.points, forest.specimen.cells).sum()
+    area = signed_volumes(forest.specimen.points, forest.specimen.cells).sum()
     faces = forest.nodes_of(forest.specimen.groups["slit"])
     face = np.zeros(len(forest.points))  # +1 on one face of the slit and −1 on the other
-    for ends in forest.edges_of(forest.specimen.groups["slit"]):
+    for ends in forest.sides_of(forest.specimen.groups["slit"]):
         face[ends] += np.sign(np.diff(forest.points[ends, 1]))
     face[faces] = np.sign(face[faces])
     fields = [linear(forest.points), face]
@@ -46,7 +47,7 @@ def test_random_refinement_and_coarsening(element, seed, moves):
         else:
             forest, fields = forest.merge(forest.families[generator.random(len(forest.families)) < 0.7], *fields)
 
-        areas = signed_areas(forest.points, forest.cells)
+        areas = signed_volumes(forest.points, forest.cells)
         assert areas.min() > 0
         assert areas.sum() == pytest.approx(area, rel=1e-13)
         np.testing.assert_allclose(fields[0], linear(forest.points), atol=1e-13)
@@ -63,7 +64,7 @@ def test_random_refinement_and_coarsening(element, seed, moves):
         # The slit is open: no cell holds nodes of both faces, and no side on it is shared.
         assert not ((half[forest.cells].max(axis=1) > 0) & (half[forest.cells].min(axis=1) < 0)).any()
         uses = Counter(map(frozenset, side_ends(forest.cells).tolist()))
-        assert {uses[frozenset(edge)] for edge in forest.edges_of(forest.specimen.groups["slit"]).tolist()} == {1}
+        assert {uses[frozenset(edge)] for edge in forest.sides_of(forest.specimen.groups["slit"]).tolist()} == {1}
 
     again = Forest.rebuilt(forest.specimen, forest.level)
     np.testing.assert_array_equal(again.cells, forest.cells)
@@ -75,7 +76,7 @@ def test_names_survive_refinement(element, seed):
     forest = random_forest(element, seed)
     for group in forest.specimen.groups.values():
         before, after = (
-            forest.points[ends] for ends in (forest.specimen.side_ends[group.sides], forest.edges_of(group))
+            forest.points[ends] for ends in (forest.specimen.side_nodes[group.sides], forest.sides_of(group))
         )
         lengths = [np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1).sum() for ends in (before, after)]
         assert lengths[1] == pytest.approx(lengths[0], rel=1e-13)

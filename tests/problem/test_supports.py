@@ -12,8 +12,8 @@ from support import PULLED_STRIP, bar, cli, outcome, rectangle, solve, steps, st
 
 import at1sim
 from at1sim.case.writer import to_yaml
+from at1sim.mesh.measures import signed_volumes
 from at1sim.mesh.rectangle import slit_rectangle
-from at1sim.mesh.specimen import signed_areas
 
 LEFT, CORNER, RIGHT = PULLED_STRIP
 SLIT = {"rectangle": [1, 0.25], "cells": [8, 2], "slits": [{"from": [0, 0.125], "to": [0.5, 0.125]}]}
@@ -219,7 +219,7 @@ def test_slits_that_cross_and_touch_open_along_their_whole_length(lines, element
     faces = specimen.groups["slit"].sides
     assert len(faces) == 2 * len(cut) == specimen.on_boundary.sum() - 24
     assert specimen.on_boundary[faces].all()
-    assert signed_areas(specimen.points, specimen.cells).sum() == approx(72)
+    assert signed_volumes(specimen.points, specimen.cells).sum() == approx(72)
     assert len(np.unique(specimen.cells)) == len(specimen.points)
 
 

@@ -5,7 +5,7 @@ from support import GC, SMALL, fixed, solve, steps
 import at1sim
 from at1sim.fem import forms
 from at1sim.fem.scalar_problem import Bounds, Coefficients, residual
-from at1sim.mesh.specimen import signed_areas
+from at1sim.mesh.measures import signed_volumes
 from at1sim.simulation.setup import prepare, restore
 
 
@@ -91,7 +91,7 @@ def test_the_limiting_law_cracks_at_large_beta(tmp_path, alpha):
 def test_snapshot_fields_agree_with_the_history():
     _, _, step = cracked()
     snapshot = step.snapshot
-    areas = signed_areas(snapshot.points, snapshot.cells)
+    areas = signed_volumes(snapshot.points, snapshot.cells)
     assert areas @ snapshot.cell_data["energy_density"] == pytest.approx(step.row["strain_energy"])
     assert step.row["reaction"] * 2 * step.t == pytest.approx(2 * step.row["strain_energy"], rel=1e-5)
     # With y as the test function, equilibrium says that ∫σ_y is the sum of the two grips' forces.

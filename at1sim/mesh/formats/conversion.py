@@ -14,7 +14,8 @@ from at1sim.mesh.formats.errors import MeshError
 from at1sim.mesh.formats.groups import GroupFinder, with_groups
 from at1sim.mesh.formats.raw import RawMesh, cell_keys, padded_cells, require_nodes
 from at1sim.mesh.formats.triangulation import triangulate_if_mixed
-from at1sim.mesh.specimen import Curves, Specimen, edge_keys, side_ends, signed_areas
+from at1sim.mesh.measures import signed_volumes
+from at1sim.mesh.specimen import Curves, Specimen, edge_keys, side_ends
 
 _FLAT = 1e-6  # out-of-plane spread, as a fraction of the extent
 
@@ -48,7 +49,7 @@ def specimen_from(raw: RawMesh) -> Specimen:
         notes.append("its higher-order cells were reduced to their corners" + _note_on_curves(raw, curves))
     if len(cells) > len(first):
         notes.append(f"it mixes cell types, so its {len(cells) - len(first)} quadrilaterals were cut into triangles")
-    clockwise = signed_areas(points, cells) < 0
+    clockwise = signed_volumes(points, cells) < 0
     cells[clockwise] = cells[clockwise, ::-1]
     bare = Specimen(points, cells, curves=curves)
     check_cells(bare)

@@ -31,7 +31,7 @@ class GroupFinder:
             return EMPTY
         is_in = np.zeros(len(self._specimen.points), dtype=bool)
         is_in[nodes] = True
-        ends = self._specimen.side_ends
+        ends = self._specimen.side_nodes
         return self._first_sides(ends[is_in[ends[:, 0]] & is_in[ends[:, 1]] & ~self._is_chord])[0]
 
     def cells(self, blocks: list[Indices]) -> Indices:
@@ -53,7 +53,7 @@ class GroupFinder:
 
     @cached_property
     def _sorted_edges(self) -> tuple[Indices, Indices]:
-        return np.unique(edge_keys(self._specimen.side_ends), return_index=True)
+        return np.unique(edge_keys(self._specimen.side_nodes), return_index=True)
 
     @cached_property
     def _sorted_cells(self) -> tuple[NDArray[np.complex128], Indices]:
@@ -63,7 +63,7 @@ class GroupFinder:
     @cached_property
     def _is_chord(self) -> Mask:
         """Interior sides that join two boundary nodes. A node set does not imply these."""
-        ends, on_boundary = self._specimen.side_ends, self._specimen.on_boundary
+        ends, on_boundary = self._specimen.side_nodes, self._specimen.on_boundary
         return ~on_boundary & np.isin(ends, ends[on_boundary]).all(axis=1)
 
 
@@ -84,7 +84,7 @@ def with_groups(specimen: Specimen, raw: RawMesh, find: GroupFinder) -> Specimen
         named = {f"{kind}:{name}": part for kind, part in parts if any(map(len, vars(part).values()))}
         if len(nodes) and len(sides):
             groups[name] = Group(nodes, sides, cells)
-            if not np.isin(nodes, specimen.side_ends[sides]).all():
+            if not np.isin(nodes, specimen.side_nodes[sides]).all():
                 choices = " or ".join(f"'{choice}'" for choice in named)
                 ambiguous[name] = f"a {raw.kinds[0]} and a {raw.kinds[1]} both go by it. Write {choices}"
                 groups[name] = Group(cells=cells)  # a region can mean only the cells

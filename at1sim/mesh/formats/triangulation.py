@@ -5,7 +5,8 @@ import numpy as np
 from at1sim.arrays import Floats, Indices
 from at1sim.mesh.formats.errors import undefined_node
 from at1sim.mesh.formats.raw import RawMesh, require_nodes
-from at1sim.mesh.specimen import Specimen, cross, directed_keys, signed_areas
+from at1sim.mesh.measures import signed_volumes
+from at1sim.mesh.specimen import Specimen, cross, directed_keys
 
 
 def triangulate_if_mixed(points: Floats, listed: Indices) -> tuple[Indices, Indices]:
@@ -14,7 +15,7 @@ def triangulate_if_mixed(points: Floats, listed: Indices) -> tuple[Indices, Indi
     if is_quad.all():
         return listed.copy(), np.arange(len(listed))
     quads = listed[is_quad]
-    corner_areas = np.array([signed_areas(points, np.roll(quads, -turn, axis=1)[:, :3]) for turn in range(4)])
+    corner_areas = np.array([signed_volumes(points, np.roll(quads, -turn, axis=1)[:, :3]) for turn in range(4)])
     # Cut along the diagonal whose halves face the same way and are nearest in size.
     other_is_better = corner_areas[1] * corner_areas[3] > corner_areas[0] * corner_areas[2]
     quads = np.where(other_is_better[:, None], np.roll(quads, -1, axis=1), quads)
@@ -54,7 +55,7 @@ def without_hanging_nodes(raw: RawMesh) -> RawMesh:
     cells = cells[:, :3] if (cells[:, 2] == cells[:, 3]).all() else cells
     mesh = Specimen(points[:, :2], cells)
     sides = np.flatnonzero(mesh.on_boundary)
-    ends = mesh.side_ends[sides]
+    ends = mesh.side_nodes[sides]
 
     # The side from a to b has the hanging node m if the finer cells have the sides from b to m and from m to a.
     order = np.argsort(ends[:, 0])
@@ -71,7 +72,7 @@ def without_hanging_nodes(raw: RawMesh) -> RawMesh:
         return raw
 
     of_cut = np.repeat(is_cut, cells.shape[1])
-    (start, end), middle = mesh.side_ends[of_cut].T, middle[of_cut]
+    (start, end), middle = mesh.side_nodes[of_cut].T, middle[of_cut]
     centre = len(points) + np.arange(len(middle)) // cells.shape[1]
     fans = [
         np.column_stack([start, np.where(middle >= 0, middle, end), centre]),

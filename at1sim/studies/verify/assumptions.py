@@ -79,7 +79,7 @@ def _candidates(
         return np.flatnonzero(KDTree(points).query(path)[0] < radius * xi)
 
     def points_on(sides: Indices) -> Floats:
-        return points_along(specimen.points[specimen.side_ends[np.setdiff1d(sides, faces)]], _SPACING * xi)
+        return points_along(specimen.points[specimen.side_nodes[np.setdiff1d(sides, faces)]], _SPACING * xi)
 
     for key, points in _interfaces(problem, xi, path, _CLEARANCE * xi):
         name = key.rpartition(".")[2]
@@ -114,7 +114,7 @@ def _interfaces(problem: Problem, xi: float, path: Floats, radius: float) -> Ite
     specimen = problem.specimen
     for key in (problem.keys[name] for name in _KEYS if name in problem.keys):
         for given, sides in _between_regions(specimen, key):
-            yield given.key, points_along(specimen.points[specimen.side_ends[sides]], xi / 4)
+            yield given.key, points_along(specimen.points[specimen.side_nodes[sides]], xi / 4)
         for given, ruled in key.parts(np.arange(len(specimen.cells))):
             if given.varies_in_space:
                 yield (
@@ -127,14 +127,14 @@ def _between_regions(specimen: Specimen, key: MaterialKey) -> Iterator[tuple[Giv
     """The sides across which the value jumps, listed under the later of the two regions."""
     if key.owner is None:
         return
-    edges = edge_keys(specimen.side_ends)
+    edges = edge_keys(specimen.side_nodes)
     order = np.argsort(edges)
     shared = np.flatnonzero(np.diff(edges[order]) == 0)
     sides = order[[shared, shared + 1]]
     cells = sides // specimen.cells.shape[1]
     parts = key.owner[cells[0]] != key.owner[cells[1]]
     sides, cells = sides[0, parts], cells[:, parts]
-    points = at_inner_points(specimen.points[specimen.side_ends[sides]])
+    points = at_inner_points(specimen.points[specimen.side_nodes[sides]])
     one, other = (np.nan_to_num(key.at(each, lambda: points)) for each in cells)
     jumps = ~np.isclose(one, other, rtol=_SAME, atol=0).all(axis=1)
     for number, given in key.givens.items():

@@ -40,8 +40,8 @@ def precracks_of(problem: Problem) -> list[Precrack]:
     specimen, forest = problem.specimen, Forest.of(problem.specimen)
     cracks = cracks_of(specimen, problem.case.cracks, mirror_sides(problem))
     edges = np.concatenate([broken_edges(each, forest) for each in problem.conditions])
-    sides = np.flatnonzero(np.isin(edge_keys(specimen.side_ends), edge_keys(edges)))
-    ends = np.setdiff1d(np.flatnonzero(np.bincount(edges.ravel()) == 1), specimen.side_ends[specimen.on_boundary])
+    sides = np.flatnonzero(np.isin(edge_keys(specimen.side_nodes), edge_keys(edges)))
+    ends = np.setdiff1d(np.flatnonzero(np.bincount(edges.ravel()) == 1), specimen.side_nodes[specimen.on_boundary])
     return slits_of(specimen) + half_slits_of(problem) + cracks + _connected(specimen, sides, ends, 2, is_slit=False)
 
 
@@ -67,7 +67,7 @@ def mirror_sides(problem: Problem) -> Indices:
 
 def _connected(specimen: Specimen, sides: Indices, tips: Indices, layers: int, is_slit: bool) -> list[Precrack]:
     """A precrack for each connected set of sides that has a tip. `layers` is how many sides coincide along it."""
-    ends = specimen.side_ends[sides]
+    ends = specimen.side_nodes[sides]
     lengths = np.linalg.norm(specimen.points[ends[:, 1]] - specimen.points[ends[:, 0]], axis=1) / layers
     piece, tips = connected_components(ends, len(specimen.points)), np.intersect1d(tips, ends)
     found = []
@@ -120,4 +120,4 @@ def distances(point: Floats, segments: Floats) -> Floats:
 
 
 def _boundary_edges(specimen: Specimen, excluded: Indices) -> Indices:
-    return specimen.side_ends[np.setdiff1d(np.flatnonzero(specimen.on_boundary), excluded)]
+    return specimen.side_nodes[np.setdiff1d(np.flatnonzero(specimen.on_boundary), excluded)]

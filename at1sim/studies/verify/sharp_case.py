@@ -11,7 +11,8 @@ from at1sim.case.sections import PLANE_KAPPA, Boundary, Case, Material, Xi
 from at1sim.errors import InputError
 from at1sim.mesh.forest import Forest
 from at1sim.mesh.formats.stored import specimen_bytes
-from at1sim.mesh.specimen import Group, signed_areas
+from at1sim.mesh.measures import signed_volumes
+from at1sim.mesh.specimen import Group
 from at1sim.physics.uniform import material_of
 from at1sim.problem.geometry import cell_counts
 from at1sim.problem.problem import Problem
@@ -122,9 +123,9 @@ def _moments(problem: Problem) -> Iterator[float]:
     """The size and first moments of each boundary part and region, with lengths scaled by the body's extent."""
     specimen = problem.specimen
     points = (specimen.points - specimen.points.min(axis=0)) / specimen.extent
-    areas, centres = signed_areas(points, specimen.cells), points[specimen.cells].mean(axis=1)
+    areas, centres = signed_volumes(points, specimen.cells), points[specimen.cells].mean(axis=1)
     for condition in problem.conditions:
-        ends = points[specimen.side_ends[condition.part.sides]]
+        ends = points[specimen.side_nodes[condition.part.sides]]
         lengths = np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)
         yield from (lengths.sum(), *lengths @ ends.mean(axis=1), *points[condition.part.nodes].ravel())
         yield float(areas[condition.part.cells].sum())

@@ -68,7 +68,7 @@ def read(tmp_path):
 def places(specimen, name):
     """The points of a group's nodes and sides."""
     group = specimen.groups[name]
-    nodes = np.union1d(group.nodes, specimen.side_ends[group.sides])
+    nodes = np.union1d(group.nodes, specimen.side_nodes[group.sides])
     return sorted(map(tuple, specimen.points[nodes].round(9).tolist()))
 
 

@@ -50,7 +50,7 @@ def outline(specimen):
         specimen.cells,
         grip.nodes[:, None] if grip else [],
         specimen.cells[region.cells] if region else [],
-        specimen.side_ends[rim.sides] if rim else [],
+        specimen.side_nodes[rim.sides] if rim else [],
     )
     return [shapes(specimen.points, rows) for rows in parts]
 

@@ -13,7 +13,7 @@ from support import ROOT, rectangle, write_mesh
 
 import at1sim
 from at1sim.mesh.formats.files import read_mesh
-from at1sim.mesh.specimen import signed_areas
+from at1sim.mesh.measures import signed_volumes
 
 FAULTS, WRITTEN = (ROOT / "tests" / "meshes" / name for name in ("faults", "written"))
 
@@ -163,7 +163,7 @@ def test_a_concave_polygon_keeps_its_area(tmp_path):
     corners = [[0, 0], [3, 0], [3, 2], [2, 2], [2, 1], [1, 1], [1, 2], [0, 2], [0, 1]]
     meshio.Mesh(np.pad(corners, ((0, 0), (0, 1))) * 1.0, [("polygon", [range(9)])]).write(tmp_path / "a.vtu")
     specimen = read_mesh(tmp_path / "a.vtu")
-    assert signed_areas(specimen.points, specimen.cells).sum() == 5
+    assert signed_volumes(specimen.points, specimen.cells).sum() == 5
 
 
 def test_a_structured_vtk_file(tmp_path):

@@ -4,7 +4,7 @@ from support import MU, ROOT, SHARED_MESHES, SMALL, fixed, rectangle, solve, ste
 
 import at1sim
 from at1sim.mesh.formats.files import read_mesh
-from at1sim.mesh.specimen import signed_areas
+from at1sim.mesh.measures import signed_volumes
 from at1sim.simulation.setup import prepare
 
 GMSH_FILES = sorted((ROOT / "tests" / "meshes").glob("*.msh"))
@@ -12,14 +12,14 @@ PULLED = [{"where": "x == 0", "displacement": 0}, {"where": "x == 1", "displacem
 
 
 def length(specimen, sides):
-    return np.linalg.norm(np.diff(specimen.points[specimen.side_ends[sides]], axis=1), axis=2).sum()
+    return np.linalg.norm(np.diff(specimen.points[specimen.side_nodes[sides]], axis=1), axis=2).sum()
 
 
 @pytest.mark.parametrize("path", GMSH_FILES, ids=lambda path: path.stem)
 def test_gmsh_formats(path):
     """Mixed cells, a clockwise surface, constant z, and groups that overlap, share a name or have none."""
     specimen = read_mesh(path)
-    areas, groups = signed_areas(specimen.points, specimen.cells), specimen.groups
+    areas, groups = signed_volumes(specimen.points, specimen.cells), specimen.groups
     np.testing.assert_allclose(areas, np.full(16, 1 / 8))
     assert [length(specimen, groups[name].sides) for name in ("left", "right", "77")] == pytest.approx([1, 1, 2])
     assert (len(groups["right"].cells), len(groups["whole plate"].cells)) == (8, 16)

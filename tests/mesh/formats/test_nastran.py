@@ -8,7 +8,7 @@ from support import ROOT
 
 import at1sim
 from at1sim.mesh.formats.files import read_mesh
-from at1sim.mesh.specimen import signed_areas
+from at1sim.mesh.measures import signed_volumes
 
 FAULTS = ROOT / "tests" / "meshes" / "faults"
 # Five nodes in a row and three rows, numbered from 101. Corners are those of the odd columns in the outer rows.
@@ -53,7 +53,7 @@ def deck(cards, layout="small"):
 
 def assert_is_the_plate(path):
     specimen = read_mesh(path)
-    areas, centres = signed_areas(specimen.points, specimen.cells), specimen.points[specimen.cells].mean(axis=1)
+    areas, centres = signed_volumes(specimen.points, specimen.cells), specimen.points[specimen.cells].mean(axis=1)
     for name, x in (("nastran:ref:7", 0.5), ("nastran:ref:8", 1.5)):
         cells = specimen.groups[name].cells
         assert (areas[cells].sum(), *centres[cells].mean(axis=0)) == pytest.approx((1, x, 0.5))

@@ -10,7 +10,7 @@ from support import ROOT, rectangle
 
 import at1sim
 from at1sim.mesh.formats.files import read_mesh
-from at1sim.mesh.specimen import signed_areas
+from at1sim.mesh.measures import signed_volumes
 
 WRITTEN = ROOT / "tests" / "meshes" / "written"
 MEDIT = {
@@ -21,7 +21,7 @@ MEDIT = {
 
 
 def area_of(specimen, group=None):
-    return signed_areas(specimen.points, specimen.cells)[specimen.groups[group].cells if group else ...].sum()
+    return signed_volumes(specimen.points, specimen.cells)[specimen.groups[group].cells if group else ...].sum()
 
 
 @pytest.mark.parametrize("name", MEDIT)

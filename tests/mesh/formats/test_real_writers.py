@@ -6,7 +6,7 @@ from support import ROOT, SMALL
 
 import at1sim
 from at1sim.mesh.formats.files import read_mesh
-from at1sim.mesh.specimen import signed_areas
+from at1sim.mesh.measures import signed_volumes
 
 WRITTEN = ROOT / "tests" / "meshes" / "written"
 NAMED = ["left", "right", "soft", "hard"]
@@ -35,10 +35,10 @@ FILES = {path.name: names for pattern, names in GROUPS.items() for path in sorte
 @pytest.mark.parametrize("name", FILES)
 def test_the_plate_and_its_groups(name):
     specimen = read_mesh(WRITTEN / name)
-    points, areas = specimen.points, signed_areas(specimen.points, specimen.cells)
+    points, areas = specimen.points, signed_volumes(specimen.points, specimen.cells)
     assert (len(points), specimen.on_boundary.sum(), areas.sum()) == (15, 12, pytest.approx(2))
     for x, group in zip((0, 2), FILES[name], strict=False):
-        ends = points[specimen.side_ends[specimen.groups[group].sides]]
+        ends = points[specimen.side_nodes[specimen.groups[group].sides]]
         np.testing.assert_allclose(ends[..., 0], np.full((2, 2), x), atol=1e-12)
     for x, group in zip((0.5, 1.5), FILES[name][2:], strict=False):
         cells = specimen.groups[group].cells
@@ -78,7 +78,7 @@ def test_the_mesh_of_our_own_fields(tmp_path, element):
     at1sim.run(at1sim.build_case(SMALL | changes), tmp_path)
     for name in ("fields.xdmf", "fields.pvd", "vtu/step_0001.vtu"):
         specimen = read_mesh(tmp_path / name)
-        rim = np.diff(specimen.points[specimen.side_ends[specimen.on_boundary]], axis=1)
-        assert signed_areas(specimen.points, specimen.cells).sum() == pytest.approx(1)
+        rim = np.diff(specimen.points[specimen.side_nodes[specimen.on_boundary]], axis=1)
+        assert signed_volumes(specimen.points, specimen.cells).sum() == pytest.approx(1)
         assert np.linalg.norm(rim, axis=2).sum() == pytest.approx(5)
         assert "hanging nodes were cut into triangles" in " ".join(specimen.notes)

@@ -8,7 +8,8 @@ from at1sim.mesh.formats.checks.contacts import Contacts, classify_seams, find_c
 from at1sim.mesh.formats.checks.slivers import check_slivers
 from at1sim.mesh.formats.checks.winding import winding_numbers
 from at1sim.mesh.formats.errors import MeshError, near, nonconforming, overlap
-from at1sim.mesh.specimen import Specimen, connected_components, cross, directed_keys, signed_areas
+from at1sim.mesh.measures import signed_volumes
+from at1sim.mesh.specimen import Specimen, connected_components, cross, directed_keys
 
 _KEPT_APART = "They are kept apart, so the body is cut there"
 _FEW_CELLS = 8  # so few may be separate bodies by design
@@ -16,7 +17,7 @@ _FEW_CELLS = 8  # so few may be separate bodies by design
 
 def check_cells(specimen: Specimen) -> None:
     """Refuse cells that have no area, are not convex, or overlap along a shared edge."""
-    points, cells, ends = specimen.points, specimen.cells, specimen.side_ends
+    points, cells, ends = specimen.points, specimen.cells, specimen.side_nodes
 
     def where(elements: Indices) -> str:
         corners = points[elements[0]]
@@ -25,7 +26,7 @@ def check_cells(specimen: Specimen) -> None:
 
     sides = np.roll(points[cells], -1, axis=1) - points[cells]
     scale = 1e-12 * (sides**2).sum(axis=(1, 2))
-    if len(flat := cells[signed_areas(points, cells) <= scale]):
+    if len(flat := cells[signed_volumes(points, cells) <= scale]):
         raise MeshError(f"the mesh is tangled: a cell has no area {where(flat)}")
     turns = cross(sides, np.roll(sides, -1, axis=1))
     if len(twisted := cells[turns.min(axis=1) < -1e4 * scale]):

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from at1sim.arrays import Floats, Indices, Mask
 from at1sim.mesh.formats.errors import near
-from at1sim.mesh.specimen import Specimen, connected_components, signed_areas
+from at1sim.mesh.measures import signed_volumes
+from at1sim.mesh.specimen import Specimen, connected_components
 
 Points: TypeAlias = NDArray[np.complex128]  # x + iy, so that a rotation is a product
 CONTACT_TOLERANCE = 1e-2  # edges are in contact within this fraction of their cells' size
@@ -30,12 +31,12 @@ class BoundaryEdges:
     @classmethod
     def of(cls, specimen: Specimen) -> "BoundaryEdges":
         sides, corners = np.flatnonzero(specimen.on_boundary), specimen.cells.shape[1]
-        nodes, ends = np.unique(specimen.side_ends[sides].ravel(), return_inverse=True)
+        nodes, ends = np.unique(specimen.side_nodes[sides].ravel(), return_inverse=True)
         points, cells = specimen.points[:, 0] + 1j * specimen.points[:, 1], specimen.cells[sides // corners]
         origin = complex(points[nodes].mean())
         points, ends = points - origin, ends.reshape(-1, 2)
         length = abs(points[nodes[ends[:, 1]]] - points[nodes[ends[:, 0]]])
-        area = signed_areas(specimen.points, cells) * (2 if corners == 3 else 1)
+        area = signed_volumes(specimen.points, cells) * (2 if corners == 3 else 1)
         size = np.minimum(length, area / np.where(length > 0, length, 1))
         return cls(origin, points[nodes], ends, points[cells].mean(axis=1), size, specimen.extent)
 
