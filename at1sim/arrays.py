@@ -25,6 +25,11 @@ def place(point: Floats) -> str:
     return f"({', '.join('xyz'[: len(point)])}) = ({', '.join(f'{each:.4g}' for each in point)})"
 
 
+def point_text(point: Floats) -> str:
+    """A point's coordinates alone, to more digits."""
+    return f"({', '.join(f'{each:g}' for each in point)})"
+
+
 def over_columns(operation: np.ufunc, array: NDArray[Item]) -> NDArray[Item]:
     """Several times faster than NumPy's own reduction along a short last axis."""
     return reduce(operation, array.T)

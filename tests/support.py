@@ -7,7 +7,7 @@ import numpy as np
 
 import at1sim
 from at1sim.mesh.forest import Forest
-from at1sim.mesh.rectangle import slit_square
+from at1sim.mesh.rectangle import slit_rectangle, slit_square
 from at1sim.mesh.specimen import Specimen
 from benchmarks.inputs import COMMAND, ROOT, write_case, write_mesh
 from benchmarks.references import (
@@ -85,11 +85,15 @@ def rectangle(nx, ny, width=1.0, height=1.0):
 
 
 def random_forest(element, seed, rounds=3, level=2):
-    """A distorted slit square, refined at random."""
-    generator, square = np.random.default_rng(seed), slit_square(level, element)
-    x, y = square.points.T
-    wobble = 0.04 * np.column_stack([np.sin(7 * y) * np.sin(np.pi * x), np.sin(5 * x) * np.sin(np.pi * y)])
-    forest = Forest.of(Specimen(square.points + wobble, square.cells, square.groups))
+    """A distorted slit square or cube, refined at random."""
+    generator, n = np.random.default_rng(seed), 2**level
+    if element.endswith("hedron"):
+        body = slit_rectangle((1, 1, 1), (n, n, n), [((0, n // 2, 0), (n // 2, n // 2, n // 2))], element)
+    else:
+        body = slit_square(level, element)
+    x = body.points
+    wobble = 0.04 * np.sin([7, 5, 6][: x.shape[1]] * np.roll(x, -1, axis=1)) * np.sin(np.pi * x)
+    forest = Forest.of(Specimen(x + wobble, body.cells, body.groups))
     for _ in range(rounds):
         forest, _ = forest.split(generator.random(len(forest.cells)) < 0.25)
     return forest

@@ -10,7 +10,8 @@ import numpy as np
 
 from at1sim.adapt.markers import AHEAD, CORE_PHASE, NEEDED
 from at1sim.arrays import Floats, Indices, over_columns
-from at1sim.mesh.forest import DEEPEST, Forest
+from at1sim.case.limits import LEVELS
+from at1sim.mesh.forest import Forest
 from at1sim.mesh.specimen import Group
 from at1sim.problem.problem import Problem
 from at1sim.problem.symmetry import SymmetryPlane
@@ -47,7 +48,7 @@ def initial_finest_levels(problem: Problem, forest: Forest, normals: Floats) -> 
 
 def _beside_planes(problem: Problem, forest: Forest) -> Iterator[tuple[SymmetryPlane, Indices]]:
     """Each plane of symmetry, and the cells that touch it."""
-    for plane in problem.symmetry_planes if problem.case.amr.levels < DEEPEST[forest.cell.dimension] else ():
+    for plane in problem.symmetry_planes if problem.case.amr.levels < LEVELS[forest.cell.dimension] else ():
         in_plane = np.zeros(len(forest.points), dtype=bool)
         in_plane[forest.sides_of(Group(sides=np.append(plane.condition.part.sides, plane.free_sides)))] = True
         yield plane, np.flatnonzero(over_columns(np.logical_or, in_plane[forest.cells]))

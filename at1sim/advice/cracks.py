@@ -29,12 +29,12 @@ def along_a_grip(problem: Problem, solution: Solution) -> str | None:
     specimen, xi = body.forest.specimen, float(np.max(body.properties.intact_xi))
     ligaments = [plane.condition for plane in problem.symmetry_planes if plane.is_ligament]
     for condition, trace in body.supports.traces.items():
-        broken = is_cracked[trace.ends].all(axis=1)
+        broken = is_cracked[trace.corners].all(axis=1)
         if not (condition.displacement or condition.forces) or condition in ligaments or not broken.any():
             continue
         broken &= space.cell_means(body.properties.breakable)[trace.cells] > 0
-        length = trace.lengths[broken].sum()
-        is_long = length > 0.9 * trace.lengths.sum() or (length > _ALONG_GRIP * xi and broken.sum() > 3)
+        length = trace.measures[broken].sum()
+        is_long = length > 0.9 * trace.measures.sum() or (length > _ALONG_GRIP * xi and broken.sum() > 3)
         if is_long and specimen.on_boundary[condition.part.sides].any():
             return (
                 f"the crack runs along the grip {condition.where!r}, where it costs only half of Gc, so the body "

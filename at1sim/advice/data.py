@@ -14,8 +14,8 @@ from at1sim.mesh.selection import TOLERANCE
 from at1sim.mesh.specimen import group_name
 from at1sim.physics.estimates import share_across
 from at1sim.problem.boundaries import Condition
-from at1sim.problem.detail.edges import needs_finer_cells
 from at1sim.problem.detail.probing import extremes, too_narrow
+from at1sim.problem.detail.sides import needs_finer_cells
 from at1sim.problem.problem import Problem
 from at1sim.problem.quantities import Given
 from at1sim.problem.traces import Trace
@@ -68,7 +68,7 @@ def on_boundary_values(problem: Problem) -> Iterator[str]:
 def _narrow_on_edges(problem: Problem, condition: Condition, given: Given, t: float) -> str | None:
     """Warn of a peak in a boundary value that is still unresolved when the edges are at the finest level."""
     trace = Trace(condition, Forest.of(problem.specimen))
-    edges, ends = trace.edges, trace.ends
+    edges, ends = trace.sides, trace.corners
     for level in range(problem.case.amr.levels + 1):
         rough = needs_finer_cells(given, edges, t)
         if not rough.any():

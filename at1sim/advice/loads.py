@@ -43,9 +43,9 @@ def on_loads(problem: Problem) -> Iterator[str]:
                 "with no split, broken cells at the slit's tip cannot bear this pressure, so the run may report a "
                 "break when the crack only starts. Use mechanics.split: spectral",
             )
-        if (trace := loaded.get(condition)) and is_fixed[trace.ends].any(axis=2).all():
+        if (trace := loaded.get(condition)) and is_fixed[trace.corners].any(axis=2).all():
             acts = np.any([trace.forces(t) for t in problem.loads], axis=0)
-            if acts.any() and is_fixed[trace.ends][acts].all():
+            if acts.any() and is_fixed[trace.corners][acts].all():
                 kind = "traction" if condition.traction else "pressure"
                 yield source.say(condition.key, f"the {kind} does nothing, because a displacement holds these edges")
     for (first, early), (second, late) in itertools.combinations(displacements.items(), 2):

@@ -93,9 +93,9 @@ def on_inner_phases(problem: Problem) -> Iterator[str]:
 def on_cracks(problem: Problem) -> Iterator[str]:
     case, middle, extent = problem.case, problem.specimen.points.mean(axis=0), problem.specimen.extent
     breakable = np.broadcast_to(problem.properties.breakable, (len(problem.specimen.cells), 1))
-    cuts = crack_cells(case.cracks, Forest.of(problem.specimen))
-    for number, (crack, cut) in enumerate(zip(case.cracks, cuts, strict=True), start=1):
+    cuts = crack_cells(problem.cracks, Forest.of(problem.specimen))
+    for number, (corners, cut) in enumerate(zip(problem.cracks, cuts, strict=True), start=1):
         if not breakable[cut].all():
             yield case.source.say(f"cracks.{number}", "it runs into an `elastic` region, where it cannot open")
-        if max(math.dist(end, middle) for end in (crack.start, crack.end)) > 3 * extent:
+        if max(math.dist(end, middle) for end in corners) > 3 * extent:
             yield case.source.say(f"cracks.{number}", "an end lies far outside the body; check the units")

@@ -9,7 +9,7 @@ from at1sim.arrays import span
 from at1sim.dynamics.cfl import longest_step, step_counts
 from at1sim.dynamics.motion import Motion
 from at1sim.fem.lumping import critical_time_step
-from at1sim.fem.tabulation import tabulate
+from at1sim.fem.tabulation import tabulate, weights_of
 from at1sim.mesh.forest import Forest
 from at1sim.physics.uniform import greatest_modulus, wave_speeds
 from at1sim.problem.load_shape import require_continuous_grips, unresolved_pulses
@@ -37,11 +37,11 @@ def speeds(problem: Problem) -> dict[str, tuple[float, float]]:
 @lru_cache(maxsize=1)
 def time_steps(problem: Problem) -> tuple[float, float]:
     """The time step that the CFL limit allows on the finest cells, and the number of such steps in the run."""
-    case, properties, table = problem.case, problem.properties, tabulate(Forest.of(problem.specimen))
+    case, properties, table = problem.case, problem.properties, tabulate(forest := Forest.of(problem.specimen))
     modulus = greatest_modulus(case, properties)
-    weights = table.weights[table.kinds]
+    weights, curvatures = weights_of(forest, table)
     cells = [np.broadcast_to(each, weights.shape) if np.ndim(each) else each for each in (modulus, properties.density)]
-    critical = critical_time_step(table.kinds, table.values[None], table.gradients, weights, *cells)
+    critical = critical_time_step(table.kinds, table.values[None], table.gradients, weights, curvatures, *cells)
     critical /= 2**case.amr.levels
     if not critical > 0:
         return 0.0, np.inf

@@ -3,12 +3,15 @@
 import itertools
 from collections.abc import Iterator
 
+from at1sim.case.dimensions import dimension_conflicts
 from at1sim.case.expression import Expression
+from at1sim.case.kinds import STRAY_COMMAS
 from at1sim.case.parameter import parameters
 from at1sim.case.sections import Boundary, Case, Region
 from at1sim.case.unused import ADAPTIVE_CONTROLS
 
 Conflict = tuple[str, str]  # the dotted key to report, and the cause
+_CRACK_KEYS = ({"from", "to"}, {"centre", "radius", "normal"}, {"corners"})
 _NOT_HELD = "nothing holds the body: add `boundaries`, with at least one displacement"
 _IN_THE_PLANE = "For a body loaded in its plane, set mechanics.kinematics to plane_strain or plane_stress"
 
@@ -22,7 +25,7 @@ def conflicts(case: Case, failed: set[str]) -> Iterator[Conflict]:
         if not failed & {key.partition(".")[0], *(["", "boundaries"] if cause == _NOT_HELD else [])}:
             yield key, cause
     if not failed & {"", "mechanics", "material"}:
-        for key, cause in _kinematics(case):
+        for key, cause in itertools.chain(_kinematics(case), () if "mesh" in failed else dimension_conflicts(case)):
             if not failed & {key.partition(".")[0], *(["mesh"] if key == "boundaries" else [])}:
                 yield key, cause
 
@@ -32,17 +35,20 @@ def _general(case: Case) -> Iterator[Conflict]:
     cells = 2**mesh.level
     depth = mesh.slit * cells
     ends_on_node = abs(depth - round(depth)) <= 1e-9 and 0 < round(depth) < cells
-    if mesh.file is None and mesh.rectangle is None and not ends_on_node:
+    if mesh.is_edge_crack and not ends_on_node:
         closest = min(max(round(depth), 1), cells - 1) / cells
         yield "mesh.slit", f"the slit must end on a node: at level {mesh.level} the nearest depth is {closest}"
-    if mesh.file is not None and mesh.rectangle is not None:
-        yield "mesh.rectangle", "give mesh.rectangle or mesh.file, not both"
-    elif (mesh.file or mesh.rectangle) and not (case.boundaries or case.mechanics.inertia):
-        yield ("mesh.file" if mesh.file else "mesh.rectangle"), _NOT_HELD
+    bodies = [f"mesh.{name}" for name in ("box", "rectangle", "file") if getattr(mesh, name) is not None]
+    if len(bodies) > 1:
+        yield bodies[0], f"give {bodies[0]} or {bodies[1]}, not both"
+    elif bodies and not (case.boundaries or case.mechanics.inertia):
+        yield bodies[0], _NOT_HELD
+    if mesh.box and mesh.extrude:
+        yield "mesh.extrude", "it makes a solid of a plane mesh, and mesh.box is a solid already"
     if mesh.curved and mesh.file is None:
-        yield "mesh.curved", "it needs mesh.file: the square and the rectangle have no curves"
-    if mesh.slits and mesh.rectangle is None:
-        yield "mesh.slits", "only mesh.rectangle can be slit. In another body, use `cracks`"
+        yield "mesh.curved", "it needs mesh.file: the square, the rectangle and the box have no curves"
+    if mesh.slits and mesh.size is None:
+        yield "mesh.slits", "only mesh.rectangle and mesh.box can be slit. In another body, use `cracks`"
     if case.loading.control in ADAPTIVE_CONTROLS and case.solver.scheme == "paper":
         yield "loading.control", "the `paper` scheme's answer depends on its step, so it needs `steps` and loading.dt"
     if case.material.is_cohesive:
@@ -71,7 +77,13 @@ def _general(case: Case) -> Iterator[Conflict]:
         if probe.between and probe.between[0] == probe.between[1]:
             yield f"probes.{number}.between", "the two points are the same; put one on each side of the opening"
     for number, crack in enumerate(case.cracks, start=1):
-        if crack.start == crack.end:
+        given = {key for key, declared in parameters(crack).items() if getattr(crack, declared.attribute) is not None}
+        if given not in _CRACK_KEYS:
+            yield (
+                f"cracks.{number}",
+                "give `from` and `to`, or `centre`, `radius` and `normal`, or `corners`",
+            )
+        elif crack.start and crack.start == crack.end:
             yield f"cracks.{number}", "`from` and `to` are the same point"
 
 
@@ -96,7 +108,7 @@ def _inertia(case: Case) -> Iterator[Conflict]:
     loading, solver = case.loading, case.solver
     if case.material.density is None:
         yield "material.density", "it is required: a mass per volume, such as 7.85e-9 for steel in N, mm and s"
-    if (case.mesh.file or case.mesh.rectangle) and not case.boundaries:
+    if not case.mesh.is_edge_crack and not case.boundaries:
         yield "boundaries", "the body starts at rest, and nothing loads it: add a traction or a moving grip"
     if loading.control != "steps":
         yield "loading.control", f"t is time, which `{loading.control}` cannot choose; use `steps` and loading.dt"
@@ -134,23 +146,26 @@ def _kinematics(case: Case) -> Iterator[Conflict]:
         if getattr(region, other) is not None:
             yield f"regions.{number}.{other}", f"the material's stiffness is given as {own}, so give {own} here too"
     if mechanics.is_vectorial and case.solver.scheme == "paper":
-        yield "solver.scheme", "the `paper` scheme reproduces a study of anti-plane shear; in the plane use `converged`"
-    if mechanics.is_vectorial and not case.boundaries and not (case.mesh.file or case.mesh.rectangle):
-        yield "boundaries", "the square's own grips are for anti-plane shear; in the plane, list the supports and loads"
+        yield "solver.scheme", "the `paper` scheme reproduces a study of anti-plane shear; here use `converged`"
+    if mechanics.is_vectorial and not case.boundaries and case.mesh.is_edge_crack:
+        yield "boundaries", "the square's own grips are for anti-plane shear; here, list the supports and loads"
     for number, boundary in enumerate(case.boundaries, start=1):
-        for name, cause in _components(boundary, mechanics.is_vectorial):
+        for name, cause in _components(boundary, mechanics.components):
             yield f"boundaries.{number}.{name}", cause
 
 
-def _components(boundary: Boundary, is_vector: bool) -> Iterator[Conflict]:
-    for name, example in (("displacement", "[0, t] or [free, t]"), ("traction", "[t, 0], or a `pressure`")):
-        value = getattr(boundary, name)
-        if value is not None and isinstance(value, tuple) != is_vector:
-            if is_vector:
-                yield name, f"in the plane it has an x and a y component, such as {example}"
-            else:
-                yield name, f"in anti-plane shear it is one value, not a list. {_IN_THE_PLANE}"
-    if boundary.displacement == (None, None):
-        yield "displacement", "both components are free, so it holds nothing; remove it"
+def _components(boundary: Boundary, count: int) -> Iterator[Conflict]:
+    is_vector, z = count > 1, ", 0" * (count == 3)
+    wanted = "in a solid it has an x, a y and a z" if z else "in the plane it has an x and a y"
+    examples = {"displacement": f"[0, t{z}] or [free, t{z}]", "traction": f"[t, 0{z}], or a `pressure`"}
+    for name, example in examples.items():
+        if isinstance(value := getattr(boundary, name), tuple) and not is_vector:
+            yield name, f"in anti-plane shear it is one value, not a list. {_IN_THE_PLANE}"
+        elif isinstance(value, tuple) and len(value) > count:
+            yield name, f"the list has 3 entries, but takes 2, for x and y; {STRAY_COMMAS}"
+        elif value is not None and is_vector and not (isinstance(value, tuple) and len(value) == count):
+            yield name, f"{wanted} component, such as {example}"
+    if boundary.displacement == (None,) * count:
+        yield "displacement", f"{'all' if z else 'both'} components are free, so it holds nothing; remove it"
     if boundary.pressure is not None and not is_vector:
         yield "pressure", f"it means nothing in anti-plane shear, where a load is a `traction`. {_IN_THE_PLANE}"

@@ -7,8 +7,20 @@ from at1sim.case.sections import PLANE_KAPPA, Case
 _USUAL_MARKERS = ("xi", "damage", "driving_force")
 
 
+def with_solid_defaults(case: Case) -> Case:
+    """A box's cells, and the kinematics of a solid. A mesh file is not read yet, so its supports must tell."""
+    mesh, places = case.mesh, case.source.places
+    if mesh.box and "mesh.element" not in places:
+        case = replace(case, mesh=replace(mesh, element="hexahedron"))
+    vectors = [vector for each in case.boundaries for vector in (each.displacement, each.traction)]
+    has_z = any(isinstance(vector, tuple) and len(vector) == 3 for vector in vectors)
+    if "mechanics.kinematics" not in places and (mesh.box or mesh.extrude or (mesh.file and has_z)):
+        return replace(case, mechanics=replace(case.mechanics, kinematics="solid"))
+    return case
+
+
 def with_cohesive_defaults(case: Case) -> Case:
-    """PF-CZM's ξ and split. Apply these before looking for conflicts, and the others after."""
+    """PF-CZM's ξ and split. Apply these and a solid's before looking for conflicts, and the others after."""
     if not case.material.is_cohesive:
         return case
     xi = case.xi if "xi.mode" in case.source.places else replace(case.xi, mode="fixed")

@@ -67,7 +67,7 @@ class Expression:
 
     @property
     def variables(self) -> set[str]:
-        return {node.id for node in ast.walk(self.tree) if isinstance(node, ast.Name)} & set("xyt")
+        return {node.id for node in ast.walk(self.tree) if isinstance(node, ast.Name)} & set("xyzt")
 
     @property
     def is_condition(self) -> bool:

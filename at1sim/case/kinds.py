@@ -21,6 +21,8 @@ _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "o
 # Squares and products of values outside this range would overflow or underflow.
 _SMALLEST, _LARGEST = 1e-60, 1e60
 
+STRAY_COMMAS = "quote an expression that has a comma, and use decimal points"
+
 Schema = dict[str, object]  # a piece of JSON Schema
 
 
@@ -149,19 +151,19 @@ class Formula:
 
 @dataclass(frozen=True)
 class Components:
-    """One formula, or a list with one for x and one for y. If `may_be_free`, None stands for `free`."""
+    """One formula, or a list with one for each axis. If `may_be_free`, None stands for `free`."""
 
     formula: Formula
     may_be_free: bool = False
 
     def read(self, node: Node) -> float | Expression | tuple[float | Expression | None, ...]:
-        if node.pairs is not None or re.fullmatch(r"\(?[^(),]+, [^(),]+\)?", (node.text or "").strip()):
-            raise ValueError("write two components in square brackets, as in [t, 0]")
+        if node.pairs is not None or re.fullmatch(r"\(?[^(),]+(, [^(),]+){1,2}\)?", (node.text or "").strip()):
+            raise ValueError("write the components in square brackets, as in [t, 0]")
         if node.items is None:
             return self.formula.read(node)
-        if len(node.items) != 2:
-            commas = "; quote an expression that has a comma, and use decimal points" * (len(node.items) > 2)
-            raise ValueError(f"the list has {len(node.items):,} entries, but takes 2, for x and y{commas}")
+        if not 2 <= len(node.items) <= 3:
+            commas = f"; {STRAY_COMMAS}" * (len(node.items) > 2)
+            raise ValueError(f"the list has {len(node.items):,} entries, but takes 2, or 3 in a solid{commas}")
         return tuple(self._component(item) for item in node.items)
 
     def _component(self, node: Node) -> float | Expression | None:
@@ -174,11 +176,12 @@ class Components:
         return self.formula.read(node)
 
     def describe(self) -> str:
-        return f"{self.formula.describe()}; in the plane a list of 2{', each of which may be free' * self.may_be_free}"
+        free = ", each of which may be free" * self.may_be_free
+        return f"{self.formula.describe()}; for a vector, a list of 2 or 3{free}"
 
     def schema(self) -> Schema:
         one = self.formula.schema()
-        return {"anyOf": [one, {"type": "array", "items": one, "minItems": 2, "maxItems": 2}]}
+        return {"anyOf": [one, {"type": "array", "items": one, "minItems": 2, "maxItems": 3}]}
 
 
 class Choice:
@@ -249,7 +252,8 @@ class ListOf:
         return tuple(dict.fromkeys(values) if self.unique else values)
 
     def describe(self) -> str:
-        return f"a list{f' of {self.most}' if self.most == self.fewest else ''}, each {self.item.describe()}"
+        count = {0: f" of {self.most}", 1: f" of {self.fewest} or {self.most}"}.get(self.most - self.fewest, "")
+        return f"a list{count}, each {self.item.describe()}"
 
     def schema(self) -> Schema:
         return {"type": "array", "items": self.item.schema(), "minItems": self.fewest, "maxItems": self.most}

@@ -13,3 +13,4 @@ STEPS = 100_000
 NODES = 5_000_000
 SWEEP_CASES = 10_000
 FITTED_KEYS = 12
+LEVELS = {2: 12, 3: 10}  # by dimension. A cell's place in its tree must fit one integer

@@ -22,13 +22,17 @@ class Parameter:
     many: bool = False
 
 
-# Like dataclasses.field, these three stand for a value of whichever type the attribute declares.
+# Like dataclasses.field, these stand for a value of whichever type the attribute declares.
 def parameter(kind: Kind, default: object, meaning: str, key: str | None = None) -> Any:
     return dataclasses.field(default=default, metadata={"kind": kind, "meaning": meaning, "key": key})
 
 
 def section(cls: type, meaning: str) -> Any:
     return dataclasses.field(default=cls(), metadata={"section": cls, "meaning": meaning})
+
+
+def optional(cls: type, meaning: str) -> Any:
+    return dataclasses.field(default=None, metadata={"section": cls, "meaning": meaning})
 
 
 def entries(cls: type, meaning: str) -> Any:

@@ -51,7 +51,8 @@ def _read(root: Node, name: str, folder: Path) -> Case:
     reader = _Reader()
     case = reader.section(Case, root, "")
     assert case is not None  # it has no required key
-    case = defaults.with_cohesive_defaults(replace(case, source=Source(name, reader.places)))
+    case = replace(case, source=Source(name, reader.places))
+    case = defaults.with_cohesive_defaults(defaults.with_solid_defaults(case))
     for key, cause in conflicts(case, reader.failed):
         reader.faults.add(case.source.say(key, cause))
     reader.faults.raise_any()

@@ -38,10 +38,12 @@ def key_reference() -> str:
         lines += ["", f"## {name}", "", ("A list. " if outer.many else "") + outer.meaning, ""]
         lines += ["| key | value | default | meaning |", "|---|---|---|---|"]
         for key, each in parameters(outer.section).items():
-            lines.append(
-                f"| `{key}` | {each.kind.describe() if each.kind else 'a list'} | {_default(each)} | {each.meaning} |"
-            )
+            lines.append(f"| `{key}` | {_kind(each)} | {_default(each)} | {each.meaning} |")
     return "\n".join(lines) + "\n"
+
+
+def _kind(declared: Parameter) -> str:
+    return declared.kind.describe() if declared.kind else "a list" if declared.many else "a mapping"
 
 
 def _default(declared: Parameter) -> str:

@@ -8,7 +8,7 @@ from typing import TypeAlias
 from at1sim.case import limits
 from at1sim.case.expression import Expression
 from at1sim.case.kinds import Choice, Components, Flag, Formula, ListOf, Number, Text
-from at1sim.case.parameter import REQUIRED, entries, parameter, section
+from at1sim.case.parameter import REQUIRED, entries, optional, parameter, section
 from at1sim.errors import InputError
 from at1sim.model.crack import COHESIVE, SOFTENING
 from at1sim.model.kinematics import KINEMATICS, Kinematics
@@ -16,14 +16,15 @@ from at1sim.model.length import RULES
 from at1sim.registry import CONTROLS, CRACK_FUNCTIONALS, LAWS, MARKERS, MATERIALS
 
 Quantity: TypeAlias = float | Expression
+Point: TypeAlias = tuple[float, ...]
 
 PLANE_KAPPA = 1e-8
 
 POSITIVE = Number(above=0)
-_POSITIVE_FIELD = Formula("xy", POSITIVE)
-_NON_NEGATIVE_FIELD = Formula("xy", Number(minimum=0))
-_POISSON_FIELD = Formula("xy", Number(above=-1, below=0.5))
-_POINT = ListOf(Number(), fewest=2, most=2)
+_POSITIVE_FIELD = Formula("xyz", POSITIVE)
+_NON_NEGATIVE_FIELD = Formula("xyz", Number(minimum=0))
+_POISSON_FIELD = Formula("xyz", Number(above=-1, below=0.5))
+_POINT = ListOf(Number(), fewest=2, most=3)
 
 
 def _whole(minimum: int, maximum: int) -> Number:
@@ -32,14 +33,43 @@ def _whole(minimum: int, maximum: int) -> Number:
 
 @dataclass(frozen=True)
 class Segment:
-    start: tuple[float, float] = parameter(_POINT, REQUIRED, "One end, as [x, y].", key="from")
-    end: tuple[float, float] = parameter(_POINT, REQUIRED, "The other end.", key="to")
+    start: Point = parameter(_POINT, REQUIRED, "One end, as [x, y]. In a box, a corner of a rectangle.", key="from")
+    end: Point = parameter(_POINT, REQUIRED, "The other end, or the opposite corner.", key="to")
+
+
+@dataclass(frozen=True)
+class InitialCrack:
+    start: Point | None = parameter(
+        _POINT,
+        None,
+        "One end of a straight crack. In a solid, [x, y] cuts through all z, and [x, y, z] is a rectangle's corner.",
+        key="from",
+    )
+    end: Point | None = parameter(_POINT, None, "The other end, or the opposite corner.", key="to")
+    centre: Point | None = parameter(_POINT, None, "In a solid, the centre of a disc.")
+    radius: float | None = parameter(POSITIVE, None, "The disc's radius.")
+    normal: Point | None = parameter(_POINT, None, "A vector normal to the disc.")
+    corners: tuple[Point, ...] | None = parameter(
+        ListOf(_POINT, fewest=3, most=limits.LIST_ENTRIES), None, "In a solid, the corners of a flat polygon, in order."
+    )
+
+
+@dataclass(frozen=True)
+class Extrusion:
+    depth: float = parameter(POSITIVE, REQUIRED, "The solid runs from z = 0 to this.")
+    cells: int | None = parameter(
+        _whole(1, limits.NODES), None, "Layers along z. Default: as many as make the cells about cubic."
+    )
 
 
 @dataclass(frozen=True)
 class Mesh:
     level: int = parameter(_whole(1, 11), 6, "The edge-crack square has 2^level cells a side.")
-    element: str = parameter(Choice(["quad", "triangle"]), "quad", "The cells of the square or the rectangle.")
+    element: str = parameter(
+        Choice(["quad", "triangle", "hexahedron", "tetrahedron"]),
+        "quad",
+        "The cells of the square, the rectangle or the box. A box's default is `hexahedron`.",
+    )
     slit: float = parameter(Number(above=0, below=1), 0.5, "Depth of the square's slit. It must end on a node.")
     file: str | None = parameter(Text(), None, "A mesh file in place of the square, relative to the case file.")
     tags: tuple[str, ...] | None = parameter(
@@ -55,23 +85,43 @@ class Mesh:
     rectangle: tuple[float, float] | None = parameter(
         ListOf(POSITIVE, fewest=2, most=2), None, "The width and height of a rectangle in place of the square."
     )
-    cells: tuple[int, int] | None = parameter(
-        ListOf(_whole(1, limits.NODES), fewest=2, most=2),
-        None,
-        "The rectangle's cells along x and y. Default: 32 along its longer side, and nearly square.",
+    box: tuple[float, float, float] | None = parameter(
+        ListOf(POSITIVE, fewest=3, most=3), None, "The width, height and depth of a solid box in place of the square."
     )
-    slits: tuple[Segment, ...] = entries(Segment, "Cuts along the rectangle's mesh lines, each with `from` and `to`.")
+    cells: tuple[int, ...] | None = parameter(
+        ListOf(_whole(1, limits.NODES), fewest=2, most=3),
+        None,
+        "Cells along each axis. Default: 32 along a rectangle's longer side or 16 along a box's, and nearly square.",
+    )
+    slits: tuple[Segment, ...] = entries(
+        Segment, "Cuts along the mesh lines of the rectangle or the box, each with `from` and `to`."
+    )
+    extrude: Extrusion | None = optional(Extrusion, "Makes a solid of the plane mesh, with `depth` and `cells`.")
     refine: int = parameter(_whole(0, 10), 0, "Uniform refinements before the run.")
+
+    @property
+    def size(self) -> tuple[float, ...] | None:
+        """Of the rectangle or the box."""
+        return self.box or self.rectangle
+
+    @property
+    def is_edge_crack(self) -> bool:
+        """Whether it is the built-in square, or that extruded."""
+        return not (self.file or self.size)
 
 
 @dataclass(frozen=True)
 class Mechanics:
-    kinematics: str = parameter(Choice(KINEMATICS), "antiplane", "Whether the body moves out of its plane or in it.")
-    thickness: float = parameter(POSITIVE, 1.0, "Multiplies energies and forces.")
+    kinematics: str = parameter(
+        Choice(KINEMATICS),
+        "antiplane",
+        "How the body moves. With `axisymmetric`, x is the radius and y the axis. A solid mesh's default is `solid`.",
+    )
+    thickness: float = parameter(POSITIVE, 1.0, "In the plane, it multiplies energies and forces.")
     split: str = parameter(
         Choice(MATERIALS),
         "spectral",
-        "In the plane, what drives a crack. PF-CZM's default is `rankine`.",
+        "What drives a crack, except in anti-plane shear. PF-CZM's default is `rankine`.",
     )
     gamma: float = parameter(Number(-1, 1000), 0.0, "γ of `star_convex`. It raises the strength under compression.")
     inertia: bool = parameter(Flag(), False, "If true, t is time, and `loading.dt` the interval between rows.")
@@ -84,6 +134,11 @@ class Mechanics:
     def components(self) -> int:
         """Of the displacement."""
         return self.model.components
+
+    @property
+    def dimension(self) -> int:
+        """Of the mesh."""
+        return self.model.dimension
 
     @property
     def is_vectorial(self) -> bool:
@@ -99,7 +154,7 @@ class Material:
     model: str = parameter(Choice(CRACK_FUNCTIONALS), "AT1", "The crack functional.")
     mu: Quantity | None = parameter(_POSITIVE_FIELD, 80.8, "Shear modulus μ.")
     E: Quantity | None = parameter(_POSITIVE_FIELD, None, "Young's modulus, in place of `mu`.")
-    nu: Quantity | None = parameter(_POISSON_FIELD, None, "Poisson's ratio ν. Required in the plane, and with `E`.")
+    nu: Quantity | None = parameter(_POISSON_FIELD, None, "Poisson's ratio ν. Anti-plane shear needs it only with `E`.")
     density: Quantity | None = parameter(_POSITIVE_FIELD, None, "Mass per volume. Required with inertia.")
     Gc: Quantity = parameter(_POSITIVE_FIELD, 2.7, "Fracture toughness.")
     strength: Quantity | None = parameter(
@@ -119,7 +174,7 @@ class Material:
     kappa: float = parameter(
         Number(1e-14, 0.1),
         1e-10,
-        f"Share κ of the stiffness that broken material keeps. In the plane the default is {PLANE_KAPPA}.",
+        f"Share κ of the stiffness that broken material keeps. Outside anti-plane shear the default is {PLANE_KAPPA}.",
     )
 
     @property
@@ -163,7 +218,7 @@ class Amr:
     fine: tuple[str, ...] | None = parameter(
         ListOf(Text(), most=limits.LIST_ENTRIES, unique=True),
         None,
-        "Named groups, or conditions on x and y, that have the finest cells from the start.",
+        "Named groups, or conditions on x, y and z, that have the finest cells from the start.",
     )
     scale: float = parameter(
         Number(0.01, 1), 1.0, "Multiplies the sizes that the markers allow away from the crack's core."
@@ -222,13 +277,18 @@ class Solver:
     acceleration: str = parameter(
         Choice(["hybrid", "relaxed", "momentum", "none"]),
         "hybrid",
-        "`hybrid` switches between momentum and Anderson acceleration. `relaxed`, the default in the plane, "
-        "over-relaxes in place of momentum while a crack runs fast. `none` is the plain staggered iteration.",
+        "`hybrid` switches between momentum and Anderson acceleration. `relaxed`, the default outside anti-plane "
+        "shear, over-relaxes in place of momentum while a crack runs fast. `none` is the plain staggered iteration.",
     )
     irreversibility: str = parameter(
         Choice(["damage", "crack"]),
         "damage",
         "Under `damage` φ never rises. Under `crack` it may, except where it has been under 0.05.",
+    )
+    linear: str = parameter(
+        Choice(["auto", "direct", "multigrid"]),
+        "auto",
+        "The linear solver. `auto` takes `multigrid` for a large solid, and `direct` otherwise.",
     )
     courant: float = parameter(
         Number(0.001, 0.9), 0.8, "With inertia, the greatest time step as a share of the stable one."
@@ -253,15 +313,15 @@ class Output:
 
 @dataclass(frozen=True)
 class Boundary:
-    where: str = parameter(Text(), REQUIRED, "A named group or node set, or a condition on x and y.")
+    where: str = parameter(Text(), REQUIRED, "A named group or node set, or a condition on x, y and z.")
     displacement: Quantity | tuple[Quantity | None, ...] | None = parameter(
-        Components(Formula("xyt"), may_be_free=True), None, "Prescribed displacement."
+        Components(Formula("xyzt"), may_be_free=True), None, "Prescribed displacement."
     )
-    traction: Quantity | tuple[Quantity, ...] | None = parameter(Components(Formula("xyt")), None, "Force per area.")
+    traction: Quantity | tuple[Quantity, ...] | None = parameter(Components(Formula("xyzt")), None, "Force per area.")
     pressure: Quantity | None = parameter(
-        Formula("xyt"), None, "In the plane, a force per area that pushes on the face."
+        Formula("xyzt"), None, "A force per area that pushes on the face. Not in anti-plane shear."
     )
-    phase: Quantity | None = parameter(Formula("xyt", Number(0, 1)), None, "Prescribed φ; 1 keeps a grip from damage.")
+    phase: Quantity | None = parameter(Formula("xyzt", Number(0, 1)), None, "Prescribed φ; 1 keeps a grip from damage.")
     name: str | None = parameter(
         Text(), None, "Names the column `reaction_<name>`. Default: the group, or the entry's number."
     )
@@ -284,8 +344,8 @@ class Region:
 @dataclass(frozen=True)
 class Probe:
     name: str = parameter(Text(), REQUIRED, "Names the column `probe_<name>`.")
-    at: tuple[float, float] | None = parameter(_POINT, None, "A point, whose displacement is recorded.")
-    between: tuple[tuple[float, float], tuple[float, float]] | None = parameter(
+    at: Point | None = parameter(_POINT, None, "A point, whose displacement is recorded.")
+    between: tuple[Point, Point] | None = parameter(
         ListOf(_POINT, fewest=2, most=2), None, "Two points. How far they have moved apart is recorded."
     )
 
@@ -320,9 +380,11 @@ class Case:
     solver: Solver = section(Solver, "How a load step is solved.")
     output: Output = section(Output, "The snapshots.")
     boundaries: tuple[Boundary, ...] = entries(
-        Boundary, "Conditions on edges or nodes; the rest is free. Default: the square's two grips."
+        Boundary, "Conditions on faces, edges or nodes; the rest is free. Default: the square's two grips."
     )
     regions: tuple[Region, ...] = entries(Region, "Parts with their own material. A later entry wins.")
-    cracks: tuple[Segment, ...] = entries(Segment, "Straight cracks that exist before the first step.")
+    cracks: tuple[InitialCrack, ...] = entries(
+        InitialCrack, "Cracks that exist before the first step: a segment or, in a solid, also a disc or a polygon."
+    )
     probes: tuple[Probe, ...] = entries(Probe, "Displacements to record in history.csv. Each has `at` or `between`.")
     source: Source = field(default=Source(), compare=False, repr=False)

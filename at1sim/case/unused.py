@@ -19,7 +19,8 @@ def unused_keys(case: Case) -> dict[str, str]:
     rules = [  # whether it applies, the keys, and the reason
         (case.mesh.file is not None, "mesh.level mesh.element mesh.slit", "mesh.file is given"),
         (case.mesh.rectangle is not None, "mesh.level mesh.slit", "mesh.rectangle is given"),
-        (case.mesh.rectangle is None, "mesh.cells", "mesh.rectangle is not given"),
+        (case.mesh.box is not None, "mesh.level mesh.slit", "mesh.box is given"),
+        (case.mesh.size is None, "mesh.cells", "neither mesh.rectangle nor mesh.box is given"),
         (mechanics.is_antiplane, "mechanics.split mechanics.gamma", "mechanics.kinematics is antiplane"),
         (not needs_nu, f"material.nu {in_regions('nu')}", "anti-plane shear needs only mu"),
         (
@@ -33,6 +34,7 @@ def unused_keys(case: Case) -> dict[str, str]:
             f"material.model is {material.model}, whose strength follows from ξ; PF-CZM takes one",
         ),
         (is_static, f"material.density solver.courant {in_regions('density')}", "mechanics.inertia is false"),
+        (not is_static, "solver.linear", "time steps solve no linear system"),
         (case.mesh.file is None, "mesh.tags", "mesh.file is not given"),
         (xi.mode == "fixed", f"xi.calibration xi.h xi.eta xi.delta {in_regions('delta')}", "xi.mode is fixed"),
         (xi.mode == "local", "xi.value", "xi.mode is local"),

@@ -21,7 +21,7 @@ _RINGS = 2  # of active cells round damage: one that its solve reads, and one fo
 
 
 class _Stiffness(NamedTuple):
-    """Of intact cells, with the first node held: from the others' relative displacements to their forces."""
+    """Of intact cells: from the displacements that `gather_vector` gives to the forces that `cell_forces` does."""
 
     matrices: Floats  # each one flattened
     kinds: Indices  # neighbours in the order of the cells share a matrix if they can
@@ -34,7 +34,9 @@ class InternalForces:
         """The caller changes `degradation` in place."""
         self._space, self._elasticity, (cells, points) = space, elasticity, degradation.shape
         self._components = tuple(range(elasticity.kinematics.components))
-        self._of_cells = np.empty((cells, len(self._components), len(space.basis.functions) - 1))
+        # A shift of the whole cell strains it only through the hoop strain. Otherwise that mode is left out.
+        self._modes = space.basis.functions[not elasticity.kinematics.has_hoop :]
+        self._of_cells = np.empty((cells, len(self._components), len(self._modes)))
         self._of_nodes = np.empty((space.size, len(self._components)))
         self._state = ElasticState(self._of_nodes, degradation, np.empty((0, cells, points)), as_rows(1.0, points))
         self.driving_force = np.empty(degradation.shape)  # in the active cells
@@ -59,14 +61,14 @@ class InternalForces:
 
     def evaluate(self, displacement: Floats) -> None:
         self._state = self._state._replace(displacement=displacement)
-        inputs = self._space.basis, self._components, self._stiffness, self._limits, displacement
+        inputs = self._space.basis, self._components, self._modes, self._stiffness, self._limits, displacement
         self._count = _add_inactive(*inputs, self._of_nodes, self._active, self.is_active)
         self.update(self.active)
 
     def include(self, cells: Indices) -> None:
         """Make inactive cells active at once."""
         self.update(cells)
-        _add(self._space.basis, self._components, cells, self._of_cells, -1.0, self._of_nodes)
+        _add(self._space.basis, self._components, self._modes, cells, self._of_cells, -1.0, self._of_nodes)
         self._active[self._count : self._count + len(cells)], self.is_active[cells] = cells, True
         self._count += len(cells)
 
@@ -76,7 +78,7 @@ class InternalForces:
 
     def total(self) -> Floats:
         """As (unknowns, components). The caller may overwrite it."""
-        _add(self._space.basis, self._components, self.active, self._of_cells, 1.0, self._of_nodes)
+        _add(self._space.basis, self._components, self._modes, self.active, self._of_cells, 1.0, self._of_nodes)
         return self._of_nodes
 
     def _fill(self, basis: CellBasis, state: ElasticState, cells: Indices) -> None:
@@ -90,7 +92,9 @@ class InternalForces:
         intact, size = self._state._replace(degradation=np.ones(basis.weights.shape)), components * others
         matrices = np.empty((count, size, size))
         for row, unit in enumerate(np.eye(size)):
-            displacement = np.vstack([np.zeros(components), unit.reshape(components, others).T]).copy(order="C")
+            displacement = np.zeros((len(basis.functions), components))
+            displacement[-others:] = unit.reshape(components, others).T
+            displacement[1:] += displacement[0]
             self._fill(apart, intact._replace(displacement=displacement), self._space.all_cells)
             matrices[:, row] = self._of_cells.reshape(count, size)
         flat = matrices.reshape(count, -1)
@@ -102,12 +106,15 @@ class InternalForces:
 
 
 @inlined
-def _scatter(basis: CellBasis, cell: int, i: int, on_others: Floats, sign: float, forces: Floats) -> None:
-    """Add one component of a cell's forces. That on its first node balances the others."""
-    balance = 0.0
+def _scatter(
+    basis: CellBasis, modes: tuple[int, ...], cell: int, i: int, own: Floats, sign: float, forces: Floats
+) -> None:
+    """Add one component of a cell's forces. That on its first node is their sum, less the others."""
+    first = len(basis.functions) - len(modes)
+    balance = 0.0 if first else -own[0]
     for a in range(1, len(basis.functions)):
-        forces[basis.unknowns[cell, a], i] += sign * on_others[a - 1]
-        balance += on_others[a - 1]
+        forces[basis.unknowns[cell, a], i] += sign * own[a - first]
+        balance += own[a - first]
     forces[basis.unknowns[cell, 0], i] -= sign * balance
 
 
@@ -115,6 +122,7 @@ def _scatter(basis: CellBasis, cell: int, i: int, on_others: Floats, sign: float
 def _add_inactive(
     basis: CellBasis,
     components: tuple[int, ...],
+    modes: tuple[int, ...],
     stiffness: _Stiffness,
     limits: Floats,
     displacement: Floats,
@@ -124,7 +132,7 @@ def _add_inactive(
 ) -> int:
     """Sum the forces of the cells in which twice the energy is within its limit. List and count the others."""
     forces[:] = 0.0
-    count, others = 0, len(basis.functions) - 1
+    count, others, first = 0, len(modes), len(basis.functions) - len(modes)
     size = len(components) * others
     for cell in range(len(limits)):
         is_within = limits[cell] >= 0
@@ -134,12 +142,13 @@ def _add_inactive(
             matrix, energy = stiffness.matrices[stiffness.kinds[cell]], 0.0
             for m in range(size):
                 for n in range(size):
-                    f[m // others, m % others] += matrix[min(m, n) * size + max(m, n)] * u[n // others, 1 + n % others]
-                energy += f[m // others, m % others] * u[m // others, 1 + m % others]
+                    entry = matrix[min(m, n) * size + max(m, n)]
+                    f[m // others, m % others] += entry * u[n // others, first + n % others]
+                energy += f[m // others, m % others] * u[m // others, first + m % others]
             is_within = energy <= limits[cell]
             for i in range(len(components)):
                 if is_within:
-                    _scatter(basis, cell, i, f[i], 1.0, forces)
+                    _scatter(basis, modes, cell, i, f[i], 1.0, forces)
         is_active[cell] = not is_within
         if not is_within:
             active[count] = cell
@@ -149,11 +158,17 @@ def _add_inactive(
 
 @kernel
 def _add(
-    basis: CellBasis, components: tuple[int, ...], cells: Indices, of_cells: Floats, sign: float, forces: Floats
+    basis: CellBasis,
+    components: tuple[int, ...],
+    modes: tuple[int, ...],
+    cells: Indices,
+    of_cells: Floats,
+    sign: float,
+    forces: Floats,
 ) -> None:
     for cell in cells:
         for i in range(len(components)):
-            _scatter(basis, cell, i, of_cells[cell, i], sign, forces)
+            _scatter(basis, modes, cell, i, of_cells[cell, i], sign, forces)
 
 
 @kernel

@@ -28,7 +28,8 @@ class Inertia:
         self.tracker = PhaseTracker(body, case.solver)
         self.forces = InternalForces(space, body.elasticity, self.tracker.points.degradation)
         modulus = greatest_modulus(case, body.properties)
-        critical = critical_time_step(basis.kinds, basis.values, basis.gradients, basis.weights, modulus, density)
+        tables = basis.kinds, basis.values, basis.gradients, basis.weights, basis.curvatures
+        critical = critical_time_step(*tables, modulus, density)
         self.longest_step = longest_step(critical, case.solver.courant, case.loading.path)
 
 

@@ -19,7 +19,8 @@ class CellBasis(NamedTuple):
     kinds: Indices  # each cell's row in the next two, which cells of one shape share
     values: Floats  # (kinds, points, functions)
     gradients: Floats  # (kinds, points, axes, functions)
-    weights: Floats  # (cells, points)
+    weights: Floats  # (cells, points). In a body of revolution they hold the factor 2πx
+    curvatures: Floats  # 1/x at the points of a body of revolution. Otherwise one row of zeros
     slots: Indices  # (cells, functions, functions): where each entry of a cell's matrix goes in the sparse one
     # The lengths of these three are part of the basis's type, so Numba specialises each kernel for the kind of cell.
     functions: tuple[int, ...]
@@ -29,7 +30,7 @@ class CellBasis(NamedTuple):
     def within(self, cells: Indices) -> "CellBasis":
         """The same functions, in these cells alone."""
         own = {name: getattr(self, name)[cells] for name in ("unknowns", "kinds", "weights", "slots")}
-        return self._replace(**own)
+        return self._replace(**own, curvatures=self.curvatures.take(cells, axis=0, mode="clip"))
 
 
 @inlined

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from at1sim.arrays import Floats, Indices, Mask
-from at1sim.fem.basis import CellBasis, at, derivative_at, gather_vector, touches
+from at1sim.fem.basis import CellBasis, at, derivative_at, gather_vector, touches, value_at
 from at1sim.fem.stiffness import drifts
+from at1sim.model.kinematics import ZZ, Kinematics
 from at1sim.model.materials.interface import Constants, PointState, Respond, Response
 from at1sim.model.tensors import ZERO, Tensor
 from at1sim.runtime.compiled import inlined, kernel, local_array
@@ -50,11 +51,10 @@ def constants_of(mu: float, lame: float, identity_zz: float, gamma: float) -> Co
 
 
 @cache
-def elastic_kernels(table: tuple[tuple[int, ...], ...], respond: Respond, history_fields: int) -> ElasticKernels:
-    """`table` is a kinematics' `strain_of`."""
+def elastic_kernels(kinematics: Kinematics, respond: Respond, history_fields: int) -> ElasticKernels:
     inlined(respond)
-    strain_of, strains = np.array(table), np.unique(table)
-    components, fields, voigt = (tuple(range(count)) for count in (len(table), history_fields, len(strains)))
+    strain_of, strains, has_hoop = np.array(kinematics.strain_of), np.array(kinematics.strains), kinematics.has_hoop
+    components, fields, voigt = (tuple(range(count)) for count in (len(strain_of), history_fields, len(strains)))
 
     @inlined
     def response_at(
@@ -65,6 +65,8 @@ def elastic_kernels(table: tuple[tuple[int, ...], ...], respond: Respond, histor
         for i in range(len(components)):
             for j in range(len(basis.axes)):
                 e[strain_of[i, j]] += derivative_at(basis, basis.kinds[cell], q, j, u[i])
+        if has_hoop:
+            e[ZZ] = basis.curvatures[cell, q] * value_at(basis, basis.kinds[cell], q, u[0])
         for field in range(len(fields)):
             history[field] = state.history[field, cell, q]
         normal = at(data.normals, cell, 0), at(data.normals, cell, 1), at(data.normals, cell, 2)
@@ -75,8 +77,13 @@ def elastic_kernels(table: tuple[tuple[int, ...], ...], respond: Respond, histor
         return respond(strain, constants, PointState(g, history, normal))
 
     @inlined
-    def add_forces(basis: CellBasis, stress: Tensor, kind: int, q: int, forces: Floats) -> None:
-        """σ : ∇v for each v but the first. Its force balances the others', since the functions sum to 1."""
+    def add_forces(basis: CellBasis, stress: Tensor, cell: int, q: int, forces: Floats) -> None:
+        """σ : ∇v for each v but the first. In its place goes the sum of all, which only a hoop stress adds to."""
+        kind = basis.kinds[cell]
+        if has_hoop:
+            forces[0, 0] += stress[ZZ] * basis.curvatures[cell, q]
+            for a in range(1, len(basis.functions)):
+                forces[0, a] += stress[ZZ] * basis.curvatures[cell, q] * basis.values[kind, q, a]
         for i in range(len(components)):
             for j in range(len(basis.axes)):
                 for a in range(1, len(basis.functions)):
@@ -130,7 +137,7 @@ def elastic_kernels(table: tuple[tuple[int, ...], ...], respond: Respond, histor
                 for q in range(len(basis.points)):
                     stress = response_at(basis, data, state, u, cell, q).stress
                     scale = basis.weights[cell, q] * at(state.weight, cell, q)
-                    add_forces(basis, scale * stress, basis.kinds[cell], q, forces)
+                    add_forces(basis, scale * stress, cell, q, forces)
                 for i in range(len(components)):
                     for a in range(1, len(basis.functions)):
                         result[basis.unknowns[cell, a], i] += forces[i, a]
@@ -142,17 +149,18 @@ def elastic_kernels(table: tuple[tuple[int, ...], ...], respond: Respond, histor
     def cell_forces(
         basis: CellBasis, data: MaterialData, state: ElasticState, cells: Indices, result: Floats, driving_force: Floats
     ) -> None:
-        """For time steps: each cell's own forces, as (cells, components, functions − 1), and the driving force."""
+        """For time steps: the driving force, and each cell's forces from `add_forces`, without a sum that is zero."""
+        first = 0 if has_hoop else 1
         for cell in cells:
             u, forces = local_array(components, basis.functions), local_array(components, basis.functions)
             gather_vector(basis, state.displacement, cell, u)
             for q in range(len(basis.points)):
                 response = response_at(basis, data, state, u, cell, q)
                 driving_force[cell, q] = at(data.driving_factor, cell, q) * response.driving
-                add_forces(basis, basis.weights[cell, q] * response.stress, basis.kinds[cell], q, forces)
+                add_forces(basis, basis.weights[cell, q] * response.stress, cell, q, forces)
             for i in range(len(components)):
-                for a in range(1, len(basis.functions)):
-                    result[cell, i, a - 1] = forces[i, a]
+                for a in range(first, len(basis.functions)):
+                    result[cell, i, a - first] = forces[i, a]
 
     @kernel
     def update_tangents(

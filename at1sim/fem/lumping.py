@@ -21,42 +21,58 @@ def lumped_mass(space: Space, density: Coefficient) -> Floats:
 
 
 def critical_time_step(
-    kinds: Indices, values: Floats, gradients: Floats, weights: Floats, modulus: Coefficient, density: Coefficient
+    kinds: Indices,
+    values: Floats,
+    gradients: Floats,
+    weights: Floats,
+    curvatures: Floats,
+    modulus: Coefficient,
+    density: Coefficient,
 ) -> float:
     """2/ω for a frequency ω that no mode exceeds, if twice the energy's density is at most modulus × |∇u|².
 
+    In a body of revolution, |∇u|² includes the square of the hoop strain.
     By Irons's theorem, no mode of a mesh is faster than the fastest of its cells alone. `values` may have one row for
     all the kinds.
     """
     materials = as_rows(modulus, weights.shape[1]), as_rows(density, weights.shape[1])
-    return 2 / reductions.greatest(_greatest_eigenvalue(kinds, values, gradients, weights, *materials)) ** 0.5
+    return (
+        2 / reductions.greatest(_greatest_eigenvalue(kinds, values, gradients, weights, curvatures, *materials)) ** 0.5
+    )
 
 
 @kernel
 def _greatest_eigenvalue(
-    kinds: Indices, values: Floats, gradients: Floats, weights: Floats, modulus: Floats, density: Floats
+    kinds: Indices,
+    values: Floats,
+    gradients: Floats,
+    weights: Floats,
+    curvatures: Floats,
+    modulus: Floats,
+    density: Floats,
 ) -> float:
     """Of M⁻¹K in any cell, from above: the trace of a high power."""
     points, axes, functions = gradients.shape[1:]
     matrix, square = np.zeros((functions, functions)), np.zeros((functions, functions))
     scale, greatest = np.zeros(functions), 0.0
     for cell in range(len(weights)):
-        kind = kinds[cell]
-        if cell and kind == kinds[cell - 1] and len(modulus) == len(density) == 1:
+        kind, row = kinds[cell], kinds[cell] * (len(values) > 1)
+        if cell and kind == kinds[cell - 1] and len(modulus) == len(density) == len(curvatures) == 1:
             continue
         for a in range(functions):
             mass = 0.0
             for q in range(points):
-                mass += weights[cell, q] * at(density, cell, q) * values[kind * (len(values) > 1), q, a]
+                mass += weights[cell, q] * at(density, cell, q) * values[row, q, a]
             scale[a] = 1 / np.sqrt(mass) if mass > 0 else 0.0
         trace = 0.0
         for a in range(functions):
             for b in range(a + 1):
                 entry = 0.0
                 for q in range(points):
+                    product = at(curvatures, cell, q) ** 2 * values[row, q, a] * values[row, q, b]
                     for j in range(axes):
-                        product = gradients[kind, q, j, a] * gradients[kind, q, j, b]
-                        entry += weights[cell, q] * at(modulus, cell, q) * product
+                        product += gradients[kind, q, j, a] * gradients[kind, q, j, b]
+                    entry += weights[cell, q] * at(modulus, cell, q) * product
                 matrix[a, b] = matrix[b, a] = entry * scale[a] * scale[b]
             trace += matrix[a, a]
         if trace <= greatest:

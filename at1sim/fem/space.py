@@ -10,7 +10,7 @@ import numpy as np
 
 from at1sim.arrays import Coefficient, Floats, Indices, Mask, over_columns
 from at1sim.fem.basis import CellBasis
-from at1sim.fem.tabulation import Tabulation, tabulate
+from at1sim.fem.tabulation import Tabulation, tabulate, weights_of
 from at1sim.linalg import reductions
 from at1sim.linalg.cholesky import Cholesky
 from at1sim.linalg.dissection import dissect
@@ -44,11 +44,15 @@ class Space:
         self.nodes = np.flatnonzero(is_free)[tree.order]
         self._supports = rank[supports].astype(np.intp)
         self.pattern, self.incidence, slots = pattern_of(unknowns, self.size)
-        weights, sizes = (
-            table.weights.take(table.kinds, axis=0),
-            (forest.cell.functions, len(table.values), forest.cell.dimension),
-        )
-        self.basis = CellBasis(unknowns, kinds, values, gradients, weights, slots, *(tuple(range(n)) for n in sizes))
+        weights, curvatures = weights_of(forest, table)
+        sizes = (tuple(range(n)) for n in (forest.cell.functions, len(table.values), forest.cell.dimension))
+        self.basis = CellBasis(unknowns, kinds, values, gradients, weights, curvatures, slots, *sizes)
+
+    @cached_property
+    def depth(self) -> Coefficient:
+        """At the quadrature points: what turns the length of a crack through the body into its area."""
+        specimen = self.forest.specimen
+        return specimen.depth_at(self.quadrature_points if specimen.is_revolved else self.centres)
 
     @cached_property
     def quadrature_points(self) -> Floats:

@@ -11,6 +11,7 @@ import numpy as np
 from at1sim.arrays import Floats, Mask
 from at1sim.fem.basis import CellBasis, touches
 from at1sim.linalg.pattern import Pattern
+from at1sim.model.kinematics import ZZ, Kinematics
 from at1sim.runtime.compiled import inlined, kernel, local_array
 
 
@@ -20,9 +21,21 @@ def _packed(m: int, n: int) -> int:
 
 
 @cache
-def assembler(table: tuple[tuple[int, ...], ...]) -> Callable[[CellBasis, Pattern, Floats, Mask, Floats], None]:
-    """`table` is a kinematics' `strain_of`."""
-    voigt_of, components = np.searchsorted(np.unique(table), table), tuple(range(len(table)))
+def assembler(kinematics: Kinematics) -> Callable[[CellBasis, Pattern, Floats, Mask, Floats], None]:
+    voigt_of, has_hoop = np.searchsorted(kinematics.strains, kinematics.strain_of), kinematics.has_hoop
+    components = tuple(range(kinematics.components))
+
+    @inlined
+    def add_hoop(basis: CellBasis, tangent: Floats, cell: int, q: int, a: int, block: Floats) -> None:
+        """The terms in which v or u, or both, act through the hoop strain."""
+        kind, weight, curvature = basis.kinds[cell], basis.weights[cell, q], basis.curvatures[cell, q]
+        for b in range(len(basis.functions)):
+            of_v, of_u = weight * curvature * basis.values[kind, q, a], weight * curvature * basis.values[kind, q, b]
+            block[0, 0, b] += of_v * tangent[_packed(ZZ, ZZ)] * curvature * basis.values[kind, q, b]
+            for i in range(len(components)):
+                for j in range(len(basis.axes)):
+                    block[0, i, b] += of_v * tangent[_packed(ZZ, voigt_of[i, j])] * basis.gradients[kind, q, j, b]
+                    block[i, 0, b] += of_u * tangent[_packed(ZZ, voigt_of[i, j])] * basis.gradients[kind, q, j, a]
 
     @kernel
     def assemble(basis: CellBasis, nodes: Pattern, tangents: Floats, rows: Mask, matrix: Floats) -> None:
@@ -42,6 +55,8 @@ def assembler(table: tuple[tuple[int, ...], ...]) -> Callable[[CellBasis, Patter
                     continue
                 block = local_array(components, components, basis.functions)
                 for q in range(len(basis.points)):
+                    if has_hoop:
+                        add_hoop(basis, tangents[cell, q], cell, q, a, block)
                     for i in range(size):
                         for k in range(size):
                             for m in range(len(basis.axes)):

@@ -14,10 +14,6 @@ from at1sim.mesh.reference_cells import ReferenceCell, reference_cell
 _INVERSE_STEPS = 7
 _CHUNK = 4096  # cells at a time, so that scikit-fem's temporaries stay in the cache
 
-_LINE = skfem.ElementLineP1()
-_ABSCISSAE, EDGE_WEIGHTS = get_quadrature(_LINE.refdom, 3)  # on a straight edge of length 1
-EDGE_SHAPES = np.array([_LINE.lbasis(_ABSCISSAE, end)[0] for end in range(2)]).T  # (points, ends)
-
 
 @dataclass(frozen=True, eq=False)
 class Tabulation:
@@ -55,6 +51,15 @@ def shape_values(cell: ReferenceCell) -> Floats:
     return np.column_stack([element.lbasis(points, corner)[0] for corner in skfem_numbers(cell)])
 
 
+@cache
+def side_rule(side: ReferenceCell) -> tuple[Floats, Floats, Floats]:
+    """Gauss's rule on a side: the functions as (points, corners), their slopes along each axis, and the weights."""
+    element = _element(side)
+    points, weights = get_quadrature(element.refdom, 4 if side.is_simplex else 3)  # the triangle's 3 has a weight < 0
+    values, slopes = zip(*(element.lbasis(points, corner) for corner in range(side.corners)), strict=True)
+    return np.stack(values, axis=-1), np.stack(slopes, axis=-1), weights
+
+
 def shape_values_at(corners: Floats, point: Floats) -> Floats:
     """Each corner's function at a point in a cell, or just outside it, by Newton's method on the cell's mapping."""
     cell = reference_cell(len(point), len(corners))
@@ -90,6 +95,15 @@ def tabulate(forest: Forest, earlier: Tabulation | None = None) -> Tabulation:
         weights.append(basis.dx)
     tables = (np.ascontiguousarray(np.concatenate(parts)) for parts in (gradients, weights))
     return Tabulation(forest.keys, kinds, values, *tables)
+
+
+def weights_of(forest: Forest, table: Tabulation) -> tuple[Floats, Floats]:
+    """The `weights` and the `curvatures` of a `CellBasis`."""
+    weights = table.weights.take(table.kinds, axis=0)
+    if not forest.specimen.is_revolved:
+        return weights, np.zeros((1, len(table.values)))
+    radii = forest.points[forest.cells, 0] @ table.values.T
+    return 2 * np.pi * radii * weights, 1 / radii
 
 
 def _distinct(shapes: Floats) -> tuple[Floats, Indices]:

@@ -15,12 +15,11 @@ from functools import cached_property
 import numpy as np
 
 from at1sim.arrays import Floats, Indices, Mask, over_columns
+from at1sim.case.limits import LEVELS
 from at1sim.mesh.curves import bulges, chord_lengths, curve_of, halved, off_chord
 from at1sim.mesh.measures import signed_volumes
 from at1sim.mesh.reference_cells import QUADRILATERAL, ReferenceCell
 from at1sim.mesh.specimen import Curves, Group, Specimen, find_sets, set_labels, side_ends
-
-DEEPEST = {2: 12, 3: 10}  # by dimension: the levels that a cell's position has bits for
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +92,7 @@ class Forest:
 
     @property
     def box_volumes(self) -> Floats:
-        """h² or h³, which is in proportion to each cell's volume."""
+        """h² or h³, which is in proportion to each cell's area or volume."""
         return self.sizes**self.cell.dimension
 
     @cached_property
@@ -180,7 +179,7 @@ class Forest:
     def as_specimen(self) -> Specimen:
         """The leaves of a uniformly refined forest as a mesh of their own, with the same names."""
         groups = {name: self.inherited(group) for name, group in self.specimen.groups.items()}
-        return Specimen(self.points, self.cells, groups, self.specimen.notes, curves=self.curves)
+        return replace(self.specimen, points=self.points, cells=self.cells, groups=groups, curves=self.curves)
 
     def inherited(self, group: Group) -> Group:
         """A group of the specimen, in terms of the leaves."""
@@ -336,7 +335,7 @@ def resolved_curves(specimen: Specimen) -> Forest:
 
 def _span(cell: ReferenceCell, level: Indices | int) -> Indices:
     """How many positions a cell of this level covers."""
-    return np.left_shift(1, cell.dimension * (DEEPEST[cell.dimension] - level), dtype=np.int64)
+    return np.left_shift(1, cell.dimension * (LEVELS[cell.dimension] - level), dtype=np.int64)
 
 
 def _mean(field: Floats, nodes: Indices) -> Floats:

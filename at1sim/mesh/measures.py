@@ -32,6 +32,15 @@ def signed_volumes(points: Floats, cells: Indices) -> Floats:
     return np.sum([np.einsum("cj,cj->c", face.mean(axis=1), side_vectors(face)) for face in faces], axis=0) / 3
 
 
+def shadow_measure(points: Floats, normal: Floats) -> float:
+    """The length or area of the convex hull of the points' shadow, cast along a unit normal."""
+    if len(normal) == 2:
+        return float(np.ptp(points @ [-normal[1], normal[0]]))
+    from scipy.spatial import ConvexHull
+
+    return float(ConvexHull(points @ np.linalg.svd(normal[None])[2][1:].T).volume)
+
+
 def edge_lengths(points: Floats, cells: Indices) -> Floats:
     """As (cells, edges)."""
     start, end = reference_cell(points.shape[1], cells.shape[1]).edges.T

@@ -29,7 +29,7 @@ def slit_rectangle(size: Sequence[float], counts: Sequence[int], slits: Sequence
         return np.flatnonzero(np.isin(sides, nodes).all(axis=1))
 
     groups = {
-        name: Group(sides=sides_within(node.T.take(end, axis)))
+        name: Group(sides=sides_within(node.T.take([end], axis)))
         for axis, names in enumerate(FACES[: len(size)])
         for end, name in zip((0, -1), names, strict=True)
     }

@@ -40,6 +40,10 @@ class ReferenceCell:
     def is_simplex(self) -> bool:
         return self.per_box > 1
 
+    @property
+    def side_name(self) -> str:
+        return "face" if self.dimension == 3 else "edge"
+
     @cached_property
     def edges(self) -> Indices:
         return _table(self._edges)
@@ -81,11 +85,18 @@ class ReferenceCell:
         spans = np.concatenate([np.broadcast_to(parents, own.shape), own], axis=2) - parents[:, :1]
         return (np.linalg.matrix_rank(spans) < self.dimension) @ (1 << np.arange(len(self.sides)))
 
+    def weights_at(self, places: Floats) -> Floats:
+        """The corners' shares in a linear or multilinear interpolation at these coordinates, along a last axis."""
+        if self.is_simplex:
+            return np.concatenate([1 - places.sum(axis=-1, keepdims=True), places], axis=-1)
+        return (1 - abs(places[..., None, :] - self.vertices)).prod(axis=-1)
+
 
 def _table(words: str) -> Indices:
     return np.array([list(map(int, word)) for word in words.split()])
 
 
+LINE = ReferenceCell("Polyline", "edges", 2, 1, 3, "ElementLineP1", "MeshLine1", "0 1", "01", "")  # only as a side
 TRIANGLE = ReferenceCell(
     *("Triangle", "triangles", 4, 2, 5, "ElementTriP1", "MeshTri1"),
     _vertices="00 10 01",

@@ -9,7 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
-from at1sim.arrays import Floats, Indices, Mask
+from at1sim.arrays import Coefficient, Floats, Indices, Mask
+from at1sim.mesh.measures import signed_volumes
 from at1sim.mesh.reference_cells import ReferenceCell, reference_cell
 
 
@@ -51,6 +52,7 @@ class Specimen:
     ambiguous: Mapping[str, str] = field(default_factory=dict)  # names that `where` refuses, with the reason
     absent: Mapping[str, str] = field(default_factory=dict)  # names and arrays of the file that are no groups, and why
     curves: Curves = field(default_factory=Curves)
+    is_revolved: bool = False  # it is the section of a body of revolution about the y axis
 
     @cached_property
     def cell(self) -> ReferenceCell:
@@ -60,6 +62,19 @@ class Specimen:
     def extent(self) -> float:
         """The diagonal of the bounding box, which scales every geometric tolerance."""
         return float(np.hypot.reduce(np.ptp(self.points, axis=0)))
+
+    def depth_at(self, points: Floats) -> Coefficient:
+        """The length of a crack's front across the body: 1 in the plane, the circumference, or a solid's thickness."""
+        return 2 * np.pi * points[..., 0] if self.is_revolved else self._thickness if self.cell.dimension == 3 else 1.0
+
+    @cached_property
+    def _thickness(self) -> float:
+        """The shortest edge of a box with the same second moments of volume."""
+        corners, volumes = self.points[self.cells], signed_volumes(self.points, self.cells)
+        centres = corners.mean(axis=1)
+        offsets = ((corners - centres[:, None]) * np.sqrt(volumes / volumes.sum())[:, None, None]).reshape(-1, 3)
+        within = offsets.T @ offsets / (20 if self.cell.is_simplex else 24)
+        return float(np.sqrt(12 * np.linalg.eigvalsh(within + np.cov(centres.T, aweights=volumes, ddof=0))[0]))
 
     @cached_property
     def stretch(self) -> Floats:

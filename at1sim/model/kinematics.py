@@ -21,6 +21,17 @@ class Kinematics:
     strain_of: tuple[tuple[int, ...], ...]  # the strain that ∂uᵢ/∂xⱼ adds to, in row i and column j
     stresses: tuple[int, ...]  # those that snapshots hold
     is_plane_stress: bool = False  # the strain across the plane is condensed out, and a split sees only the plane
+    has_hoop: bool = False  # x is a radius, and the strain across the plane is the hoop strain uₓ/x
+
+    @property
+    def dimension(self) -> int:
+        """Of the mesh."""
+        return len(self.strain_of[0])
+
+    @property
+    def identity_zz(self) -> float:
+        """The entry of the identity tensor across the plane, as a split sees it."""
+        return float(not self.is_plane_stress)
 
     @property
     def components(self) -> int:
@@ -30,7 +41,7 @@ class Kinematics:
     @cached_property
     def strains(self) -> tuple[int, ...]:
         """Those that can differ from zero."""
-        return tuple(sorted({entry for row in self.strain_of for entry in row}))
+        return tuple(sorted({entry for row in self.strain_of for entry in row} | ({ZZ} if self.has_hoop else set())))
 
     @cached_property
     def stretches(self) -> int:
@@ -59,4 +70,6 @@ KINEMATICS = {
     "antiplane": Kinematics(((XZ, YZ),), (XZ, YZ)),
     "plane_strain": Kinematics(((XX, XY), (XY, YY)), (XX, YY, ZZ, XY)),
     "plane_stress": Kinematics(((XX, XY), (XY, YY)), (XX, YY, ZZ, XY), is_plane_stress=True),
+    "axisymmetric": Kinematics(((XX, XY), (XY, YY)), (XX, YY, ZZ, XY), has_hoop=True),
+    "solid": Kinematics(((XX, XY, XZ), (XY, YY, YZ), (XZ, YZ, ZZ)), (XX, YY, ZZ, XY, YZ, XZ)),
 }

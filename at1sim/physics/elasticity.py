@@ -49,11 +49,10 @@ class Elasticity:
         respond, normals_3d = self.material.respond, np.zeros((1, 3))
         if normals is not None and self.cracks_carry_load:
             respond, normals_3d = with_contact(respond), np.pad(normals, ((0, 0), (0, 3 - normals.shape[1])))
-        self.kernels = elastic_kernels(self.kinematics.strain_of, respond, len(self.material.history))
+        self.kernels = elastic_kernels(self.kinematics, respond, len(self.material.history))
         values = self._mu, self.kinematics.lame(self._mu, properties.nu), 2 * (1 - kappa) * properties.breakable
         mu, lame, factor = (as_rows(each, self._points) for each in values)
-        identity_zz = float(not self.kinematics.is_plane_stress)
-        self.data = MaterialData(mu, lame, factor, normals_3d, identity_zz, float(case.mechanics.gamma))
+        self.data = MaterialData(mu, lame, factor, normals_3d, self.kinematics.identity_zz, float(case.mechanics.gamma))
 
     def deformation(self, displacement: Floats, degradation: Floats, history: Floats) -> Deformation:
         """Evaluate a displacement, in equilibrium or not."""
@@ -115,4 +114,5 @@ class Elasticity:
 
     def round_off_energy(self, deformation: Deformation) -> float:
         """A bound on the energy that a rigid motion of this size seems to store."""
-        return 1e-20 * reductions.greatest(self._mu) * reductions.greatest(abs(deformation.displacement)) ** 2
+        stiffness = reductions.greatest(self._mu) * reductions.greatest(self._space.depth)
+        return 1e-20 * stiffness * reductions.greatest(abs(deformation.displacement)) ** 2

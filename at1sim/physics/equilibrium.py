@@ -171,7 +171,7 @@ class Equilibrium:
     def _update_matrix(self) -> None:
         if not anywhere(self._stale):
             return
-        assemble, rows = assembler(self._elasticity.kinematics.strain_of), self._stale
+        assemble, rows = assembler(self._elasticity.kinematics), self._stale
         assemble(self._space.basis, self._space.pattern, self._tangents, rows, self._matrix)
         self._stale = np.zeros_like(rows)
         if self._solver.prepare(self._matrix, self._free, changed=np.repeat(rows, self._free.shape[1])):

@@ -146,7 +146,10 @@ class PhaseField:
         return share / np.maximum(resistance, 1e-16)
 
     def growth(self, before: Floats, after: Floats) -> float:
-        """The length of crack that has this much more damage. In a crack's profile, a w/ξ is half of the energy."""
+        """The length of a crack through the body's depth that has this much more damage.
+
+        In a crack's profile, a w/ξ is half of the energy.
+        """
         dissipation = self.functional.dissipation
         return dot(self._length_weights, dissipation(1 - after) - dissipation(1 - before))
 
@@ -167,7 +170,7 @@ class PhaseField:
 
     @cached_property
     def _length_weights(self) -> Floats:
-        return forms.load_vector(self._space, 2 / (self.functional.cv * self._properties.intact_xi))
+        return forms.load_vector(self._space, 2 / (self.functional.cv * self._properties.intact_xi * self._space.depth))
 
     def _degradation_slopes(self, point_phase: Floats) -> Floats:
         return self.kernels.slopes(self.data, point_phase)

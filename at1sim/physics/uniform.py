@@ -82,7 +82,7 @@ def _response(case: Case, properties: Properties, strains: list[Coefficient], g:
     voigt[:, kinematics.strains] = np.transpose([np.broadcast_to(each, lame.shape).ravel() for each in strains])
     loop = _over_points(material.respond)
     loop = loop if lame.size > 1 else loop.py_func  # one point is not worth compiling for
-    own = float(not kinematics.is_plane_stress), float(case.mechanics.gamma), g, _initial_history(material)
+    own = kinematics.identity_zz, float(case.mechanics.gamma), g, _initial_history(material)
     return loop(voigt, lame.ravel(), *own).reshape(2, *lame.shape)
 
 

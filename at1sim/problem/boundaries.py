@@ -6,16 +6,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from at1sim.arrays import Floats, Indices, Mask
+from at1sim.arrays import Floats, Indices, Mask, point_text
 from at1sim.case.expression import Expression
 from at1sim.case.sections import Boundary, Case, Quantity
 from at1sim.errors import InputError
 from at1sim.mesh.forest import Forest
-from at1sim.mesh.selection import slit_faces
+from at1sim.mesh.selection import TOLERANCE, slit_faces
 from at1sim.mesh.specimen import Group, Specimen, connected_components, group_name
 from at1sim.problem.quantities import Given
 from at1sim.problem.rigid import free_motion
 from at1sim.problem.where import boundary_part
+
+AXIS = "mechanics.kinematics"  # the key of the condition that axial symmetry adds
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +32,7 @@ class Condition:
     pressure: Given | None
     phase: Given | None
     slit_faces: Indices  # those of its sides on which a formula may differ from one face to the other
-    lone_nodes: Indices  # those of its nodes that lie on none of its sides or cells
+    lone_nodes: Indices  # those of its nodes, on lines too, that lie on none of its sides or cells
 
     @property
     def forces(self) -> list[Given]:
@@ -70,9 +72,18 @@ def conditions_on(case: Case, refined: Forest, specimen: Specimen) -> tuple[Cond
         conditions.append(
             replace(condition, column=column) if case.boundaries and condition.displacement else condition
         )
+    if specimen.is_revolved and (axis := _on_axis(case, refined, specimen)):
+        conditions.append(axis)
     if case.boundaries and not case.mechanics.inertia:
         _require_supported(case, specimen, conditions)
     return tuple(conditions)
+
+
+def _on_axis(case: Case, refined: Forest, specimen: Specimen) -> Condition | None:
+    """A point on the axis of a body of revolution stays on it."""
+    if specimen.points[:, 0].min() > TOLERANCE * specimen.extent:
+        return None
+    return replace(_matched(case, refined, specimen, AXIS, Boundary("x == 0", (0.0, None))), warnings=[])
 
 
 def _matched(case: Case, refined: Forest, specimen: Specimen, key: str, entry: Boundary) -> Condition:
@@ -87,11 +98,14 @@ def _matched(case: Case, refined: Forest, specimen: Specimen, key: str, entry: B
     part, warnings = boundary_part(case, refined, specimen, f"{key}.where", entry.where)
     vectors = components("displacement"), components("traction")
     scalars = given("pressure", entry.pressure), given("phase", entry.phase)
-    lone = np.setdiff1d(part.nodes, np.append(specimen.side_nodes[part.sides], specimen.cells[part.cells]))
+    covered = np.append(specimen.side_nodes[part.sides], specimen.cells[part.cells])
+    lone = np.setdiff1d(np.append(part.nodes, part.edges), covered)
     condition = Condition(key, entry.where, None, part, warnings, *vectors, *scalars, part.sides[:0], lone)
     if condition.forces and not len(part.sides):
         kind = "traction" if condition.traction else "pressure"
-        raise case.source.error(f"{key}.where", f"a {kind} needs edges, and {entry.where!r} has none")
+        raise case.source.error(
+            f"{key}.where", f"a {kind} needs {specimen.cell.side_name}s, and {entry.where!r} has none"
+        )
     if condition.pressure and not specimen.on_boundary[part.sides].all():
         raise case.source.error(
             f"{key}.where", f"a pressure needs a free face to push on, but {entry.where!r} runs through the material"
@@ -142,18 +156,19 @@ def _require_supported(case: Case, specimen: Specimen, conditions: list[Conditio
     if not is_fixed.any():
         raise case.source.error("boundaries", "nothing holds the body: give some boundary a displacement")
     if (is_unsupported := np.bincount(piece, is_fixed.any(axis=1)) == 0).any():
-        x, y = specimen.points[is_unsupported[piece]].mean(axis=0)
+        middle = point_text(specimen.points[is_unsupported[piece]].mean(axis=0))
         raise case.source.error(
             "boundaries",
-            f"the mesh is in {pieces} separate pieces, and nothing holds what lies round ({x:g}, {y:g}). "
+            f"the mesh is in {pieces} separate pieces, and nothing holds what lies round {middle}. "
             "Give each piece a displacement, or mesh them with shared nodes",
         )
     for nodes in (piece == number for number in range(pieces if case.mechanics.is_vectorial else 0)):
         if motion := free_motion(specimen, nodes, is_fixed):
-            x, y = specimen.points[nodes].mean(axis=0)
-            what = "the body" if pieces == 1 else f"the piece round ({x:g}, {y:g})"
+            z = specimen.cell.dimension == 3
+            example = "[free, 0]" if specimen.is_revolved else f"[0, free{', free' * z}]"
+            what = "the body" if pieces == 1 else f"the piece round {point_text(specimen.points[nodes].mean(axis=0))}"
             raise case.source.error(
                 "boundaries",
                 f"{what} can still {motion}. Hold it against that too; one component at one point is enough, as in "
-                '{where: "x == 0 and y == 0", displacement: [0, free]}',
+                f'{{where: "x == 0 and y == 0{" and z == 0" * z}", displacement: {example}}}',
             )

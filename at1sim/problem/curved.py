@@ -6,9 +6,10 @@ import numpy as np
 
 from at1sim.arrays import Indices
 from at1sim.case.kinds import quoted
+from at1sim.case.limits import LEVELS
 from at1sim.case.sections import Case
 from at1sim.mesh.curves import curve_of, union
-from at1sim.mesh.forest import DEEPEST, Forest
+from at1sim.mesh.forest import Forest
 from at1sim.mesh.smoothing import smooth_curves
 from at1sim.mesh.specimen import Curves, Specimen, boundary_edges_of, cross
 
@@ -57,7 +58,7 @@ def _spline_through(case: Case, specimen: Specimen, name: str) -> Curves:
 def _inverted_cells(specimen: Specimen, levels: int) -> Indices:
     """The cells that refinement onto their curves would make inverted or non-convex within so many levels."""
     forest, is_inverted = Forest.of(specimen), np.zeros(len(specimen.cells), dtype=bool)
-    for level in range(min(levels, DEEPEST[2]), -1, -1):
+    for level in range(min(levels, LEVELS[2]), -1, -1):
         corners = forest.points[forest.cells]
         sides = np.roll(corners, -1, axis=1) - corners
         longest = np.linalg.norm(sides, axis=2).max(axis=1)

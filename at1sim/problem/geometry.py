@@ -1,14 +1,17 @@
 """Building the mesh that a case asks for, and checking its slits and its size."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from at1sim.arrays import Indices
+from at1sim.arrays import Indices, point_text
 from at1sim.case.parameter import parameters
 from at1sim.case.sections import Case, Mesh, Segment
 from at1sim.errors import InputError
+from at1sim.mesh.extrusion import extruded
 from at1sim.mesh.forest import Forest
 from at1sim.mesh.rectangle import GridSlit, slit_rectangle, slit_square
 from at1sim.mesh.selection import TOLERANCE
@@ -16,34 +19,65 @@ from at1sim.mesh.specimen import Specimen
 from at1sim.problem.curved import with_curves
 from at1sim.problem.where import named_group, region_cells
 
-_USUAL_CELLS = 32  # along the longer side
-# By the number of components, and by inertia. Under the measured peaks, so that any case that fits is taken.
-_BYTES_A_NODE = {(1, False): 2500, (2, False): 7000, (1, True): 1000, (2, True): 1500}
+_USUAL_CELLS = {2: 32, 3: 16}  # along the longest side, by dimension
+# By inertia, and by the number of components. Under the measured peaks, so that any case that fits is taken.
+_BYTES_A_NODE = {False: (2500, 7000, 7000), True: (1000, 1500, 3000)}
 _ALWAYS_FITS = 2**28
 
 
 def original_mesh(case: Case) -> Specimen:
-    """The square, the rectangle, or the user's file with its curves."""
+    """The square, the rectangle, the box, or the user's file with its curves. A plane one may be extruded."""
+    specimen = _read(case) if case.mesh.file else _built(case)
+    if case.mesh.extrude:
+        specimen = _extruded(case, specimen)
+    if (is_solid := specimen.cell.dimension == 3) != (case.mechanics.dimension == 3):
+        cure = "`solid`, with three components in each vector" if is_solid else "a plane one, or give mesh.extrude"
+        found = f"it is a {'solid' if is_solid else 'plane'} mesh, and mechanics.kinematics is"
+        raise case.source.error("mesh.file", f"{found} `{case.mechanics.kinematics}`. Make that {cure}")
+    if case.mechanics.model.has_hoop and (least := specimen.points[:, 0].min()) < -TOLERANCE * specimen.extent:
+        raise case.source.error(
+            "mechanics.kinematics",
+            f"with `axisymmetric`, x is the radius and y the axis, but the mesh reaches x = {least:.4g}. "
+            "Mesh only the half with x ≥ 0",
+        )
+    return replace(specimen, is_revolved=True) if case.mechanics.model.has_hoop else specimen
+
+
+def _built(case: Case) -> Specimen:
     mesh = case.mesh
-    if mesh.rectangle:
+    element = {"hexahedron": "quad", "tetrahedron": "triangle"}.get(mesh.element, mesh.element)  # to be extruded
+    if mesh.size:
         _check_size(case, "mesh.cells", math.prod(count * 2**mesh.refine + 1 for count in cell_counts(mesh)))
-        return _rectangle(case)
-    if mesh.file is None:
-        _check_size(case, "mesh.level", (2 ** (mesh.level + mesh.refine) + 1) ** 2)
-        return slit_square(mesh.level, mesh.element, mesh.slit)
+        return _rectangle(case, mesh.element if mesh.box else element)
+    _check_size(case, "mesh.level", (2 ** (mesh.level + mesh.refine) + 1) ** 2)
+    return slit_square(mesh.level, element, mesh.slit)
+
+
+def _read(case: Case) -> Specimen:
     from at1sim.mesh.formats.files import TagFileError, read_mesh
 
+    mesh = case.mesh
     try:
-        specimen = read_mesh(Path(mesh.file), [Path(name) for name in mesh.tags or ()])
+        specimen = read_mesh(Path(str(mesh.file)), [Path(name) for name in mesh.tags or ()])
     except InputError as error:
         raise case.source.error("mesh.tags" if isinstance(error, TagFileError) else "mesh.file", str(error)) from None
-    children = 2**specimen.cell.dimension
-    _check_size(
-        case,
-        "mesh.file",
-        max(len(specimen.points), len(specimen.cells) * children**mesh.refine // specimen.cell.per_box),
-    )
+    _check_size(case, "mesh.file", max(len(specimen.points), _refined_boxes(case, specimen)))
     return with_curves(case, specimen, [named_group(case, specimen, "mesh.curved", name) for name in mesh.curved or ()])
+
+
+def _refined_boxes(case: Case, specimen: Specimen) -> int:
+    """About as many as the nodes after `mesh.refine`."""
+    return len(specimen.cells) * 2 ** (specimen.cell.dimension * case.mesh.refine) // specimen.cell.per_box
+
+
+def _extruded(case: Case, plane: Specimen) -> Specimen:
+    extrude = case.mesh.extrude
+    assert extrude
+    if plane.cell.dimension == 3:
+        raise case.source.error("mesh.extrude", "it makes a solid of a plane mesh, and mesh.file is a solid already")
+    layers = extrude.cells or max(round(extrude.depth / float(np.median(Forest.of(plane).sizes))), 1)
+    _check_size(case, "mesh.extrude", _refined_boxes(case, plane) * (layers * 2**case.mesh.refine + 1))
+    return extruded(plane, extrude.depth, layers)
 
 
 def refined_mesh(case: Case, specimen: Specimen) -> tuple[Forest, dict[str, Indices]]:
@@ -68,39 +102,48 @@ def _check_size(case: Case, key: str, nodes: int) -> None:
         raise case.source.error(key, f"the mesh would have about {nodes:,} nodes, {cause}")
 
 
-def cell_counts(mesh: Mesh) -> tuple[int, int]:
-    assert mesh.rectangle
-    across, up = (max(2 * round(_USUAL_CELLS / 2 * side / max(mesh.rectangle)), 2) for side in mesh.rectangle)
-    return mesh.cells or (across, up)
+def cell_counts(mesh: Mesh) -> tuple[int, ...]:
+    assert mesh.size
+    usual = _USUAL_CELLS[len(mesh.size)]
+    return mesh.cells or tuple(max(2 * round(usual / 2 * side / max(mesh.size)), 2) for side in mesh.size)
 
 
-def _rectangle(case: Case) -> Specimen:
+def _rectangle(case: Case, element: str) -> Specimen:
     mesh, slits = case.mesh, []
-    assert mesh.rectangle
+    assert mesh.size
     for number, slit in enumerate(mesh.slits, start=1):
         try:
-            slits.append(_on_grid(slit, mesh.rectangle, cell_counts(mesh)))
+            slits.append(_on_grid(slit, mesh.size, cell_counts(mesh)))
         except ValueError as error:
             raise case.source.error(f"mesh.slits.{number}", str(error)) from None
-    specimen = slit_rectangle(mesh.rectangle, cell_counts(mesh), slits, mesh.element)
-    if slits and len(shut := (faces := specimen.groups["slit"].sides)[~specimen.on_boundary[faces]]):
-        x, y = specimen.points[specimen.side_nodes[shut[0]]].mean(axis=0)
+    specimen = slit_rectangle(mesh.size, cell_counts(mesh), slits, element)
+    if slits and len(shut := _shut_faces(specimen)):
+        where = point_text(specimen.points[specimen.side_nodes[shut[0]]].mean(axis=0))
         raise case.source.error(
-            "mesh.slits", f"the slit at ({x:g}, {y:g}) is one cell long, so it has no node to open; use more mesh.cells"
+            "mesh.slits", f"the slit at {where} is one cell long, so it has no node to open; use more mesh.cells"
         )
     return specimen
 
 
-def _on_grid(slit: Segment, size: tuple[float, float], counts: tuple[int, int]) -> GridSlit:
-    start, end = (
-        (_line("x", x, size[0], counts[0]), _line("y", y, size[1], counts[1])) for x, y in (slit.start, slit.end)
-    )
+def _shut_faces(specimen: Specimen) -> Indices:
+    """The slits' sides that no doubled node opens. In a corner of the front, one triangle of a square may be shut."""
+    faces = specimen.groups["slit"].sides
+    corners, is_open = specimen.points[specimen.side_nodes[faces]], specimen.on_boundary[faces]
+    square = np.unique(corners.min(axis=1) + corners.max(axis=1), axis=0, return_inverse=True)[1].ravel()
+    return faces[np.bincount(square, is_open)[square] == 0]
+
+
+def _on_grid(slit: Segment, size: Sequence[float], counts: Sequence[int]) -> GridSlit:
+    start, end = (tuple(map(_line, "xyz", point, size, counts)) for point in (slit.start, slit.end))
+    flat = [axis for axis in range(len(size)) if start[axis] == end[axis]]
     if start == end:
         raise ValueError("`from` and `to` are the same point")
-    if start[0] != end[0] and start[1] != end[1]:
-        raise ValueError("a slit runs along x or along y. For a slanted one, use `cracks` or a mesh file")
-    if any(first == last and first in (0, count) for first, last, count in zip(start, end, counts, strict=True)):
-        raise ValueError("it lies along the body's edge, where there is nothing to cut")
+    if len(flat) != 1:
+        shape = "runs along x or along y" if len(size) == 2 else "is a rectangle, whose corners share one coordinate"
+        raise ValueError(f"a slit {shape}. For a slanted one, use `cracks` or a mesh file")
+    if start[flat[0]] in (0, counts[flat[0]]):
+        side = "edge" if len(size) == 2 else "face"
+        raise ValueError(f"it lies along the body's {side}, where there is nothing to cut")
     return start, end
 
 
@@ -108,7 +151,7 @@ def _line(axis: str, place: float, length: float, count: int) -> int:
     """The index of the mesh line at this coordinate. Raises ValueError if there is none."""
     lines = place / length * count
     if not -TOLERANCE <= place / length <= 1 + TOLERANCE:
-        raise ValueError(f"{axis} = {place:.10g} lies outside the rectangle, which spans {axis} = 0 to {length:.10g}")
+        raise ValueError(f"{axis} = {place:.10g} lies outside the mesh, which spans {axis} = 0 to {length:.10g}")
     if abs(lines - round(lines)) > TOLERANCE * count:
         below, above = (rounded(lines) * length / count for rounded in (math.floor, math.ceil))
         raise ValueError(
@@ -122,7 +165,7 @@ def too_many_nodes(case: Case, nodes: int) -> str | None:
     """The end of an error message if so many nodes exceed `amr.max_nodes` or the memory, else None."""
     if nodes > case.amr.max_nodes:
         return f"over the limit of {case.amr.max_nodes:,} (amr.max_nodes)"
-    needed = nodes * _BYTES_A_NODE[case.mechanics.components, case.mechanics.inertia]
+    needed = nodes * _BYTES_A_NODE[case.mechanics.inertia][case.mechanics.components - 1]
     if needed <= _ALWAYS_FITS:
         return None
     from at1sim.runtime import resources

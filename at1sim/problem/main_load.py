@@ -89,7 +89,7 @@ class _FirstForce:
         loaded = {each: trace for each, trace in supports.traces.items() if each.forces}
         traces = [trace for each, trace in loaded.items() if each.has_growing_force] or loaded.values()
         nodal = supports.space.at_nodes(u)
-        return size, sum(dot(trace.forces(load.t), nodal[trace.ends]) for trace in traces) / size
+        return size, sum(dot(trace.forces(load.t), nodal[trace.corners]) for trace in traces) / size
 
 
 @lru_cache(maxsize=1)  # a control asks at each iteration

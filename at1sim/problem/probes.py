@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from at1sim.arrays import Floats
+from at1sim.arrays import Floats, point_text
 from at1sim.case.sections import Case
 from at1sim.fem.tabulation import shape_values_at
 from at1sim.mesh.forest import Forest, resolved_curves
+from at1sim.mesh.measures import edge_lengths
 from at1sim.mesh.selection import TOLERANCE, depth_in
 from at1sim.mesh.specimen import Specimen
 from at1sim.problem.boundaries import column_name
@@ -59,14 +60,14 @@ def gauges_on(case: Case, specimen: Specimen) -> Iterator[Gauge]:
 
 def _cell_at(specimen: Specimen, point: Floats) -> int:
     """The base cell that contains the point, allowing for curved sides."""
-    corners, place = specimen.points[specimen.cells], f"({point[0]:g}, {point[1]:g})"
+    corners, place = specimen.points[specimen.cells], point_text(point)
     curved = resolved_curves(specimen)
     depth, true_depth = depth_in(corners, point), depth_in(curved.points[curved.cells], point)
     cell = int(depth.argmax())
-    shortest = np.linalg.norm(corners[cell] - np.roll(corners[cell], 1, axis=0), axis=1).min()
+    shortest = edge_lengths(specimen.points, specimen.cells[[cell]]).min()
     if max(depth[cell], true_depth.max()) < -_BOUNDARY_TOLERANCE * shortest:
-        x, y = specimen.points[np.linalg.norm(specimen.points - point, axis=1).argmin()]
-        raise ValueError(f"{place} lies outside the body; the nearest node is at ({x:g}, {y:g})")
+        nearest = point_text(specimen.points[np.linalg.norm(specimen.points - point, axis=1).argmin()])
+        raise ValueError(f"{place} lies outside the body; the nearest node is at {nearest}")
     touching = np.flatnonzero(depth >= depth[cell] - TOLERANCE * specimen.extent).tolist()
     is_inside = depth[cell] >= -TOLERANCE * specimen.extent
     if is_inside and len({_interpolating_nodes(specimen, each, point) for each in touching}) > 1:

@@ -11,8 +11,10 @@ from at1sim.case.expression import Expression
 from at1sim.case.sections import Case
 from at1sim.fem.space import Space
 from at1sim.mesh.forest import Forest
+from at1sim.mesh.measures import edge_lengths
 from at1sim.mesh.specimen import Group, Specimen
 from at1sim.problem.boundaries import Condition, conditions_on, usable_loads
+from at1sim.problem.crack_shapes import crack_shapes
 from at1sim.problem.detail.subcell import Subcell
 from at1sim.problem.detail.survey import Survey
 from at1sim.problem.geometry import original_mesh, refined_mesh
@@ -42,6 +44,7 @@ class Problem:
     conditions: tuple[Condition, ...]
     main_load: MainLoad
     gauges: tuple[Gauge, ...]
+    cracks: tuple[Floats, ...]  # the corners of each entry of `cracks`
     properties: Properties  # at the centres of the base cells, without the mesh correction
     finest_size: float
     loads: Sequence[float]  # a sample of the values that t will take
@@ -59,9 +62,12 @@ class Problem:
         loads = _sample_times(loads[-1]) if case.mechanics.inertia else loads
         loads = usable_loads(conditions, specimen, loads, are_certain)
         main = main_load(case, conditions, forest, loads)
-        for number, cut in enumerate(crack_cells(case.cracks, forest), start=1):
+        cracks = crack_shapes(case, specimen)
+        for number, cut in enumerate(crack_cells(cracks, forest), start=1):
             if not cut.any():
-                raise case.source.error(f"cracks.{number}", "the segment lies outside the body")
+                raise case.source.error(
+                    f"cracks.{number}", f"the {'segment' if len(cracks[0]) == 2 else 'crack'} lies outside the body"
+                )
         finest = float(forest.sizes.min()) / 2**case.amr.levels
         if case.xi.h is None:
             case = replace(case, xi=replace(case.xi, h=finest))
@@ -70,13 +76,13 @@ class Problem:
             key.at(forest.root, lambda: _near_corners(specimen))
         centres = cache(lambda: specimen.points[specimen.cells].mean(axis=1, keepdims=True))
         values = {name: key.at(forest.root, centres) for name, key in keys.items()}
-        properties = Properties.of(case, values, forest.sizes[:, None] ** 2)
+        properties = Properties.of(case, values, forest.box_volumes[:, None])
         survey = Survey.of(keys, forest, case.amr.levels) if any(key.has_formula for key in keys.values()) else None
         if survey:
             survey.require_valid()
         case = _resolved(case, properties)
         keys = material_keys(case, regions)
-        watched = conditions, main, tuple(gauges_on(case, specimen))
+        watched = conditions, main, tuple(gauges_on(case, specimen)), cracks
         problem = cls(case, original, specimen, regions, keys, survey, fine, *watched, properties, finest, loads)
         is_spectral = case.mechanics.is_vectorial and case.mechanics.split == "spectral"
         if is_spectral and (least := problem.poisson_range[0]) < 0:
@@ -95,7 +101,7 @@ class Problem:
 
     @cached_property
     def slit_tips(self) -> tuple[SlitTip, ...]:
-        return tuple(slit_tips(self.specimen, self.symmetry_planes))
+        return tuple(slit_tips(self.specimen, self.symmetry_planes)) if self.specimen.cell.dimension == 2 else ()
 
     @property
     def poisson_range(self) -> tuple[float, float]:
@@ -118,15 +124,14 @@ class Problem:
     def _extremes(self) -> tuple[Properties, Indices, Floats]:
         """Those properties without the mesh correction, and the base cell and area of each point."""
         if self.survey is None:
-            return self.properties, np.arange(len(self.specimen.cells)), Forest.of(self.specimen).sizes ** 2
+            return self.properties, np.arange(len(self.specimen.cells)), Forest.of(self.specimen).box_volumes
         roots, points, areas = self.survey.centres_and_extrema
         values = {name: key.at(roots, lambda: points[:, None]) for name, key in self.keys.items()}
         return Properties.of(self.case, values, areas[:, None]), roots, areas
 
     @cached_property
     def _finest_widths(self) -> Coefficient:
-        corners = self.specimen.points[self.specimen.cells]
-        shortest = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).min(axis=1)
+        shortest = edge_lengths(self.specimen.points, self.specimen.cells).min(axis=1)
         widths = np.minimum(Forest.of(self.specimen).sizes, shortest) / 2**self.case.amr.levels
         return float(widths.min()) if widths.max() < _UNIFORM * widths.min() else widths
 
@@ -137,7 +142,7 @@ class Problem:
 
     def crack_normals(self, forest: Forest) -> Floats:
         """The unit normal of the initial crack in each cell, or zero."""
-        return crack_normals(self.case.cracks, self.conditions, forest)
+        return crack_normals(self.cracks, self.conditions, forest)
 
     def values_on(self, space: Space, subcell: Subcell | None) -> dict[str, Coefficient]:
         """The values of the material's keys at the quadrature points."""

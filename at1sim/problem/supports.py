@@ -11,7 +11,7 @@ from at1sim.case.sections import Mechanics
 from at1sim.fem.space import Space
 from at1sim.linalg.reductions import anywhere, greatest, least
 from at1sim.problem.boundaries import Condition
-from at1sim.problem.detail.edges import needs_finer_cells
+from at1sim.problem.detail.sides import needs_finer_cells
 from at1sim.problem.quantities import InTime
 from at1sim.problem.traces import Trace
 
@@ -71,7 +71,7 @@ class Supports:
         # A node gives its force in equal shares to the unknowns that support it, which are all one unless it hangs.
         self._loaded = [trace for condition, trace in self.traces.items() if condition.forces]
         places = [
-            space.supports_of(trace.ends)[:, :, None] * components + np.arange(components)[:, None]
+            space.supports_of(trace.corners)[:, :, None] * components + np.arange(components)[:, None]
             for trace in self._loaded
         ]
         self._shares = places[0].shape[-1] if places else 1
@@ -101,7 +101,8 @@ class Supports:
         if t is not None:
             displacement.flat[self.fixed], force.flat[self.loaded] = self.displacements(t), self.forces(t)
             for component, (values, is_fixed) in enumerate(zip(displacement.T, self.is_fixed.T, strict=True)):
-                if self._has_datum:
+                is_radial = self.space.forest.specimen.is_revolved and component == 0  # which has no rigid shift
+                if self._has_datum and not is_radial:
                     low, high = least(values[is_fixed]), greatest(values[is_fixed])
                     datum[component] = middle = (low + high) / 2
                     values[is_fixed] = 0 if high - low <= _ROUND_OFF * abs(middle) else values[is_fixed] - middle
@@ -113,7 +114,7 @@ class Supports:
         return support_forces[unknowns] * (self.owner[unknowns] == number)
 
     def too_coarse(self, t: float) -> Mask:
-        """The cells inside which, or inside whose edges, a condition is far from linear."""
+        """The cells inside which, or inside whose sides, a condition is far from linear."""
         rough = np.zeros(len(self.space.forest.cells), dtype=bool)
         for condition, trace in self.traces.items():
             for given in condition.formulas:

@@ -1,10 +1,10 @@
-"""Matching a `where`, which is a group's name or a condition on x and y, to nodes, edges or cells."""
+"""Matching a `where`, which is a group's name or a condition on the coordinates, to nodes, edges, faces or cells."""
 
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from at1sim.arrays import Indices, Mask
+from at1sim.arrays import Indices, Mask, point_text
 from at1sim.case.expression import Expression
 from at1sim.case.intervals import enclose
 from at1sim.case.kinds import nearest, quoted
@@ -21,17 +21,21 @@ def boundary_part(case: Case, refined: Forest, specimen: Specimen, key: str, whe
     _refuse_if_ambiguous(case, refined.specimen, key, where)
     if (name := group_name(specimen.groups, where)) is not None:
         part, warnings = specimen.groups[name], []
-        if len(part.nodes) or len(part.sides):
-            part = Group(part.nodes, part.sides)  # Abaqus gives one name to nodes and to the cells beside them
+        if len(part.nodes) or len(part.sides) or len(part.edges):
+            # Abaqus gives one name to nodes and to the cells beside them.
+            part = Group(part.nodes, part.sides, edges=part.edges)
     else:
         condition = _condition(case, specimen, key, where)
         part = selection.part_where(specimen, condition)
         if case.mesh.refine:  # new nodes on a boundary lie only near the true curve, so the condition may fail there
             coarse = refined.inherited(selection.part_where(refined.specimen, condition))
-            part = Group(part.nodes, np.union1d(part.sides, coarse.sides), part.cells)
+            sides, edges = np.union1d(part.sides, coarse.sides), np.vstack([part.edges, coarse.edges])
+            part = Group(part.nodes, sides, part.cells, edges)
         warnings = [case.source.say(key, f"{quoted(where)} {text}") for text in _warnings(specimen, condition, part)]
-    if not (len(part.nodes) or len(part.sides) or len(part.cells)):
-        raise case.source.error(key, f"{quoted(where)} matches no edge or boundary node. {_hints(specimen)}")
+    if not (len(part.nodes) or len(part.sides) or len(part.cells) or len(part.edges)):
+        raise case.source.error(
+            key, f"{quoted(where)} matches no {specimen.cell.side_name} or boundary node. {_hints(specimen)}"
+        )
     return part, warnings
 
 
@@ -57,12 +61,14 @@ def named_group(case: Case, specimen: Specimen, key: str, where: str) -> str:
 
 
 def _warnings(specimen: Specimen, condition: Expression, part: Group) -> Iterator[str]:
-    if len(part.nodes) > 1 and not len(part.sides):
+    side = specimen.cell.side_name
+    if len(part.nodes) > 1 and not (len(part.sides) or len(part.edges)):
         yield f"picks {len(part.nodes)} separate nodes and no edge, so it acts only at those points"
     elif len(missed := selection.partly_taken(specimen, condition, part)):
         yield (
-            f"ends inside an edge near ({missed[0, 0]:g}, {missed[0, 1]:g}). Only whole edges are taken, "
-            "so the boundary is shorter than written; put a node there"
+            f"ends inside {'an edge' if side == 'edge' else 'a face'} near {point_text(missed[0])}. Only whole "
+            f"{side}s are taken, so the boundary is {'shorter' if side == 'edge' else 'smaller'} than written; "
+            "put a node there"
         )
 
 
@@ -90,7 +96,7 @@ def _condition(case: Case, specimen: Specimen, key: str, where: str) -> Expressi
     if not any(sign in where for sign in "<>=≤≥≠"):
         raise _no_group(case, specimen, key, where)
     try:
-        condition = Expression.parse(where, "xy")
+        condition = Expression.parse(where, "xyz"[: specimen.cell.dimension])
     except ValueError as error:
         raise case.source.error(key, f"{error}. {_hints(specimen)}") from None
     if not condition.is_condition:
@@ -99,9 +105,9 @@ def _condition(case: Case, specimen: Specimen, key: str, where: str) -> Expressi
 
 
 def _hints(specimen: Specimen) -> str:
-    (left, bottom), (right, top) = specimen.points.min(axis=0), specimen.points.max(axis=0)
+    *others, last = (f"{axis} = {at.min():g} to {at.max():g}" for axis, at in coordinates(specimen.points).items())
     names = f"its groups are: {', '.join(specimen.groups)}" if specimen.groups else "it has no named groups"
-    return f"The mesh spans x = {left:g} to {right:g} and y = {bottom:g} to {top:g}; {names}"
+    return f"The mesh spans {', '.join(others)} and {last}; {names}"
 
 
 def fine_parts(case: Case, original: Specimen, forest: Forest) -> tuple[Group | Expression, ...]:

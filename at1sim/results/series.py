@@ -16,8 +16,8 @@ FORMATS = {"xdmf": xdmf, "vtu": vtu}
 _SHORT_INDEX = 2**15  # bytes. It is replaced whole, which no viewer can catch half done
 # For each number of components that we keep, the number that viewers expect. The rest are zero.
 # A symmetric tensor is in VTK's order: xx, yy, zz, xy, yz, xz.
-_PADDED = {2: 3, 4: 6}
-_KEPT = {padded: kept for kept, padded in _PADDED.items()}
+_PADDED = {2: 3, 3: 3, 4: 6, 6: 6}
+_KEPT_IN_THE_PLANE = {3: 2, 6: 4}
 
 
 def read_snapshot(path: Path, kind: str, step: int, t: float) -> Snapshot:
@@ -87,7 +87,7 @@ def for_viewers(snapshot: Snapshot) -> Snapshot:
 
 def from_viewers(snapshot: Snapshot) -> Snapshot:
     def narrowed(array: np.ndarray) -> np.ndarray:
-        return array[:, : _KEPT[array.shape[1]]] if array.ndim == 2 else array
+        return array[:, : _KEPT_IN_THE_PLANE[array.shape[1]]] if array.ndim == 2 and snapshot.dimension == 2 else array
 
     return _converted(snapshot, narrowed, snapshot.cells.astype(np.int64))
 

@@ -40,7 +40,7 @@ def require_sound_material(problem: Problem) -> None:
         if material.history and (case.mechanics.inertia or case.loading.control == "path"):
             raise InputError("it has a history, which neither inertia nor loading.control: path can follow")
         for nu in set(problem.poisson_range):
-            lame, identity_zz = float(kinematics.lame(1.0, nu)), float(not kinematics.is_plane_stress)
+            lame, identity_zz = float(kinematics.lame(1.0, nu)), kinematics.identity_zz
             modulus = float(greatest_modulus(case, replace(problem.properties, mu=1.0, nu=nu)))
             constants = constants_of(1.0, lame, identity_zz, case.mechanics.gamma)
             faults = material_faults(material, constants, kinematics.strains, modulus)

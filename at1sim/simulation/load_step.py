@@ -77,7 +77,7 @@ class StepSolver:
 def converge(problem: Problem, solution: Solution, scheme: Scheme, report: Watch = lambda _: None) -> Solution:
     """Iterate until converged on a mesh with no cell marked."""
     settings, progress = problem.case.solver, failures.Progress(solution)
-    may_extend = scheme is staggered and settings.acceleration != "none"
+    may_extend = scheme is staggered and settings.acceleration != "none" and problem.case.mechanics.dimension == 2
     steady = SteadyGrowth(problem, report)
     while True:
         start, watched, restart = solution, remeshing.watched_unknowns(solution, problem), None

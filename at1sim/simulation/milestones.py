@@ -69,7 +69,7 @@ def _short_crack_energy(solution: Solution) -> float:
     body = solution.body
     drop = solution.previous_phase - solution.crack.phase
     cell = drop[body.space.basis.unknowns[:, 0]].argmax()
-    per_length = body.phase_field.functional.cv * body.properties.a * body.properties.intact_xi
+    per_length = body.phase_field.functional.cv * body.properties.a * body.properties.intact_xi * body.space.depth
     return _ONSET_LENGTH * float(per_length[cell].max() if isinstance(per_length, np.ndarray) else per_length)
 
 

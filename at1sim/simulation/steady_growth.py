@@ -14,8 +14,8 @@ import numpy as np
 
 from at1sim.adapt.transfer import Remeshing
 from at1sim.arrays import Floats, Indices, Mask, over_columns
+from at1sim.mesh.cutting import cells_cut_by
 from at1sim.mesh.forest import Forest
-from at1sim.mesh.selection import cells_cut_by
 from at1sim.mesh.specimen import connected_components, cross
 from at1sim.problem.problem import Problem
 from at1sim.solver.j_integral import domain_radius, j_integral, transverse_edges
@@ -109,7 +109,9 @@ def _cut_further(problem: Problem, now: Solution, tip: Floats, direction: Floats
         if (np.linalg.norm(obstacles - end, axis=1) < radius).any() or any(varies):
             return
         cap = np.ones(space.size) if now.cap is None else now.cap.copy()
-        cut = cells_cut_by(forest.points, forest.cells, tip + extension * direction, end, forest.specimen.extent)
+        cut = cells_cut_by(
+            forest.points, forest.cells, np.array([tip + extension * direction, end]), forest.specimen.extent
+        )
         cap[space.basis.unknowns[cut]] = 0
         *_, trial = islice(staggered(replace(now, cap=cap).under(now.t), problem.case.solver), _SETTLING)
         found = j_integral(trial, end, radius)
@@ -127,7 +129,7 @@ def _obstacles(problem: Problem, solution: Solution, tip: Floats, direction: Flo
     points, cracks = body.forest.points, body.forest.points[body.space.nodes[solution.crack.phase < _OTHER_CRACK]]
     found = [transverse_edges(solution, direction), points[[each.node for each in problem.slit_tips]]]
     for condition, trace in body.supports.traces.items():
-        nodes, uses = np.unique(trace.ends, return_counts=True)
+        nodes, uses = np.unique(trace.corners, return_counts=True)
         is_inner = len(condition.part.cells) or not problem.specimen.on_boundary[condition.part.sides].all()
         found += [points[condition.lone_nodes], points[nodes[uses == 1]]]
         found += [points[body.forest.nodes_of(condition.part)]] if is_inner else []

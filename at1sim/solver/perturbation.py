@@ -22,7 +22,7 @@ def perturbed(phase: Floats, solution: Solution) -> Floats:
     room = np.minimum(bounds.upper - phase, phase - bounds.lower)
     if not anywhere(room) or np.median(room[room > 0]) > _FLAT * greatest(room):  # a uniform zone has no faces yet
         return phase
-    faces, weights = _faces(solution), room / total(room)
+    faces, weights = _faces(solution, room), room / total(room)
     side = faces - dot(faces, weights)
     spread = np.sqrt(dot(side**2, weights))
     if spread <= _ROUND_OFF * greatest(abs(faces)):  # the moving nodes lie on neither face
@@ -30,7 +30,7 @@ def perturbed(phase: Floats, solution: Solution) -> Floats:
     return bounds.clip(phase + _SIZE * room * np.tanh(side / spread))
 
 
-def _faces(solution: Solution) -> Floats:
+def _faces(solution: Solution, room: Floats) -> Floats:
     """A nodal field that tells the two faces of a crack apart, whatever the units, the axes or the numbering."""
     body, displacement = solution.body, solution.deformation.displacement
     if not body.elasticity.kinematics.is_vectorial:
@@ -38,18 +38,23 @@ def _faces(solution: Solution) -> Floats:
     if body.phase_field.functional.is_cohesive:  # it can open all along at once, with no rotation to show its faces
         softened = 1 - solution.crack.degradation
         return displacement @ opening_direction(solution, softened if anywhere(softened) else 1.0)
-    # The rotation is opposite on the two faces of a crack that opens. In the plane it has one component.
-    gradient = forms.gradient(body.space.basis, displacement)
-    rotation = forms.load_vector(body.space, gradient[..., 1, 0] - gradient[..., 0, 1]) / forms.load_vector(
-        body.space, 1.0
-    )
+    # The rotation is opposite on the two faces of a crack that opens. In a solid, its main component is taken.
+    gradient, (i, j) = forms.gradient(body.space.basis, displacement), np.tril_indices(displacement.shape[1], -1)
+    spins = gradient[..., i, j] - gradient[..., j, i]
+    spin = spins[..., 0] if len(i) == 1 else spins @ _main_axis(spins, forms.value(body.space.basis, room))
+    rotation = forms.load_vector(body.space, spin) / forms.load_vector(body.space, 1.0)
     return rotation * (greatest(abs(rotation)) > _ROUND_OFF * greatest(abs(gradient)))
+
+
+def _main_axis(vectors: Floats, weights: Floats) -> Floats:
+    """The direction in which vectors at the quadrature points vary most, with its greatest component positive."""
+    axis = np.linalg.eigh(np.cov(vectors[weights > 0].T, aweights=weights[weights > 0]))[1][:, -1]
+    return axis * np.sign(axis[abs(axis).argmax()])
 
 
 def opening_direction(solution: Solution, weights: Coefficient) -> Floats:
     """The direction of the greatest strain, on a weighted mean over the quadrature points."""
     basis = solution.body.space.basis
     mean = np.tensordot(weights * basis.weights, forms.gradient(basis, solution.deformation.displacement))
-    return np.linalg.eigh(mean + mean.T if solution.body.elasticity.kinematics.is_vectorial else mean.T @ mean)[1][
-        :, -1
-    ]
+    strain = mean + mean.T if solution.body.elasticity.kinematics.is_vectorial else mean.T @ mean
+    return np.linalg.eigh(strain)[1][:, -1]

@@ -13,6 +13,7 @@ import numpy as np
 from at1sim.arrays import Floats, Mask, over_columns
 from at1sim.fem import forms
 from at1sim.linalg.arnoldi import negative_direction
+from at1sim.mesh.measures import shadow_measure
 from at1sim.mesh.specimen import connected_components
 from at1sim.physics.elasticity import Deformation
 from at1sim.solver.perturbation import opening_direction
@@ -85,19 +86,19 @@ class _DamageZone:
     def band_across(self) -> tuple[Floats, Floats] | None:
         """The zone's middle, and a crack's profile through it, normal to the opening. None if the zone is no wider."""
         space, forest = self.solution.body.space, self.solution.body.forest
-        unknowns, areas = space.basis.unknowns, forest.sizes**2
+        unknowns, volumes = space.basis.unknowns, forest.box_volumes / forest.cell.per_box
         cells = over_columns(np.logical_and, self.nodes[unknowns])
         if not cells.any():
             return None
         piece = connected_components(unknowns[cells], space.size)[unknowns[:, 0]]
-        cells &= piece == np.bincount(piece[cells], areas[cells]).argmax()
-        middle = np.average(space.centres[cells], axis=0, weights=areas[cells])
+        cells &= piece == np.bincount(piece[cells], volumes[cells]).argmax()
+        middle = np.average(space.centres[cells], axis=0, weights=volumes[cells])
         centre = space.centres[cells][np.linalg.norm(space.centres[cells] - middle, axis=1).argmin()]
         distances = np.linalg.norm(space.centres - centre, axis=1, keepdims=True)
         normal = opening_direction(self.solution, np.where(distances < _LEAST_ZONE * self.xi, 1.0, 0.0))
         points = forest.points[space.nodes] - centre
-        across, along = abs(points @ normal), points @ [-normal[1], normal[0]]
-        if areas[cells].sum() < _LEAST_ZONE * self.xi * np.ptp(along[unknowns[cells]]):
+        across, section = abs(points @ normal), shadow_measure(points[np.unique(unknowns[cells])], normal)
+        if volumes[cells].sum() < _LEAST_ZONE * self.xi * section:
             return None
         beside_row = np.maximum(across - forest.sizes[distances.argmin()] / 2, 0)
         profile = self.damage * (1 - np.sin(np.minimum(beside_row / self.xi, np.pi / 2)))

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import skfem
-from meshes_of_any_cell import SOLID, Twins, dense
+from meshes_of_any_cell import Twins, dense
 from scipy.sparse import kron
 
 from at1sim.fem.elasticity import ElasticState, MaterialData, elastic_kernels
@@ -43,12 +43,12 @@ def unsplit(e, lame, mu, g):
         ("quad", KINEMATICS["antiplane"], [2], "none", unsplit),
         ("quad", KINEMATICS["plane_strain"], [0, 1], "spectral", spectral),
         ("triangle", KINEMATICS["plane_strain"], [0, 1], "spectral", spectral),
-        ("hexahedron", SOLID, [0, 1, 2], "spectral", spectral),
-        ("tetrahedron", SOLID, [0, 1, 2], "none", unsplit),
+        ("hexahedron", KINEMATICS["solid"], [0, 1, 2], "spectral", spectral),
+        ("tetrahedron", KINEMATICS["solid"], [0, 1, 2], "none", unsplit),
     ],
 )
-def test_energy_stress_forces_and_matrix(monkeypatch, element, kinematics, axes, split, defined):
-    twins, generator = Twins(element, monkeypatch), np.random.default_rng(0)
+def test_energy_stress_forces_and_matrix(element, kinematics, axes, split, defined):
+    twins, generator = Twins(element), np.random.default_rng(0)
     space, basis, shape, count = twins.space, twins.space.basis, twins.plain.dx.shape, len(axes)
     plain = twins.plain.with_element(skfem.ElementVector(twins.plain.elem, count))
     constraint = kron(twins.constraint, np.eye(count))
@@ -56,7 +56,7 @@ def test_energy_stress_forces_and_matrix(monkeypatch, element, kinematics, axes,
     data = MaterialData(mu, lame, np.full((1, shape[1]), 2.0), np.zeros((1, 3)), 1.0, 0.0)
     state = ElasticState(generator.normal(size=(space.size, count)), g, np.empty((0, *shape)), weight)
     kernels, rows = (
-        elastic_kernels(kinematics.strain_of, MATERIALS[split].respond, 0),
+        elastic_kernels(kinematics, MATERIALS[split].respond, 0),
         generator.random(space.size) < 0.5,
     )
 
@@ -75,7 +75,7 @@ def test_energy_stress_forces_and_matrix(monkeypatch, element, kinematics, axes,
     flags = (np.zeros(each, dtype=bool) for each in (shape[0], space.size, space.size))
     kernels.update_tangents(basis, data, state, (1.0, 1.0), tangents, *flags)
     for part in (rows, ~rows):
-        assembler(kinematics.strain_of)(basis, space.pattern, tangents, part, values)
+        assembler(kinematics)(basis, space.pattern, tangents, part, values)
     change = 1e-7 * generator.normal(size=forces.shape)
     difference = (expected(state.displacement + change)[2] - expected(state.displacement - change)[2]) / 2
     np.testing.assert_allclose(dense(pattern, values) @ change.ravel(), difference.ravel(), atol=1e-11)

@@ -17,7 +17,7 @@ from at1sim.fem.space import Space
 from at1sim.fem.tabulation import plain_basis
 from at1sim.mesh.forest import Forest
 from at1sim.mesh.specimen import Specimen
-from at1sim.problem.detail.edges import nodal_integrals
+from at1sim.problem.detail.sides import nodal_integrals
 from at1sim.problem.quantities import Given
 
 
@@ -32,8 +32,8 @@ def load(v, w):
 
 
 @pytest.fixture(params=["quad", "triangle", "hexahedron", "tetrahedron"])
-def twins(request, monkeypatch):
-    twins, generator = Twins(request.param, monkeypatch), np.random.default_rng(0)
+def twins(request):
+    twins, generator = Twins(request.param), np.random.default_rng(0)
     twins.coefficients = Coefficients(*1 + generator.random((3, *twins.plain.dx.shape)))
     twins.field, twins.rows = generator.random(twins.space.size), generator.random(twins.space.size) < 0.3
     return twins
@@ -110,7 +110,7 @@ def test_edge_forces():
         plain.mesh.facets.T[facets],
         Given(Source(), "boundaries.1.traction", Expression.parse("x**2", "xy")),
     )
-    ours = np.bincount(ends.ravel(), nodal_integrals(traction, points[ends], 0).ravel(), minlength=len(points))
+    ours = np.bincount(ends.ravel(), nodal_integrals(traction, points[ends], False, 0).ravel(), minlength=len(points))
     np.testing.assert_allclose(ours, expected, atol=1e-14)
 
 

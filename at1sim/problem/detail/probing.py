@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from at1sim.arrays import Coefficient, Floats, Indices, Mask, over_columns
-from at1sim.mesh.patches import at_inner_points, inset, subdivided
+from at1sim.mesh.patches import inner_weights, inset, subdivided
 from at1sim.problem.quantities import Given
 
 _MAX_DEPTH = 22
@@ -21,9 +21,10 @@ class Samples(NamedTuple):
 
     @classmethod
     def of(cls, given: Given, patches: Floats, t: float = 0.0) -> "Samples":
-        at_corners, inside = given.unchecked(inset(patches), t), given.unchecked(at_inner_points(patches), t)
+        weights = inner_weights(patches)
+        at_corners, inside = given.unchecked(inset(patches), t), given.unchecked(weights @ patches, t)
         every = np.hstack([at_corners, inside])
-        interpolation_error = over_columns(np.fmax, abs(inside - at_inner_points(at_corners)))
+        interpolation_error = over_columns(np.fmax, abs(inside - at_corners @ weights.T))
         return cls(over_columns(np.fmin, every), over_columns(np.fmax, every), interpolation_error)
 
 
@@ -61,7 +62,7 @@ def extremes(given: Given, patches: Floats, group: Indices, share: float, t: flo
     for _ in range(_MAX_DEPTH):
         if not len(patches):
             break
-        points, owner = np.concatenate([patches, at_inner_points(patches)], axis=1), group[origin]
+        points, owner = np.concatenate([patches, inner_weights(patches) @ patches], axis=1), group[origin]
         values, (low, high, _) = given.unchecked(points, t), given.over(patches, t)
         gain = np.full(len(patches), -np.inf)
         for end, (signed, bound) in enumerate([(values, low), (-values, -high)]):

@@ -7,7 +7,6 @@ import numpy as np
 from at1sim.arrays import Coefficient, Floats, Indices, Mask, over_columns
 from at1sim.fem.tabulation import shape_values
 from at1sim.mesh.forest import Forest
-from at1sim.mesh.reference_cells import TRIANGLE
 from at1sim.problem.detail.survey import Survey
 from at1sim.problem.parameters import STIFFNESS
 
@@ -20,13 +19,13 @@ class Subcell:
     def __init__(self, survey: Survey, forest: Forest) -> None:
         self._survey, self._forest = survey, forest
         self._first = first = survey.forest.leaves_at(forest)
-        self._areas = survey.forest.sizes**2
+        self._areas = survey.forest.box_volumes
         finer_by = survey.forest.level[first] - forest.level
         self.is_too_coarse: Mask = finer_by > 0  # the data is rough in the cell, and smaller cells would see more
         self.parent_is_too_coarse: Mask = finer_by >= 0
-        self._quarters = survey.forest.leaves_in_children(forest, self.is_too_coarse)
+        self._children = survey.forest.leaves_in_children(forest, self.is_too_coarse)
         self._spans = np.column_stack([first, first + 1])
-        self._spans[self.is_too_coarse, 1] = self._quarters[:, -1]
+        self._spans[self.is_too_coarse, 1] = self._children[:, -1]
 
     def averaged(self, name: str, sampled: Coefficient) -> Coefficient:
         """In a cell that is too coarse, each quadrature point takes the mean over its part of the cell.
@@ -35,10 +34,11 @@ class Subcell:
         """
         if name not in self._survey.keys or not self.is_too_coarse.any():
             return sampled
-        spans = np.stack([self._quarters[:, :-1], self._quarters[:, 1:]], axis=-1).reshape(-1, 2)
-        means = self._mean(self._survey.values[name].mean(axis=1), spans).reshape(-1, 4)
-        if self._forest.cell == TRIANGLE:
-            means = (3 * means[:, :3] + means[:, 3:]) / 4
+        spans = np.stack([self._children[:, :-1], self._children[:, 1:]], axis=-1).reshape(-1, 2)
+        means = self._mean(self._survey.values[name].mean(axis=1), spans).reshape(-1, self._forest.children)
+        if (cell := self._forest.cell).is_simplex:  # its corners share the inner children equally
+            at_corners, inner = means[:, : cell.corners], means[:, cell.corners :]
+            means = (cell.corners * at_corners + inner.sum(axis=1, keepdims=True)) / means.shape[1]
         values = np.array(sampled)
         values[self.is_too_coarse] = means[:, shape_values(self._forest.cell).argmax(axis=1)]
         return values
@@ -58,11 +58,12 @@ class Subcell:
     @cached_property
     def structure_tensor(self) -> Floats:
         """The mean of n nᵀ, where n is normal to the layers of stiffness. The identity if that is unknown."""
+        identity = np.eye(self._forest.cell.dimension)
         if STIFFNESS not in self._survey.keys:
-            return np.broadcast_to(np.eye(2), (len(self._first), 2, 2))
+            return np.broadcast_to(identity, (len(self._first), *identity.shape))
         total = _reduced(np.add, self._survey.structure_tensor, self._spans)
         trace = np.trace(total, axis1=1, axis2=2)[:, None, None]
-        return np.where(trace > 0, total / np.where(trace > 0, trace, 1), np.eye(2))
+        return np.where(trace > 0, total / np.where(trace > 0, trace, 1), identity)
 
     def softening(self, stiffness: Coefficient) -> Coefficient:
         """The relative compliance across the layers that finer cells would add: Voigt over Reuss average, less 1."""

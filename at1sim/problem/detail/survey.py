@@ -9,6 +9,7 @@ import numpy as np
 from at1sim.arrays import Floats, Indices, Mask, over_columns
 from at1sim.fem.tabulation import shape_values
 from at1sim.mesh.forest import Forest
+from at1sim.mesh.measures import side_vectors
 from at1sim.mesh.patches import inset, subdivided
 from at1sim.problem.detail.probing import Samples, extremes, is_rough, too_narrow
 from at1sim.problem.parameters import STIFFNESS, MaterialKey
@@ -42,7 +43,7 @@ class Survey:
                         rough[candidates[applies]] |= _is_rough(given, patches[applies])
             if level == levels or not rough.any():
                 break
-            if len(forest.cells) + 3 * rough.sum() > _MAX_CELLS:
+            if len(forest.cells) + (forest.children - 1) * rough.sum() > _MAX_CELLS:
                 return cls(keys, forest, rough, False)
             coarser, (forest, _) = forest, forest.split(rough)
             rough = rough[coarser.leaves_at(forest)]
@@ -70,16 +71,15 @@ class Survey:
 
     @cached_property
     def structure_tensor(self) -> Floats:
-        """The structure tensor Σ n nᵀ of each leaf, as (leaves, 2, 2), where n is along the stiffness's gradient."""
+        """The structure tensor Σ n nᵀ of each leaf, where n is along the stiffness's gradient."""
         with np.errstate(all="ignore"):
             logs = np.log(self._unchecked(STIFFNESS, self.patches))
-        sides = np.roll(self.patches, -1, axis=1) - self.patches
-        increments = np.nan_to_num(np.roll(logs, -1, axis=1) - logs, posinf=0, neginf=0)
-        # Green's theorem, with the values measured from the first corner so that a constant gives exactly zero.
-        flux = np.einsum("cs,csi->ci", np.cumsum(increments, axis=1) - increments / 2, sides[..., ::-1] * [1, -1])
+            # Measured from the first corner, so that the divergence theorem gives exactly zero for a constant.
+            logs, sides = np.nan_to_num(logs - logs[:, :1], posinf=0, neginf=0), self.forest.cell.sides
+        flux = np.einsum("cs,csi->ci", logs[:, sides].mean(axis=2), side_vectors(self.patches[:, sides]))
         size = np.linalg.norm(flux, axis=1)
         normal = flux / np.where(size > 0, size, 1)[:, None]
-        weight = np.minimum(size, _STRONG_CHANGE * self.forest.sizes)
+        weight = np.minimum(size, _STRONG_CHANGE * self.forest.box_volumes / self.forest.sizes)
         return np.einsum("c,ci,cj->cij", weight, normal, normal)
 
     @cached_property
@@ -87,8 +87,9 @@ class Survey:
         """The means of the stiffness and of its inverse in each leaf, from many points in those that are rough."""
         values = self.values[STIFFNESS]
         mean, inverse, rough = values.mean(axis=1), (1 / values).mean(axis=1), np.flatnonzero(self.unresolved)
-        times = max(times for times in range(4) if not times or len(rough) * 4**times <= _MAX_SAMPLES)
-        points = subdivided(self.patches[rough], times).mean(axis=1).reshape(len(rough), 4**times, 2)
+        children, dimension = self.forest.children, self.forest.cell.dimension
+        times = max(times for times in range(4) if not times or len(rough) * children**times <= _MAX_SAMPLES)
+        points = subdivided(self.patches[rough], times).mean(axis=1).reshape(len(rough), children**times, dimension)
         inside = np.asarray(self.keys[STIFFNESS].at(self.forest.root[rough], lambda: points))
         mean[rough], inverse[rough] = inside.mean(axis=1), (1 / inside).mean(axis=1)
         return mean, inverse
@@ -104,7 +105,7 @@ class Survey:
                     found = extremes(given, self.patches[applies], np.zeros(applies.sum(), dtype=int), 1e-5)
                     roots.append(root[applies][found.patches[:, 0]])
                     points.append(found.places[:, 0])
-        areas = np.pad(self.forest.sizes**2, (0, 2 * len(roots) - 2))
+        areas = np.pad(self.forest.box_volumes, (0, 2 * len(roots) - 2))
         return np.concatenate(roots), np.concatenate(points), areas
 
     def true_range(self, name: str) -> tuple[float, float]:

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from at1sim.arrays import Floats, Indices
-from at1sim.mesh.patches import at_inner_points, subdivided
+from at1sim.mesh.patches import inner_weights, subdivided
 from at1sim.mesh.specimen import Specimen, connected_components, cross, edge_keys
 from at1sim.problem.detail.probing import Samples, is_rough
 from at1sim.problem.parameters import STIFFNESS, MaterialKey
@@ -134,7 +134,8 @@ def _between_regions(specimen: Specimen, key: MaterialKey) -> Iterator[tuple[Giv
     cells = sides // specimen.cells.shape[1]
     parts = key.owner[cells[0]] != key.owner[cells[1]]
     sides, cells = sides[0, parts], cells[:, parts]
-    points = at_inner_points(specimen.points[specimen.side_nodes[sides]])
+    corners = specimen.points[specimen.side_nodes[sides]]
+    points = inner_weights(corners) @ corners
     one, other = (np.nan_to_num(key.at(each, lambda: points)) for each in cells)
     jumps = ~np.isclose(one, other, rtol=_SAME, atol=0).all(axis=1)
     for number, given in key.givens.items():

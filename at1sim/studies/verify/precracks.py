@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from at1sim.arrays import Floats, Indices
-from at1sim.case.sections import Segment
+from at1sim.case.sections import InitialCrack
 from at1sim.mesh.forest import Forest
 from at1sim.mesh.selection import TOLERANCE, depth_in, slit_faces
 from at1sim.mesh.specimen import Specimen, connected_components, cross, edge_keys
-from at1sim.problem.initial_cracks import broken_edges
+from at1sim.problem.initial_cracks import broken_sides
 from at1sim.problem.problem import Problem
 from at1sim.problem.slits import slit_tips
 
@@ -39,7 +39,7 @@ class Precrack:
 def precracks_of(problem: Problem) -> list[Precrack]:
     specimen, forest = problem.specimen, Forest.of(problem.specimen)
     cracks = cracks_of(specimen, problem.case.cracks, mirror_sides(problem))
-    edges = np.concatenate([broken_edges(each, forest) for each in problem.conditions])
+    edges = np.concatenate([broken_sides(each, forest) for each in problem.conditions])
     sides = np.flatnonzero(np.isin(edge_keys(specimen.side_nodes), edge_keys(edges)))
     ends = np.setdiff1d(np.flatnonzero(np.bincount(edges.ravel()) == 1), specimen.side_nodes[specimen.on_boundary])
     return slits_of(specimen) + half_slits_of(problem) + cracks + _connected(specimen, sides, ends, 2, is_slit=False)
@@ -77,7 +77,7 @@ def _connected(specimen: Specimen, sides: Indices, tips: Indices, layers: int, i
     return found
 
 
-def cracks_of(specimen: Specimen, cracks: tuple[Segment, ...], mirrors: Indices = _NONE) -> list[Precrack]:
+def cracks_of(specimen: Specimen, cracks: tuple[InitialCrack, ...], mirrors: Indices = _NONE) -> list[Precrack]:
     """The `cracks` that have a tip: an end inside the body, or on one of the `mirrors`."""
     corners, boundary = specimen.points[specimen.cells], specimen.points[_boundary_edges(specimen, mirrors)]
     near, found = 4 * TOLERANCE * specimen.extent, []
