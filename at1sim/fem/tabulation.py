@@ -19,7 +19,7 @@ _CHUNK = 4096  # cells at a time, so that scikit-fem's temporaries stay in the c
 class Tabulation:
     """Cells that differ only by a shift are of one kind. On a regular mesh the tables then stay in the cache."""
 
-    keys: Indices
+    forest: Forest
     kinds: Indices  # of each cell
     values: Floats  # (points, corners), the same in every cell
     gradients: Floats  # (kinds, points, axes, corners)
@@ -79,8 +79,11 @@ def tabulate(forest: Forest, earlier: Tabulation | None = None) -> Tabulation:
     gradients: list[Floats] = [np.empty((0, len(values), axes, corners))]
     weights: list[Floats] = [np.empty((0, len(values)))]
     if earlier:
-        match = np.minimum(np.searchsorted(earlier.keys, forest.keys), len(earlier.keys) - 1)
-        is_new = earlier.keys[match] != forest.keys
+        old = earlier.forest
+        match = np.minimum(np.searchsorted(old.keys, forest.keys), len(old.keys) - 1)
+        is_new = old.keys[match] != forest.keys
+        if len(forest.specimen.curves):  # a node moves onto a curved surface when it ceases to hang
+            is_new |= (old.points[old.cells[match]] != forest.points[forest.cells]).any(axis=(1, 2))
         kept = earlier.kinds[match[~is_new]]
         is_used = np.bincount(kept, minlength=len(earlier.weights)) > 0
         kinds[~is_new] = (np.cumsum(is_used) - 1)[kept]
@@ -94,7 +97,7 @@ def tabulate(forest: Forest, earlier: Tabulation | None = None) -> Tabulation:
         gradients.append(np.array([basis.basis[i][0].grad for i in skfem_numbers(forest.cell)]).transpose(2, 3, 1, 0))
         weights.append(basis.dx)
     tables = (np.ascontiguousarray(np.concatenate(parts)) for parts in (gradients, weights))
-    return Tabulation(forest.keys, kinds, values, *tables)
+    return Tabulation(forest, kinds, values, *tables)
 
 
 def weights_of(forest: Forest, table: Tabulation) -> tuple[Floats, Floats]:

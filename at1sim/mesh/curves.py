@@ -27,6 +27,7 @@ def parabolas(points: Floats, ends: Indices, middles: Floats) -> Curves:
 
 def union(*parts: Curves) -> Curves:
     """An edge that is listed more than once keeps its first curve."""
+    parts = tuple(filter(len, parts)) or parts[:1]  # an empty one may be of another dimension
     curves = Curves(np.concatenate([part.ends for part in parts]), np.concatenate([part.offsets for part in parts]))
     return curves[np.unique(edge_keys(curves.ends), return_index=True)[1]]
 
@@ -42,8 +43,11 @@ def chord_lengths(points: Floats, ends: Indices) -> Floats:
 
 def bulges(points: Floats, curves: Curves) -> Floats:
     """A bound on each curve's distance from its chord. It is exact for an arc."""
-    chords = np.diff(points[curves.ends], axis=1)
-    return 3 / 4 * abs(cross(chords, curves.offsets)).max(axis=1) / chord_lengths(points, curves.ends)
+    if not len(curves):
+        return np.empty(0)
+    chords, offsets = np.diff(points[curves.ends], axis=1), curves.offsets
+    areas = abs(cross(chords, offsets)) if points.shape[1] == 2 else np.linalg.norm(np.cross(chords, offsets), axis=2)
+    return 3 / 4 * areas.max(axis=1) / chord_lengths(points, curves.ends)
 
 
 def off_chord(curves: Curves, along: float) -> Floats:

@@ -46,7 +46,7 @@ class Forest:
             np.zeros(count, dtype=np.int64),
             np.arange(count, dtype=np.int64) * _span(cell, 0),
             np.full(count, 2 ** len(cell.sides) - 1),
-            specimen.curves,
+            specimen.curves if cell.dimension == 2 else Curves(),
         )
 
     @classmethod

@@ -21,6 +21,8 @@ _ROUND_OFF = 1e-8  # a quadrilateral may have a straight angle
 
 def with_curves(case: Case, specimen: Specimen, groups: list[str]) -> Specimen:
     """`groups` are those of `mesh.curved`, as the mesh spells them. An edge that the file curves keeps its curve."""
+    if specimen.cell.dimension == 3:
+        return specimen
     curves = union(specimen.curves, *(_spline_through(case, specimen, name) for name in groups))
     specimen, levels = replace(specimen, curves=curves), case.mesh.refine + case.amr.levels
     places = []
