@@ -62,7 +62,8 @@ def allowed_sizes(markers: Iterable[Marker], solution: Solution, settings: Amr) 
 def band_size(body: Body) -> Coefficient:
     """The size that resolves a crack's profile, whichever way it crosses a stretched cell."""
     xi, forest = body.properties.intact_xi, body.forest
-    stretched = np.sqrt(np.maximum(forest.specimen.aspect / _USUAL_ASPECT, 1))[forest.root]
+    usual = _USUAL_ASPECT ** (1 - 1 / forest.cell.dimension)  # the length of such a cell, over h
+    stretched = np.maximum(forest.specimen.widths[1] / usual, 1)[forest.root]
     return (over_columns(np.minimum, xi) if isinstance(xi, np.ndarray) else xi) / _BAND_CELLS_PER_XI / stretched
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from at1sim.arrays import Mask, over_columns, place
-from at1sim.mesh.specimen import cross
+from at1sim.problem.boundaries import AXIS
 from at1sim.problem.problem import Problem
 from at1sim.solver.load_path import OPEN_PHASE
 from at1sim.solver.solution import Solution
@@ -11,7 +11,7 @@ from at1sim.solver.solution import Solution
 _ALONG_GRIP = 2.0  # ξ. A crack that only meets a grip breaks far less of it
 _OVERSTRESS = 10.0  # the square of the stress, over that of the strength
 _TOUGHER = 3.0
-_PATCH_PHASE, _PATCH_RINGS, _PATCH_AREA = 0.2, 2, 2.0  # the last in ξ²
+_PATCH_PHASE, _PATCH_RINGS, _PATCH_AREA = 0.2, 2, 2.0  # the last in ξ² or ξ³
 _CORE = 0.8  # ξ. Each model's profile rises to _PATCH_PHASE in about 0.21 ξ, and shear under a split widens that
 _BRIDGE_RADIUS = 2.0  # ξ
 _HEALED = 0.01  # of all the damage, in one step
@@ -30,11 +30,13 @@ def along_a_grip(problem: Problem, solution: Solution) -> str | None:
     ligaments = [plane.condition for plane in problem.symmetry_planes if plane.is_ligament]
     for condition, trace in body.supports.traces.items():
         broken = is_cracked[trace.corners].all(axis=1)
-        if not (condition.displacement or condition.forces) or condition in ligaments or not broken.any():
+        is_grip = (condition.displacement or condition.forces) and condition.key != AXIS
+        if not is_grip or condition in ligaments or not broken.any():
             continue
         broken &= space.cell_means(body.properties.breakable)[trace.cells] > 0
-        length = trace.measures[broken].sum()
-        is_long = length > 0.9 * trace.measures.sum() or (length > _ALONG_GRIP * xi and broken.sum() > 3)
+        # In a solid, a crack that only meets the grip breaks a strip across it.
+        size, depth = trace.measures[broken].sum(), 1.0 if specimen.is_revolved else space.depth
+        is_long = size > 0.9 * trace.measures.sum() or (size > _ALONG_GRIP * xi * depth and broken.sum() > 3)
         if is_long and specimen.on_boundary[condition.part.sides].any():
             return (
                 f"the crack runs along the grip {condition.where!r}, where it costs only half of Gc, so the body "
@@ -45,9 +47,10 @@ def along_a_grip(problem: Problem, solution: Solution) -> str | None:
 
 
 def at_a_point_grip(solution: Solution) -> str | None:
-    """Warn of damage centred on a point support. A crack that only arrives there has damage further out too."""
+    """Warn of damage centred on a point or line support. A crack that only arrives there has damage further out too."""
     body, phase = solution.body, solution.crack.phase
-    points = [(each, node) for each in body.supports.traces if each.displacement for node in each.lone_nodes]
+    grips = [each for each in body.supports.traces if each.displacement and each.key != AXIS]
+    points = [(each, node) for each in grips for node in each.lone_nodes]
     if not points or phase.min() >= _CRUSHED_PHASE:
         return None
     radius = max(float(np.max(body.properties.intact_xi)), float(body.forest.sizes.min()))
@@ -57,9 +60,9 @@ def at_a_point_grip(solution: Solution) -> str | None:
         distance = np.linalg.norm(places - body.forest.points[node], axis=1) / radius
         near, beyond = (damage[ring].max(initial=0) for ring in (distance < 1, (distance > 3) & (distance < 6)))
         if near > 1 - _CRUSHED_PHASE and beyond < near / 2:
-            point = body.forest.points[node]
+            point, kind = body.forest.points[node], "line" if len(condition.part.edges) else "point"
             return (
-                f"the material is giving way at the point grip {condition.where!r}, at {place(point)}. "
+                f"the material is giving way at the {kind} grip {condition.where!r}, at {place(point)}. "
                 "Its stress is infinite, so the force now depends on the mesh. Put an `elastic` region round it"
             )
     return None
@@ -82,12 +85,12 @@ def diffuse_damage(solution: Solution, half_width: float = _CORE) -> str | None:
     for _ in range(rings):  # peel the broken cells from the outside
         is_inner[basis.unknowns[~is_broken]] = False
         is_broken = over_columns(np.logical_and, is_inner[basis.unknowns])
-    if (body.forest.sizes**2 / xi**2)[is_broken].sum() < _PATCH_AREA:
+    if (body.forest.box_volumes / xi**body.forest.cell.dimension)[is_broken].sum() < _PATCH_AREA:
         return None
     point = body.space.centres[is_broken].mean(axis=0)
     return (
-        f"damage has spread over a patch near {place(point)} instead of forming a thin crack, so "
-        "crack_length and t_broken mean little. Compression under a split, or a large material.kappa, can cause that"
+        f"damage has spread over a patch near {place(point)} instead of forming a thin crack, so the crack's "
+        "size and t_broken mean little. Compression under a split, or a large material.kappa, can cause that"
     )
 
 
@@ -170,11 +173,12 @@ def _thickness(problem: Problem, solution: Solution, cell: int, is_strong: Mask,
     """The least thickness of the weak layer round a cell, including its mirror image in a half model."""
     forest, centres = solution.body.forest, solution.body.space.centres
     offsets, sizes = centres - centres[cell], forest.sizes
-    is_near = ~is_strong & (np.hypot(*offsets.T) < band)
+    is_near = ~is_strong & (np.linalg.norm(offsets, axis=1) < band)
     if is_near.sum() < 2:
         return np.inf
-    normal = np.linalg.eigh(np.cov(offsets[is_near].T, aweights=sizes[is_near] ** 2))[1][:, 0]
-    on_line, depths = is_strong & (abs(cross(normal, offsets)) < 0.75 * sizes), []
+    normal = np.linalg.eigh(np.cov(offsets[is_near].T, aweights=forest.box_volumes[is_near]))[1][:, 0]
+    aside = np.linalg.norm(offsets - np.outer(offsets @ normal, normal), axis=1)
+    on_line, depths = is_strong & (aside < 0.75 * sizes), []
     for way in (normal, -normal):
         corners = forest.points[forest.cells[on_line & (offsets @ way > 0)]] - centres[cell]
         depths.append((corners @ way).min(initial=np.inf))

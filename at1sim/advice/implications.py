@@ -8,27 +8,33 @@ from at1sim.arrays import Coefficient, span
 from at1sim.case.sections import Case
 from at1sim.loading.control import control_for
 from at1sim.mesh.forest import Forest
+from at1sim.mesh.measures import side_measures
 from at1sim.model.length import greatest_length
 from at1sim.physics import uniform
 from at1sim.physics.nonlinearity import Nonlinearity
+from at1sim.problem.boundaries import AXIS
 from at1sim.problem.probes import by_component
 from at1sim.problem.problem import Problem
 from at1sim.problem.properties import Properties
+from at1sim.problem.quantities import coordinates
 from at1sim.registry import CRACK_FUNCTIONALS
 
+_STRETCHED = {2: 2.25, 3: 3.0}  # an aspect ratio, by dimension
 _ENDS = {"min": np.min, "max": np.max}
 
 
 def implications(problem: Problem) -> Iterator[str]:
     case, specimen, properties = problem.case, problem.specimen, problem.extreme_properties
     forest, control, xi = Forest.of(specimen), control_for(case.loading), properties.intact_xi
-    shape = forest.cell.name.lower()
-    yield f"mesh: {len(specimen.cells):,} {shape}s, {len(specimen.points):,} nodes, h = {span(forest.sizes)}"
-    yield f"extent: x = {span(specimen.points[:, 0])}, y = {span(specimen.points[:, 1])}"
+    counts = f"{len(specimen.cells):,} {forest.cell.plural}, {len(specimen.points):,} nodes"
+    yield f"mesh: {counts}, h = {span(forest.sizes)}"
+    yield "extent: " + ", ".join(f"{axis} = {span(at)}" for axis, at in coordinates(specimen.points).items())
     yield f"groups: {', '.join(specimen.groups) or 'none'}"
     for condition in problem.conditions:
-        ends = specimen.points[specimen.side_nodes[condition.part.sides]]
-        length = np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1).sum()
+        if condition.key == AXIS:
+            yield "the axis, x = 0, does not move sideways"
+            continue
+        measures = side_measures(specimen.points[specimen.side_nodes[condition.part.sides]])
         is_main = condition is problem.main_load.condition
         columns = [
             condition.column and ", ".join(by_component(condition.column, np.zeros(case.mechanics.components))),
@@ -36,7 +42,8 @@ def implications(problem: Problem) -> Iterator[str]:
         ]
         reported = f"; its force is {' and '.join(filter(None, columns))}" if any(columns) else ""
         nodes = len(forest.nodes_of(condition.part))
-        yield f"boundary {condition.where!r}: {len(ends)} edges, {nodes} nodes, length {length:.6g}{reported}"
+        size = f"{'area' if forest.cell.dimension == 3 else 'length'} {measures.sum():.6g}"
+        yield f"boundary {condition.where!r}: {len(measures)} {forest.cell.side_name}s, {nodes} nodes, {size}{reported}"
     for number, region in enumerate(case.regions, start=1):
         cells = np.any([owner == number for owner in problem.regions.values()], axis=0)
         yield f"region {region.where!r}: {cells.sum()} cells"
@@ -53,11 +60,10 @@ def implications(problem: Problem) -> Iterator[str]:
         yield f"ξ: {span(xi)} when intact, at most {np.max(greatest):.4g}"
     model, least_xi = CRACK_FUNCTIONALS[case.material.model], float(np.min(xi))
     excess = model.toughness_excess(problem.finest_size, least_xi)
-    widest = problem.finest_size * np.sqrt(specimen.aspect[forest.sizes.argmin()])
-    if widest < 1.5 * problem.finest_size:
+    narrowest, widest = problem.finest_size * specimen.widths[:, forest.sizes.argmin()]
+    if widest < _STRETCHED[forest.cell.dimension] * narrowest:
         yield f"finest cells: h = {problem.finest_size:.4g}, which overstates the toughness by about {excess:.1%}"
     else:
-        narrowest = problem.finest_size**2 / widest
         least, most = (model.toughness_excess(width, least_xi) for width in (narrowest, widest))
         yield (
             f"finest cells: stretched, {narrowest:.4g} by {widest:.4g}, which overstates the toughness by about "

@@ -7,7 +7,7 @@ import numpy as np
 
 from at1sim.mesh.forest import Forest
 from at1sim.mesh.selection import slit_faces
-from at1sim.problem.boundaries import fixed_dofs
+from at1sim.problem.boundaries import AXIS, fixed_dofs
 from at1sim.problem.main_grip import prescribed, spread
 from at1sim.problem.problem import Problem
 from at1sim.problem.traces import Trace
@@ -47,10 +47,14 @@ def on_loads(problem: Problem) -> Iterator[str]:
             acts = np.any([trace.forces(t) for t in problem.loads], axis=0)
             if acts.any() and is_fixed[trace.corners][acts].all():
                 kind = "traction" if condition.traction else "pressure"
-                yield source.say(condition.key, f"the {kind} does nothing, because a displacement holds these edges")
+                sides = f"{specimen.cell.side_name}s"
+                yield source.say(condition.key, f"the {kind} does nothing, because a displacement holds these {sides}")
     for (first, early), (second, late) in itertools.combinations(displacements.items(), 2):
         _, i, j = np.intersect1d(nodes[first], nodes[second], return_indices=True)
         if (abs(early[:, i] - late[:, j]) > 1e-5 * widest).any():
+            if second.key == AXIS:
+                yield source.say(first.key, f"{first.where!r} moves {len(i)} node(s) off the axis; they stay on it")
+                continue
             yield source.say(
                 second.key,
                 f"{second.where!r} shares {len(i)} node(s) with {first.where!r} but gives them another "

@@ -9,6 +9,7 @@ import numpy as np
 from at1sim.arrays import place
 from at1sim.case.sections import Case
 from at1sim.mesh.forest import Forest
+from at1sim.mesh.reference_cells import TETRAHEDRON
 from at1sim.physics.estimates import energy_errors
 from at1sim.problem.problem import Problem
 from at1sim.problem.properties import correction_widths
@@ -21,7 +22,7 @@ _TOLERATED_ERROR = 0.10
 _INTACT_PHASE = 0.8  # AT2 is never quite intact
 _TYPICAL_SHARE = 0.8
 _MUCH_WORSE = 1.5
-_USUAL_ASPECT = 1.8  # half a square has 1.73
+_USUAL_ASPECT = {2: 1.8, 3: 2.5}  # by dimension. Half a square has 1.73, and a sixth of a cube 2.41
 
 
 def on_finest_cells(problem: Problem, as_written: Case) -> Iterator[str]:
@@ -44,12 +45,14 @@ def on_crack(problem: Problem, solution: Solution) -> str | None:
         return None
     normals, root = slopes / np.maximum(steepness, steepness.max() * 1e-9)[:, None], forest.root[cells]
     stretch = np.sqrt(np.einsum("ci,cij,cj->c", normals, forest.specimen.stretch[root], normals))
-    stretch = np.where(forest.specimen.aspect[root] > _USUAL_ASPECT, stretch, 1)
+    stretch = np.where(forest.specimen.aspect[root] > _USUAL_ASPECT[forest.cell.dimension], stretch, 1)
     across = stretch * forest.sizes[cells] / 2.0 ** (case.amr.levels - forest.level[cells])
     xi = np.broadcast_to(body.properties.intact_xi, crack.point_phase.shape)[cells, 0]
-    # Each cell counts by the length of crack beside it, so a crack's tip, which faces every way, counts little.
+    # Each cell counts by the size of the crack beside it, so a crack's tip, which faces every way, counts little.
     order = np.argsort(across / xi)
-    length = np.cumsum((steepness * xi * forest.sizes[cells] / np.maximum(stretch, 1e-9))[order])
+    length = np.cumsum(
+        (steepness * xi * forest.sizes[cells] ** (forest.cell.dimension - 1) / np.maximum(stretch, 1e-9))[order]
+    )
     typical = order[np.searchsorted(length, _TYPICAL_SHARE * length[-1])]
     widths = correction_widths(problem.finest_widths(forest.root), body.properties)
     corrected = np.broadcast_to(widths, basis.weights.shape)
@@ -69,10 +72,11 @@ def on_elasticity(solution: Solution) -> str | None:
     if errors.sum() <= _TOLERATED_ERROR * solution.reference_energy:
         return None
     share = errors.sum() / solution.reference_energy
-    point = solution.body.space.centres[errors.argmax()]
+    point, is_tetrahedral = solution.body.space.centres[errors.argmax()], solution.body.forest.cell is TETRAHEDRON
+    locking = ". Tetrahedra lock in bending, unless there are about eight across the beam or plate" * is_tetrahedral
     return (
         f"the cells are too coarse for the stress, most of all near {place(point)}, so the body is too "
-        f"stiff: about {min(share, 1):.0%} of its energy is in error. Raise amr.levels or mesh.refine"
+        f"stiff: about {min(share, 1):.0%} of its energy is in error. Raise amr.levels or mesh.refine{locking}"
     )
 
 

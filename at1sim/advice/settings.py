@@ -47,18 +47,24 @@ def on_default_xi(problem: Problem, as_written: Case) -> Iterator[str]:
 
 
 def on_locking(problem: Problem) -> Iterator[str]:
-    if problem.case.mechanics.kinematics == "plane_strain" and (nu := problem.poisson_range[1]) > _LOCKING_RATIO:
+    if _is_confined(problem.case) and (nu := problem.poisson_range[1]) > _LOCKING_RATIO:
+        is_solid = problem.specimen.cell.dimension == 3
         yield problem.case.source.say(
             "material.nu",
-            f"ν = {nu:.6g} is near 0.5, where linear elements lock in plane strain: the body is too stiff, most of all "
-            "in bending and on triangles. Compare with a run that has a higher mesh.refine",
+            f"ν = {nu:.6g} is near 0.5, where linear elements lock: the body is too stiff, most of all in bending and "
+            f"on {'tetrahedra' if is_solid else 'triangles'}. Compare with a run that has a higher mesh.refine",
         )
+
+
+def _is_confined(case: Case) -> bool:
+    """Whether the material around a point resists its change of volume, as it does not in plane stress."""
+    return case.mechanics.is_vectorial and not case.mechanics.model.is_plane_stress
 
 
 def on_rankine(problem: Problem) -> Iterator[str]:
     """Warn that `rankine` overstates the toughness at a high ν. The estimate is a fit to runs in docs/model.md."""
     case = problem.case
-    if case.mechanics.kinematics != "plane_strain" or case.mechanics.split != "rankine" or case.material.is_cohesive:
+    if not _is_confined(case) or case.mechanics.split != "rankine" or case.material.is_cohesive:
         return
     nu = problem.poisson_range[1]
     confinement = (1 - nu) ** 2 / (1 - 2 * nu)  # λ + 2μ, over E′
@@ -74,6 +80,7 @@ def on_rankine(problem: Problem) -> Iterator[str]:
 def on_inner_phases(problem: Problem) -> Iterator[str]:
     """Warn of a low `phase` on inner nodes that makes no crack. Only a line with φ = 0 from the start does."""
     specimen = problem.specimen
+    sheet = "a line of the mesh's edges" if specimen.cell.dimension == 2 else "a surface of the mesh's faces"
     for condition in problem.conditions:
         if not condition.phase or len(condition.part.cells):
             continue
@@ -85,8 +92,8 @@ def on_inner_phases(problem: Problem) -> Iterator[str]:
         if is_dotted or ((later < OPEN_PHASE) & (condition.phase.unchecked(middles) > 0)).any():
             yield problem.case.source.say(
                 condition.key,
-                "a low `phase` on inner nodes does not part the body, which goes on carrying load there. Only a line "
-                "of the mesh's edges with exactly `phase: 0` becomes a crack. For any other crack, use `cracks`",
+                "a low `phase` on inner nodes does not part the body, which goes on carrying load there. Only "
+                f"{sheet} with exactly `phase: 0` becomes a crack. For any other crack, use `cracks`",
             )
 
 

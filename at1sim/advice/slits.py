@@ -44,14 +44,13 @@ def _overloads(problem: Problem, solution: Solution, tip: SlitTip) -> tuple[floa
     """√(G/Gc) at the tip from the J integral, with and without the mesh's excess toughness in Gc."""
     body, point = solution.body, problem.specimen.points[tip.node]
     distances, radius = np.linalg.norm(body.space.centres - point, axis=1), j_integral.domain_radius(solution, point)
-    others = problem.specimen.points[[each.node for each in problem.slit_tips]]
-    gaps = np.linalg.norm(np.vstack([others, j_integral.transverse_edges(solution, tip.direction)]) - point, axis=1)
+    others = problem.specimen.points[[each.node for each in problem.slit_tips if each.front is None]]
+    gaps = np.linalg.norm(np.vstack([others, j_integral.transverse_sides(solution, tip.direction)]) - point, axis=1)
     radius = max(gaps[gaps > 0].min(initial=radius), radius / 2)
     nodal, model = body.space.at_nodes(solution.deformation.displacement), body.phase_field.functional
-    release = j_integral.j_integral(solution, point, radius) @ tip.direction
-    release *= (1 + tip.is_half) * (
-        _kinking_factor(*(jump[0] for jump in tip.jumps(nodal))) if problem.case.mechanics.is_vectorial else 1
-    )
+    release = j_integral.j_integral(solution, point, radius, tip.front) @ tip.direction
+    kinking = _kinking_factor(*(jump[0] for jump in tip.jumps(nodal))) if problem.case.mechanics.is_vectorial else 1
+    release *= (1 + tip.is_half) * (kinking if tip.front is None else min(kinking, 1))  # a front may also be torn
     near = np.flatnonzero(distances <= max(radius / 3, 1.5 * distances.min()))
     if release <= 0 or body.space.cell_means(body.properties.breakable)[near].min() == 0:
         return 0.0, 0.0
@@ -78,7 +77,10 @@ def overlap(problem: Problem, displacement: Floats, phase: Floats) -> str | None
         if (tip.is_half and phase[tip.faces[0, 0]] > OPEN_PHASE) or depth <= _CLOSED * np.hypot(opening, sliding).max():
             continue
         left, right = problem.specimen.points[tip.faces[opening.argmin()]]
-        if depth > np.hypot(*(left - right)) * (not tip.is_half) + _LEAST_OVERLAP * np.ptp(displacement, axis=0).max():
+        if (
+            depth
+            > np.linalg.norm(left - right) * (not tip.is_half) + _LEAST_OVERLAP * np.ptp(displacement, axis=0).max()
+        ):
             return (
                 f"the faces of the slit pass through each other, by {depth:.3g} near {place(left)}, so the body is "
                 "too soft. That is right only for a notch with a wider gap. "

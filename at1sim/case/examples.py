@@ -9,7 +9,15 @@ from at1sim.errors import InputError
 _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries them inside the package, and a checkout beside it.
 _FOLDER = _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.parent / "configs"
-_GROUPS = ("In the plane", "Concrete", "With inertia", "Anti-plane shear", "The paper's model", "The paper's runs")
+_GROUPS = (
+    "In the plane",
+    "Concrete",
+    "With inertia",
+    "Solids",
+    "Anti-plane shear",
+    "The paper's model",
+    "The paper's runs",
+)
 
 
 class Example(NamedTuple):

@@ -84,13 +84,17 @@ class Specimen:
         return moments / np.linalg.det(moments)[:, None, None] ** (1 / self.cell.dimension)
 
     @cached_property
+    def widths(self) -> Floats:
+        """Each cell's least and greatest width, over h, as (2, cells)."""
+        if self.cell.dimension == 3:
+            return np.sqrt(np.linalg.eigvalsh(self.stretch).T[::2])
+        half_trace = (self.stretch[:, 0, 0] + self.stretch[:, 1, 1]) / 2
+        return (half_trace + np.sqrt(np.maximum(half_trace**2 - 1, 0))) ** np.array([[-0.5], [0.5]])
+
+    @property
     def aspect(self) -> Floats:
         """Each cell's greatest width over its least."""
-        if self.cell.dimension == 3:
-            least, _, greatest = np.linalg.eigvalsh(self.stretch).T
-            return np.sqrt(greatest / least)
-        half_trace = (self.stretch[:, 0, 0] + self.stretch[:, 1, 1]) / 2
-        return half_trace + np.sqrt(np.maximum(half_trace**2 - 1, 0))
+        return self.widths[1] / self.widths[0]
 
     @cached_property
     def side_nodes(self) -> Indices:

@@ -101,7 +101,7 @@ class Problem:
 
     @cached_property
     def slit_tips(self) -> tuple[SlitTip, ...]:
-        return tuple(slit_tips(self.specimen, self.symmetry_planes)) if self.specimen.cell.dimension == 2 else ()
+        return tuple(slit_tips(self.specimen, self.symmetry_planes))
 
     @property
     def poisson_range(self) -> tuple[float, float]:

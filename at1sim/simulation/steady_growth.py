@@ -18,7 +18,7 @@ from at1sim.mesh.cutting import cells_cut_by
 from at1sim.mesh.forest import Forest
 from at1sim.mesh.specimen import connected_components, cross
 from at1sim.problem.problem import Problem
-from at1sim.solver.j_integral import domain_radius, j_integral, transverse_edges
+from at1sim.solver.j_integral import domain_radius, j_integral, transverse_sides
 from at1sim.solver.solution import Solution
 from at1sim.solver.staggered import staggered
 
@@ -127,7 +127,7 @@ def _obstacles(problem: Problem, solution: Solution, tip: Floats, direction: Flo
     """Points ahead of the tip that J's domain must not take in: edges, other cracks, and conditions that begin."""
     body = solution.body
     points, cracks = body.forest.points, body.forest.points[body.space.nodes[solution.crack.phase < _OTHER_CRACK]]
-    found = [transverse_edges(solution, direction), points[[each.node for each in problem.slit_tips]]]
+    found = [transverse_sides(solution, direction), points[[each.node for each in problem.slit_tips]]]
     for condition, trace in body.supports.traces.items():
         nodes, uses = np.unique(trace.corners, return_counts=True)
         is_inner = len(condition.part.cells) or not problem.specimen.on_boundary[condition.part.sides].all()

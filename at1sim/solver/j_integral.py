@@ -7,7 +7,8 @@ import numpy as np
 
 from at1sim.arrays import Floats, over_columns
 from at1sim.fem import forms
-from at1sim.mesh.specimen import cross
+from at1sim.mesh.measures import side_vectors
+from at1sim.model.kinematics import ZZ
 from at1sim.solver.solution import Solution
 
 _RADIUS = 6.0  # ξ, or cells if they are larger. The inner half of the domain holds the damage ahead of the tip
@@ -20,15 +21,15 @@ def domain_radius(solution: Solution, tip: Floats) -> float:
     return _RADIUS * max(float(np.max(body.properties.intact_xi)), float(body.forest.sizes[cell]))
 
 
-def j_integral(solution: Solution, tip: Floats, radius: float) -> Floats:
+def j_integral(solution: Solution, tip: Floats, radius: float, front: Floats | None = None) -> Floats:
     """The vector J = ∫ (∇uᵀ σ − ψ I) ∇q − q ∇uᵀ f, where q falls smoothly from 1 at half the radius to 0 at the radius.
 
     f is the force that the stress balances: the loads on the faces, less any inertia. J's component along the crack is
-    the energy release rate, if the faces are straight.
+    the energy release rate, if the faces are straight. In a solid it is the mean, weighted by q, along the `front`,
+    which is given by the ends of its edges. With axial symmetry, a ring that widens adds (σθθ εθθ − ψ) q/x.
     """
     body, deformation, space = solution.body, solution.deformation, solution.body.space
-    ramp = np.clip(2 - 2 * np.linalg.norm(body.forest.points[space.nodes] - tip, axis=-1) / radius, 0, 1)
-    q = ramp**2 * (3 - 2 * ramp)
+    q = _plateau(body.forest.points[space.nodes] - tip, radius)
     cells = np.flatnonzero(over_columns(np.logical_or, (q > 0)[space.basis.unknowns]))
     basis = space.basis.within(cells)
     gradient, stress = forms.gradient(basis, deformation.displacement), body.elasticity.flux(deformation, cells)
@@ -37,12 +38,25 @@ def j_integral(solution: Solution, tip: Floats, radius: float) -> Floats:
     areas = forms.integrate_against(basis, np.ones(basis.weights.shape), space.size)
     forces = body.elasticity.internal_forces(body.elasticity.state_of(deformation), q > 0) * ~body.supports.is_fixed
     density = [forms.value(basis, part * q / np.where(q > 0, areas, 1)) for part in forces.T]
-    return release - np.einsum("cqik,icq,cq->k", gradient, density, basis.weights)
+    release -= np.einsum("cqik,icq,cq->k", gradient, density, basis.weights)
+    if body.forest.specimen.is_revolved:
+        hoop = forms.value(basis, np.ascontiguousarray(deformation.displacement[:, 0])) * basis.curvatures
+        excess = body.elasticity.stresses(deformation, (ZZ,), cells)[0] * hoop - energy[cells]
+        release[0] += np.vdot(excess * forms.value(basis, q) * basis.curvatures, basis.weights)
+    if front is None:
+        return release / body.forest.specimen.depth_at(tip)
+    along = front[:, 1] - front[:, 0]
+    samples = front[:, :1] + np.linspace(0.05, 0.95, 10)[:, None] * along[:, None]
+    return release / (_plateau(samples - tip, radius).mean(axis=1) @ np.linalg.norm(along, axis=1))
 
 
-def transverse_edges(solution: Solution, direction: Floats) -> Floats:
-    """The ends of the boundary edges that are not parallel to the crack. In J's domain they would add a term."""
+def _plateau(offsets: Floats, radius: float) -> Floats:
+    ramp = np.clip(2 - 2 * np.linalg.norm(offsets, axis=-1) / radius, 0, 1)
+    return ramp**2 * (3 - 2 * ramp)
+
+
+def transverse_sides(solution: Solution, direction: Floats) -> Floats:
+    """The corners of the boundary's sides that the crack does not advance along. In J's domain they add a term."""
     forest = solution.body.forest
-    ends = forest.points[forest.boundary_sides]
-    along = ends[:, 1] - ends[:, 0]
-    return ends[abs(cross(direction, along)) > _PARALLEL * np.hypot(*along.T)].reshape(-1, 2)
+    normals = side_vectors(corners := forest.points[forest.boundary_sides])
+    return corners[abs(normals @ direction) > _PARALLEL * np.linalg.norm(normals, axis=1)].reshape(-1, len(direction))

@@ -49,7 +49,7 @@ def slit(start, end):
         ({"regions": [{"where": "x > 0.5", "nu": -0.2}]}, "not convex where ν is negative"),
         ({"material": {"mu": 1, "E": 1}}, "not both"),
         ({"regions": [{"where": "x > 0.5", "mu": 1}]}, "so give E here too"),
-        ({"solver": {"scheme": "paper"}}, "in the plane use `converged`"),
+        ({"solver": {"scheme": "paper"}}, "here use `converged`"),
         (
             slit([0, 0.1], [0.5, 0.1]),
             "mesh.slits.1: y = 0.1 is off the mesh lines: the nearest are y = 0 and y = 0.125",
@@ -59,7 +59,7 @@ def slit(start, end):
         (slit([0, 0.125], [2, 0.125]), "x = 2 lies outside"),
         (slit([0.25, 0.125], [0.375, 0.125]), "one cell long"),
         ({"mesh": SLIT | {"cells": [100_000, 100_000]}}, "mesh.cells: the mesh would have about"),
-        ({"mesh": {"slits": SLIT["slits"]}}, "only mesh.rectangle can be slit"),
+        ({"mesh": {"slits": SLIT["slits"]}}, "only mesh.rectangle and mesh.box can be slit"),
         ({"probes": [{"name": "a", "at": [1.1, 0]}]}, "lies outside the body; the nearest node is at (1, 0)"),
         ({"mesh": SLIT, "probes": [{"name": "a", "at": [0.2, 0.125]}]}, "lies on a slit"),
         ({"probes": [{"name": "a"}]}, "give one of `at` and `between`"),

@@ -6,13 +6,14 @@ import numpy as np
 
 from at1sim.arrays import Floats
 from at1sim.mesh.specimen import connected_components
+from at1sim.problem.boundaries import AXIS
 from at1sim.results.records import Milestones
 from at1sim.simulation.milestones import SPENT_PHASE, crack_energy_gained, has_damage_started
 from at1sim.solver.body import Body
 from at1sim.solver.load_path import OPEN_PHASE
 from at1sim.solver.solution import Solution
 
-_PIECE_SHARE = 0.01  # of the body's area. Less is a chip, or an island between two branches
+_PIECE_SHARE = 0.01  # of the body's volume. Less is a chip, or an island between two branches
 
 
 def milestones_after(now: Milestones, solution: Solution, reaction: float, thickness: float) -> Milestones:
@@ -53,12 +54,13 @@ def _has_parted(solution: Solution) -> bool:
 
 def _fragment_count(body: Body, phase: Floats, open_phase: float) -> int:
     """Count the fragments that open cracks leave, and the grips or loaded faces that have torn away from all."""
-    space, areas = body.space, body.space.basis.weights.sum(axis=1)
+    space, volumes = body.space, body.space.basis.weights.sum(axis=1)
     is_intact = (body.least_in_cells(phase) >= open_phase) | (space.cell_means(body.properties.breakable) == 0)
     unknowns = space.basis.unknowns[is_intact]
     piece = connected_components(unknowns, space.size)[unknowns[:, 0]]
-    is_large = np.bincount(piece, areas[is_intact]) >= _PIECE_SHARE * areas.sum()
-    is_attached = np.zeros(len(areas), dtype=bool)
+    is_large = np.bincount(piece, volumes[is_intact]) >= _PIECE_SHARE * volumes.sum()
+    is_attached = np.zeros(len(volumes), dtype=bool)
     is_attached[is_intact] = is_large[piece]
-    faces = [trace.cells for each, trace in body.supports.traces.items() if each.displacement or each.forces]
+    traces = body.supports.traces.items()
+    faces = [trace.cells for each, trace in traces if (each.displacement or each.forces) and each.key != AXIS]
     return int(is_large.sum()) + sum(not is_attached[cells].any() for cells in faces if len(cells))
