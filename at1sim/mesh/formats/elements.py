@@ -1,6 +1,6 @@
-"""Reducing a file's elements, of any shape and order, to the corners of points, edges and cells."""
+"""Reducing a file's elements, of any shape and order, to the corners of points, edges, polygons and solids."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -9,13 +9,14 @@ import numpy as np
 from at1sim.arrays import Floats, Indices
 from at1sim.mesh.formats.errors import damaged, unsupported
 from at1sim.mesh.formats.raw import RawMesh, midside_nodes
+from at1sim.mesh.formats.solids import COLLAPSED, SECOND_ORDER, midedge_nodes
 from at1sim.mesh.formats.triangulation import clip_ears
 
 _MAX_CORNERS = 32
 
 
 class Shape(IntEnum):
-    """A line, triangle or quadrilateral lists its corners first, and may have more nodes."""
+    """A line, triangle, quadrilateral or solid lists its corners first, and may have more nodes."""
 
     NOTHING = 0
     POINTS = 1
@@ -26,9 +27,15 @@ class Shape(IntEnum):
     POLYGON = 6
     STRIP = 7
     PIXEL = 8
+    TETRAHEDRON = 9
+    PYRAMID = 10
+    WEDGE = 11
+    HEXAHEDRON = 12
+    VOXEL = 13
 
 
-_MIN_NODES = np.array([0, 0, 2, 3, 4, 0, 3, 0, 4])
+MIN_NODES = np.array([0, 0, 2, 3, 4, 0, 3, 0, 4, 4, 5, 6, 8, 8])
+SOLIDS = {Shape.TETRAHEDRON: 4, Shape.PYRAMID: 5, Shape.WEDGE: 6, Shape.HEXAHEDRON: 8}  # with their corners
 _SECOND_ORDER = {Shape.TRIANGLE: (6, 7), Shape.QUADRILATERAL: (8, 9)}  # nodes, without and with one at the centre
 
 
@@ -70,19 +77,29 @@ class Elements:
     count: int  # of the file's list
 
 
-def build_mesh(points: Floats, connectivity: Connectivity) -> tuple[RawMesh, Elements]:
-    """The cells keep the file's order. `points` is empty if the nodes are in another file."""
+def build_mesh(
+    points: Floats, connectivity: Connectivity, rows_of: Callable[[Indices], Indices] = np.asarray
+) -> tuple[RawMesh, Elements]:
+    """The cells keep the file's order. `points` is empty if the nodes are in another file.
+
+    `rows_of` maps the file's labels of nodes to rows of `points`. Only shapes of a fixed size may need it.
+    """
     shapes, sizes = connectivity.shapes, connectivity.sizes
-    if (sizes < _MIN_NODES[shapes]).any() or (connectivity.starts + sizes > len(connectivity.nodes)).any():
+    if (sizes < MIN_NODES[shapes]).any() or (connectivity.starts + sizes > len(connectivity.nodes)).any():
         raise damaged("an element has fewer nodes than its type needs")
-    raw = RawMesh(points, higher_order=bool(((shapes >= 2) & (shapes <= 4) & (sizes > shapes)).any()))
+    has_order = np.isin(shapes, [Shape.LINE, *_SECOND_ORDER, *SOLIDS])
+    raw = RawMesh(points, higher_order=bool((has_order & (sizes > MIN_NODES[shapes])).any()))
     for shape, counts in _SECOND_ORDER.items():
         if len(chosen := np.flatnonzero((shapes == shape) & np.isin(sizes, counts))):
-            raw.midsides.append(midside_nodes(connectivity.nodes_at(chosen, list(range(2 * shape))), shape))
+            raw.midsides.append(midside_nodes(rows_of(connectivity.nodes_at(chosen, list(range(2 * shape)))), shape))
+    for shape, count in SOLIDS.items() if raw.higher_order and len(points) else ():
+        if len(chosen := np.flatnonzero((shapes == shape) & np.isin(sizes, SECOND_ORDER[count]))):
+            nodes = rows_of(connectivity.nodes_at(chosen, list(range(SECOND_ORDER[count][0]))))
+            raw.midsides.append(midedge_nodes(points, nodes, count))
 
     def corners(shape: Shape, columns: list[int]) -> tuple[Indices, Indices]:
         chosen = np.flatnonzero(shapes == shape)
-        return connectivity.nodes_at(chosen, columns), chosen
+        return rows_of(connectivity.nodes_at(chosen, list(range(max(columns) + 1))))[:, columns], chosen
 
     strips, strip = connectivity.windows(Shape.STRIP, 3)
     has_area = (strips != np.roll(strips, 1, axis=1)).all(axis=1)  # a strip turns a corner by repeating a node
@@ -105,10 +122,13 @@ def build_mesh(points: Floats, connectivity: Connectivity) -> tuple[RawMesh, Ele
 
     elements = Elements([], [], len(shapes))
     edges = [corners(Shape.LINE, [0, 1]), connectivity.windows(Shape.POLYLINE, 2)]
-    for parts in ([connectivity.windows(Shape.POINTS, 1)], edges, cells):
+    solids = [corners(shape, COLLAPSED[count]) for shape, count in SOLIDS.items()]
+    solids.append(corners(Shape.VOXEL, [0, 1, 3, 2, 4, 5, 7, 6]))
+    vertices, vertex = connectivity.windows(Shape.POINTS, 1)
+    for parts in ([(rows_of(vertices), vertex)], edges, cells, solids):
         rows, source = (np.concatenate(column) for column in zip(*parts, strict=True))
         order = np.argsort(source, kind="stable")
         elements.corners.append(rows[order])
         elements.sources.append(source[order])
-    raw.blocks.append(elements.corners[2])
+    raw.blocks += elements.corners[2:]
     return raw, elements

@@ -8,7 +8,7 @@ from pathlib import Path
 from at1sim.arrays import Floats
 from at1sim.case import limits
 
-NEEDS_CELLS = "at1sim needs triangles or quadrilaterals"
+NEEDS_CELLS = "at1sim needs triangles or quadrilaterals, or tetrahedra, hexahedra, wedges or pyramids"
 
 
 class MeshError(ValueError):
@@ -27,32 +27,38 @@ def undefined_node() -> MeshError:
     return MeshError("a cell or a group uses a node that the file does not define")
 
 
-def unsupported(cells: str, *, is_solid: bool = False) -> MeshError:
-    cause = "the mesh is three-dimensional" if is_solid else "the cell type is not supported"
-    return MeshError(f"{cause}: it has {cells}. {NEEDS_CELLS}")
+def unsupported(cells: str) -> MeshError:
+    return MeshError(f"the cell type is not supported: it has {cells}. {NEEDS_CELLS}")
 
 
-def overlap(where: str) -> MeshError:
+def overlap(where: str, dimension: int = 2) -> MeshError:
+    parts, side = ("Volumes", "surface") if dimension == 3 else ("Surfaces", "curve")
     return MeshError(
-        f"the mesh is tangled: cells overlap {where}. Surfaces that meet must share the curve between them; "
+        f"the mesh is tangled: cells overlap {where}. {parts} that meet must share the {side} between them; "
         "in Gmsh, use BooleanFragments"
     )
 
 
-def nonconforming(where: str) -> MeshError:
+def nonconforming(where: str, dimension: int = 2) -> MeshError:
+    cause, parts = ("faces do not match", "nodes and faces") if dimension == 3 else ("a node hangs", "nodes")
     return MeshError(
-        f"the mesh is not conforming: a node hangs {where}, so the interface there would act as a crack. "
-        "Give both sides the same nodes; in Gmsh, use BooleanFragments. "
+        f"the mesh is not conforming: {cause} {where}, so the interface there would act as a crack. "
+        f"Give both sides the same {parts}; in Gmsh, use BooleanFragments. "
         "If it is meant as a slit, give it a width, or nodes that face each other"
+    )
+
+
+def discontinuous() -> MeshError:
+    return MeshError(
+        "no two cells share a node, as in the output of a discontinuous field. "
+        "Export the mesh itself, or a continuous field"
     )
 
 
 def near(point: Floats | tuple[float, float], size: float = 0) -> str:
     """A point for a message, with enough digits to tell apart neighbouring cells of this size."""
-    position = complex(*point[:2])
-    digits = min(max(6, 2 + math.ceil(math.log10(max(abs(position) / size, 1)))), 16) if size > 0 else 6
-    x, y = (value if abs(value) > 1e-9 * size else 0 for value in (position.real, position.imag))
-    return f"near ({x:.{digits}g}, {y:.{digits}g})"
+    digits = min(max(6, 2 + math.ceil(math.log10(max(math.hypot(*point) / size, 1)))), 16) if size > 0 else 6
+    return f"near ({', '.join(f'{value if abs(value) > 1e-9 * size else 0:.{digits}g}' for value in point)})"
 
 
 def require_count(what: str, declared: int, found: int) -> None:

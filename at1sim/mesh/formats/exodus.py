@@ -10,10 +10,11 @@ import numpy as np
 
 from at1sim.arrays import Indices, Mask
 from at1sim.case.text import decode
-from at1sim.mesh.formats.elements import Connectivity, Shape, build_mesh
+from at1sim.mesh.formats.elements import MIN_NODES, SOLIDS, Connectivity, Shape, build_mesh
 from at1sim.mesh.formats.errors import MeshError, damaged, require_count, require_size, unsupported
 from at1sim.mesh.formats.hdf import open_hdf5
 from at1sim.mesh.formats.raw import RawMesh
+from at1sim.mesh.formats.solids import COLLAPSED, face_table
 from at1sim.mesh.formats.tags import add_group
 
 _WANTED = r"coord[xyz]?|(connect|node_ns|elem_ss|side_ss)\d+|(eb|ns|ss)_(prop1|names|status)"
@@ -22,7 +23,12 @@ _SHAPES = {
     "BAR|BEAM|TRUSS|EDGE|ROD|LINE|SHELL2": Shape.LINE,
     "TRI|SHELL[36]": Shape.TRIANGLE,
     "QUAD|SHELL": Shape.QUADRILATERAL,
+    "TET": Shape.TETRAHEDRON,
+    "PYR": Shape.PYRAMID,
+    "WED": Shape.WEDGE,
+    "HEX": Shape.HEXAHEDRON,
 }
+_FACES = face_table([[0, 1, 5, 4], [1, 2, 6, 5], [2, 3, 7, 6], [0, 4, 7, 3], [0, 3, 2, 1], [4, 5, 6, 7]])
 _TRUNCATED = "the file is cut off or damaged: it holds less than its netCDF header declares. Copy or export it again"
 
 
@@ -47,7 +53,7 @@ def read_exodus(path: Path) -> RawMesh:
     connectivity = Connectivity.from_blocks(shaped)
     require_count("elements", file.dimensions.get("num_elem", 0), len(connectivity.shapes))
     raw, elements = build_mesh(np.array(axes, dtype=float).T, connectivity)
-    raw.kinds = ("nodeset", "sideset", "block")
+    raw.kinds = ("nodeset", *["line"] * (raw.dimension == 3), "sideset", "block")
 
     block_of = np.repeat(np.arange(len(rows)), [len(each) for each in rows])
     for block, (_, names) in enumerate(blocks):
@@ -70,7 +76,7 @@ def _shape(kind: str, size: int) -> Shape:
     for pattern, shape in _SHAPES.items():
         if re.match(pattern, f"SHELL{size}" if kind.strip() == "SHELL" else kind):
             return shape
-    raise unsupported(f"{kind} elements", is_solid=kind.startswith(("TET", "HEX", "WED", "PYR", "NFACED")))
+    raise unsupported(f"{kind} elements")
 
 
 def _entries(file: _NetCdf, prefix: str, variable: str, kind: str) -> Iterator[tuple[int, list[str]]]:
@@ -101,9 +107,20 @@ def _add_side_sets(raw: RawMesh, file: _NetCdf, connectivity: Connectivity, is_s
             raw.notes.append("its side sets use only side 3 of triangles, taken as the last edge. Check their lengths")
     for names, cells, sides in sets:
         sides = sides - 2 * is_shell[cells]  # a shell's first two sides are its faces
-        for block in _sides(connectivity, cells, sides, is_shell[cells]):
+        is_solid = np.isin(connectivity.shapes[cells], list(SOLIDS))
+        faces = _faces(connectivity, cells[is_solid], sides[is_solid])
+        for block in [*faces, *_sides(connectivity, cells[~is_solid], sides[~is_solid], is_shell[cells[~is_solid]])]:
             for name in names:
                 raw.named[name].append(block)
+
+
+def _faces(connectivity: Connectivity, cells: Indices, sides: Indices) -> Iterator[Indices]:
+    corners = MIN_NODES[connectivity.shapes[cells]]
+    if ((sides < 0) | (sides > 5)).any() or (_FACES[corners, sides] < 0).any():
+        raise damaged("a side set uses a side that its element does not have")
+    for count in np.unique(corners).tolist():
+        columns = np.array(COLLAPSED[count])[_FACES[count, sides[corners == count]]]
+        yield connectivity.nodes[connectivity.starts[cells[corners == count], None] + columns]
 
 
 def _sides(connectivity: Connectivity, cells: Indices, sides: Indices, is_shell: Mask) -> Iterator[Indices]:

@@ -56,7 +56,8 @@ class TagFileError(InputError):
     """An error in one of `mesh.tags`, rather than in `mesh.file`."""
 
 
-def read_mesh(path: Path, tags: Sequence[Path] = ()) -> Specimen:
+def read_mesh(path: Path, tags: Sequence[Path] = (), is_revolved: bool = False) -> Specimen:
+    """`is_revolved` says that the case is axisymmetric, so that elements of that kind need no warning."""
     with _errors_in(path, InputError):
         if path.suffix.lower() == ".h5":
             require_file(path)
@@ -64,6 +65,8 @@ def read_mesh(path: Path, tags: Sequence[Path] = ()) -> Specimen:
                 raise MeshError("a run's specimen holds its own groups, so leave out mesh.tags")
             return read_stored(path)
         raw = _read(path)
+    if raw.is_revolved and not is_revolved:
+        raw.notes.append("its elements are axisymmetric, which counts only with `mechanics.kinematics: axisymmetric`")
     sources = {}
     for file in tags if any(map(len, raw.blocks)) and len(raw.points) else ():
         with _errors_in(path, InputError):
@@ -80,7 +83,7 @@ def _suffix(path: Path) -> str:
     if re.search(r"\.(e|exo|g)\.\d+\.\d+$", name):
         raise MeshError("it is one piece of a partitioned Exodus mesh. Join the pieces with epu")
     if name.endswith(".geo"):
-        raise MeshError("it is a Gmsh drawing, not a mesh. Mesh it with gmsh -2")
+        raise MeshError("it is a Gmsh drawing, not a mesh. Mesh it with gmsh -2, or gmsh -3 for a solid")
     if (suffix := next((suffix for suffix in _READERS if name.endswith(suffix)), None)) is None:
         raise MeshError(f"unknown mesh format; the name must end in {', '.join(_READERS)}")
     return suffix

@@ -14,6 +14,9 @@ from at1sim.mesh.formats.raw import RawMesh
 from at1sim.mesh.formats.tags import group_by_value
 
 _SHAPES = {"PO": Shape.POINTS, "SE": Shape.LINE, "TR": Shape.TRIANGLE, "QU": Shape.QUADRILATERAL}
+_SHAPES |= {"TE": Shape.TETRAHEDRON, "PY": Shape.PYRAMID, "PE": Shape.WEDGE, "HE": Shape.HEXAHEDRON}
+# With ten nodes or more, a type has only one letter.
+_SHAPES |= {"T1": Shape.TETRAHEDRON, "H2": Shape.HEXAHEDRON, "P13": Shape.PYRAMID, "P1": Shape.WEDGE}
 
 
 def read_med(path: Path) -> RawMesh:
@@ -30,13 +33,14 @@ def read_med(path: Path) -> RawMesh:
         points = _rows(step["NOE/COO"], int(mesh.attrs.get("ESP", mesh.attrs["DIM"])), "nodes").astype(float)
         blocks, families = [], []
         for kind, group in step["MAI"].items():
-            if not re.fullmatch(r"(PO|SE|TR|QU)\d", kind):
-                raise unsupported(f"{kind} cells", is_solid=kind[:2] != "PO" or kind == "POE")
-            rows = _rows(group["NOD"], int(kind[2]), f"{kind} cells").astype(np.int64) - 1
-            blocks.append((_SHAPES[kind[:2]], rows))
+            shape, size = _SHAPES.get(kind) or _SHAPES.get(kind[:2]), re.search(r"\d+$", kind)
+            if shape is None or size is None:
+                raise unsupported(f"{kind} cells")
+            rows = _rows(group["NOD"], int(size[0]), f"{kind} cells").astype(np.int64) - 1
+            blocks.append((shape, rows))
             families.append(_families(group, len(rows)))
         raw, elements = build_mesh(points, Connectivity.from_blocks(blocks))
-        raw.kinds = ("nodes", "edges", "faces")
+        raw.kinds = ("nodes", "edges", "faces", "volumes")
         tables = mesh["FAS"] if "FAS" in mesh else file.get(f"FAS/{names[0]}", {})
         groups_of = _groups(tables.get("ELEME", {}))
         for corners, source in zip(elements.corners, elements.sources, strict=True):

@@ -7,8 +7,9 @@ import numpy as np
 
 from at1sim.arrays import Floats, Indices
 from at1sim.mesh.formats.errors import MeshError, near
-from at1sim.mesh.formats.raw import EMPTY, RawMesh, all_cells, cell_keys, padded_cells, require_nodes
-from at1sim.mesh.specimen import edge_keys, side_ends
+from at1sim.mesh.formats.lookup import set_keys
+from at1sim.mesh.formats.raw import EMPTY, RawMesh, all_cells, of_dimension, require_nodes
+from at1sim.mesh.formats.solids import sides_of
 
 _TOLERANCE = 5e-7  # of the extent, as one of two files may be in single precision
 
@@ -58,8 +59,8 @@ def _merge_across_pieces(points: Floats, first: Indices, piece: Indices) -> Indi
     distinct, count = np.unique(pairs, axis=0, return_counts=True)
     for node in distinct[count > 1, 0][:1]:
         raise MeshError(
-            f"its pieces meet on a slit {near(points[node])}, and the file does not say which face "
-            "joins which. Write the mesh as one piece"
+            f"its pieces meet on a slit {near(points[node, : 2 + bool(np.ptp(points[:, 2]))])}, and the file does "
+            "not say which face joins which. Write the mesh as one piece"
         )
     return np.where(is_shared, first, np.arange(len(first)))
 
@@ -72,9 +73,9 @@ def with_tags(mesh: RawMesh, sources: dict[str, RawMesh]) -> RawMesh:
     for label, part in parts.items():
         _add_groups(result, part)
         for name, blocks in part.named.items():
-            for width in {min(block.shape[1], 3) for block in blocks}:
-                rows = np.concatenate([_keys(b, len(mesh.points)) for b in blocks if min(b.shape[1], 3) == width])
-                owners[name, width].setdefault(np.unique(rows).tobytes(), label)
+            for dimension in range(4):
+                if keys := list(map(set_keys, of_dimension(blocks, dimension))):
+                    owners[name, dimension].setdefault(np.unique(np.concatenate(keys)).tobytes(), label)
     for (name, _), labels in owners.items():
         if len(labels) > 1:
             choices = " or ".join(f"'{label}:{name}'" for label in labels.values())
@@ -97,11 +98,16 @@ def renumber_tags(mesh: RawMesh, tags: RawMesh) -> RawMesh:
     cells = all_cells(mesh)
     tagged = [block for blocks in tags.named.values() for block in blocks]
     # A file with the mesh's own points may hold lines outside the body, as Gmsh's do.
-    for known in [cells] if has_its_points else [cells, side_ends(cells)]:
-        width = known.shape[1]
-        rows = np.concatenate([known[:0], *(block for block in tagged if block.shape[1] == width)])
-        if len(rows) and len(unknown := rows[~np.isin(_keys(rows, len(points)), _keys(known, len(points)))]):
-            raise _mismatch("a cell" if width == 4 else "an edge", points[unknown[0]].mean(axis=0))
+    known = {mesh.dimension: cells}
+    if not has_its_points:
+        known[mesh.dimension - 1] = sides_of(cells)
+    for dimension, rows in ({3: cells[:0]} | known).items():
+        if blocks := of_dimension(tagged, dimension):
+            is_known = np.isin(np.concatenate(list(map(set_keys, blocks))), set_keys(rows))
+            for unknown in np.flatnonzero(~is_known)[:1]:
+                middle = np.concatenate([points[block].mean(axis=1) for block in blocks])[unknown]
+                what = "a cell" if dimension >= mesh.dimension else "a face" if dimension == 2 else "an edge"
+                raise _mismatch(what, middle[: mesh.dimension])
     return tags
 
 
@@ -113,11 +119,11 @@ def _match_nodes(mesh: RawMesh, tags: RawMesh, tolerance: float) -> Indices:
     used, positions = np.unique(all_cells(mesh)), _xyz(tags.points)[wanted]
     distance, found = KDTree(_xyz(mesh.points)[used]).query(positions, k=2)
     for position in positions[distance[:, 0] > tolerance][:1]:
-        raise _mismatch("a node", position)
+        raise _mismatch("a node", position[: mesh.dimension])
     for position in positions[distance[:, 1] <= 2 * distance[:, 0]][:1]:
         raise MeshError(
-            f"it numbers the nodes in its own way, and {near(position)} it could mean either face of "
-            "a slit. Write the tags with the mesh's own points"
+            f"it numbers the nodes in its own way, and {near(position[: mesh.dimension])} it could mean "
+            "either face of a slit. Write the tags with the mesh's own points"
         )
     number = np.zeros(len(tags.points), dtype=np.int64)
     number[wanted] = used[found[:, 0]]
@@ -126,10 +132,6 @@ def _match_nodes(mesh: RawMesh, tags: RawMesh, tolerance: float) -> Indices:
 
 def _mismatch(what: str, position: Floats) -> MeshError:
     return MeshError(f"its tags belong to another mesh: they mark {what} {near(position)} that this one lacks")
-
-
-def _keys(rows: Indices, nodes: int) -> np.ndarray:
-    return cell_keys(padded_cells(rows), nodes) if rows.shape[1] > 2 else edge_keys(rows[:, [0, -1]])
 
 
 def _xyz(points: Floats) -> Floats:

@@ -17,7 +17,7 @@ import numpy as np
 from at1sim.mesh.formats.elements import Connectivity, Shape, build_mesh
 from at1sim.mesh.formats.errors import MeshError, require_count, truncated, unsupported
 from at1sim.mesh.formats.numbers import last_line_warnings, read_content
-from at1sim.mesh.formats.raw import RawMesh
+from at1sim.mesh.formats.raw import RawMesh, all_cells
 from at1sim.mesh.formats.tags import add_element_tags, add_group, add_node_tags
 
 _SHAPES = {
@@ -26,6 +26,10 @@ _SHAPES = {
     "triangle": Shape.TRIANGLE,
     "quad": Shape.QUADRILATERAL,
     "polygon": Shape.POLYGON,
+    "tetra": Shape.TETRAHEDRON,
+    "pyramid": Shape.PYRAMID,
+    "wedge": Shape.WEDGE,
+    "hexahedron": Shape.HEXAHEDRON,
 }
 # These readers loop for ever on a truncated file, so they are given a stream that raises at its end.
 _TEXT_STREAMS, _BYTE_STREAMS = ("off", "tecplot", "permas"), ("ply", "mdpa", "ansys")
@@ -33,6 +37,7 @@ _NODE_NUMBERS = "GLOBAL_ID"  # MOAB's, which are not tags
 _NO_NODE_NUMBERS = "its format has no node numbers, so corners in one place were joined. That closes a slit of no width"
 _NO_END_MARK = ("obj", "off", "ply", "tecplot", "ugrid")
 _MEDIT_WIDTHS = {b"Vertices": 3, b"Edges": 3, b"Triangles": 4, b"Quadrilaterals": 5}  # the fewest numbers in a row
+_MEDIT_WIDTHS |= {b"Tetrahedra": 5, b"Pyramids": 6, b"Prisms": 7, b"Hexahedra": 9}
 
 
 def read_with_meshio(path: Path, kind: str) -> RawMesh:
@@ -47,7 +52,7 @@ def read_with_meshio(path: Path, kind: str) -> RawMesh:
         copy.write_bytes(content)
         mesh = _read(copy, kind)
     raw = _raw_mesh(mesh)
-    _require_cells(kind, content, sum(len(block) for block in mesh.cells if block.dim == 2))
+    _require_cells(kind, content, sum(len(block) for block in mesh.cells if block.dim >= 2))
     raw.notes += notes + [_NO_NODE_NUMBERS] * (kind in ("stl", "wkt"))
     raw.notes += _truncation_warnings(kind, content, raw) if is_text else []
     return raw
@@ -122,7 +127,7 @@ def _raw_mesh(mesh: meshio.Mesh) -> RawMesh:
     blocks = []
     for block in mesh.cells:
         if (shape := _SHAPES.get(block.type.rstrip("0123456789"))) is None:
-            raise unsupported(f"{block.type} cells", is_solid=block.dim == 3)
+            raise unsupported(f"{block.type} cells")
         blocks.append((shape, block.data))
     raw, elements = build_mesh(np.asarray(mesh.points, dtype=float)[:, :3], Connectivity.from_blocks(blocks))
     for name, arrays in mesh.cell_data.items():
@@ -231,6 +236,6 @@ def _truncation_warnings(kind: str, content: bytes, raw: RawMesh) -> list[str]:
     """Warn of a text file with no end mark that may be truncated although its counts agree."""
     if kind != "medit" or _has_end(content, rb"End\b"):
         return last_line_warnings(content) if kind in _NO_END_MARK else []
-    unused = len(raw.points) - len(np.unique(raw.blocks[0]))
+    unused = len(raw.points) - len(np.unique(all_cells(raw)))
     lost_cells = f"it has no End, and {unused} of its nodes are in no cell. If the file was cut off, cells are missing"
     return last_line_warnings(content) + [lost_cells] * (unused > 0)

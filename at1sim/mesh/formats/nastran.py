@@ -29,11 +29,14 @@ _ELEMENTS = {
         "CQUAD4 CQUADR CSHEAR CPLSTN4 CPLSTS4": (Shape.QUADRILATERAL, (2, 3, 4, 5), ()),
         "CQUAD8 CPLSTN8 CPLSTS8": (Shape.QUADRILATERAL, (2, 3, 4, 5), (6, 7, 8, 9)),
         "CQUAD9": (Shape.QUADRILATERAL, (2, 3, 4, 5), (6, 7, 8, 9, 10)),
+        "CTETRA": (Shape.TETRAHEDRON, range(2, 6), range(6, 12)),
+        "CPYRAM CPYRA": (Shape.PYRAMID, range(2, 7), range(7, 15)),
+        "CPENTA": (Shape.WEDGE, range(2, 8), range(8, 17)),
+        "CHEXA": (Shape.HEXAHEDRON, range(2, 10), range(10, 22)),
     }.items()
     for name in names.split()
 }
-_SOLIDS = ("CTETRA", "CPYRA", "CPENTA", "CHEXA")
-_OTHER_CELLS = ("CTRI", "CQUAD", "CPLST", "CTRAX")
+_OTHER_CELLS = ("CTRI", "CQUAD", "CPLST", "CTRAX", "CTETRA", "CPYRA", "CPENTA", "CHEXA")
 _NOT_READ = re.compile(r"INCLUDE|RBE\d|RBAR|RROD|RSPLINE|MPC|GRDSET|BGSET|BEGIN|=")
 _BARE_EXPONENT = re.compile(r"(?<=[\d.])(?=[-+])|D")  # 1.5-3 and 1.5D-3 both mean 1.5E-3
 
@@ -134,7 +137,7 @@ def _require_ignorable(card: _Card) -> None:
     """Materials, loads and supports come from the case, but a card that defines the body cannot be skipped."""
     if (first := re.split(r"\W", card.name)[0]) == "GRID" or first in _ELEMENTS:
         raise MeshError(f"line {card.line}: the fields of {first} must be 8 columns wide, or have commas between")
-    if (is_solid := card.name.startswith(_SOLIDS)) or card.name.startswith(_OTHER_CELLS):
-        raise unsupported(f"{card.name} cards", is_solid=is_solid)
+    if card.name.startswith(_OTHER_CELLS):
+        raise unsupported(f"{card.name} cards")
     if found := _NOT_READ.match(card.name):
         raise MeshError(f"line {card.line}: {found[0]} cards would change the mesh or tie nodes, and are not read")

@@ -110,12 +110,16 @@ class Labels:
     def __init__(self, labels: Indices, rows: Indices | None = None) -> None:
         order = np.argsort(labels, kind="stable")
         self.labels, self.rows = labels[order], order if rows is None else rows[order]
+        self._is_range = bool((np.diff(self.labels) == 1).all())
 
     def rows_of(self, labels: Indices) -> Indices:
         """−1 for a label that is not defined, and the last row for one that is defined twice."""
         if not len(self.labels):
             return np.full(labels.shape, -1)
-        at = np.searchsorted(self.labels, labels, side="right") - 1
+        if self._is_range:
+            at = np.clip(labels - self.labels[0], 0, len(self.labels) - 1)
+        else:
+            at = np.searchsorted(self.labels, labels, side="right") - 1
         return np.where(self.labels[at] == labels, self.rows[at], -1)
 
     def find(self, labels: Indices, what: str = "node") -> Indices:

@@ -20,9 +20,15 @@ def specimen_bytes(specimen: Specimen) -> bytes:
         for number, group in enumerate(specimen.groups.values()):
             for part in _PARTS:
                 file[f"groups/{number}/{part}"] = getattr(group, part)
+            if len(group.edges):
+                file[f"groups/{number}/edges"] = group.edges
         if len(specimen.curves):
             file["curves/ends"], file["curves/offsets"] = specimen.curves.ends, specimen.curves.offsets
     return buffer.getvalue()
+
+
+def _group(stored: h5py.Group) -> Group:
+    return Group(*(stored[part][()] for part in [*_PARTS, *({"edges"} & set(stored))]))
 
 
 def read_stored(path: Path) -> Specimen:
@@ -30,7 +36,7 @@ def read_stored(path: Path) -> Specimen:
     try:
         with h5py.File(content, "r") as file:
             groups = {
-                name: Group(*(file[f"groups/{number}/{part}"][()] for part in _PARTS))
+                name: _group(file[f"groups/{number}"])
                 for number, name in enumerate(json.loads(file["group_names"][()]))
             }
             curves = Curves(file["curves/ends"][()], file["curves/offsets"][()]) if "curves" in file else Curves()

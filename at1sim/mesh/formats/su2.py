@@ -9,8 +9,12 @@ from at1sim.case.text import decode, tidy
 from at1sim.mesh.formats.errors import MeshError, require_count, truncated, unsupported
 from at1sim.mesh.formats.numbers import as_integers, last_line_warnings, parse_numbers, read_content
 from at1sim.mesh.formats.raw import RawMesh
+from at1sim.mesh.formats.solids import COLLAPSED
 
 _COLUMNS = {"3": [1, 2], "5": [1, 2, 3, 3], "9": [1, 2, 3, 4]}  # by VTK's type
+_SOLIDS = {
+    kind: [1 + corner for corner in COLLAPSED[count]] for kind, count in {"10": 4, "12": 8, "13": 6, "14": 5}.items()
+}
 
 
 def read_su2(path: Path) -> RawMesh:
@@ -38,9 +42,10 @@ def read_su2(path: Path) -> RawMesh:
             if key == "NPOIN":
                 raw.points = _table(rows, [list(range(int(settings["NDIME"])))] * len(rows), key)
             elif rows:
-                for kind in {row[0] for row in rows} - set(_COLUMNS):
-                    raise unsupported(f"cells of type {kind}", is_solid=int(kind) > 9)
-                block = as_integers(_table(rows, [_COLUMNS[row[0]] for row in rows], key), key)
+                columns = _SOLIDS if rows[0][0] in _SOLIDS else _COLUMNS
+                for kind in {row[0] for row in rows} - set(columns):
+                    raise unsupported(f"cells of type {kind}")
+                block = as_integers(_table(rows, [columns[row[0]] for row in rows], key), key)
                 (raw.blocks if key == "NELEM" else raw.named[marker]).append(block)
     return raw
 

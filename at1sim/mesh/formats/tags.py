@@ -11,6 +11,11 @@ from at1sim.mesh.formats.numbers import are_integers
 from at1sim.mesh.formats.raw import RawMesh
 
 _MIN_LIMIT, _MAX_LIMIT = 200, 1000  # on the count of distinct values, which is otherwise half the array
+# The faces of a tetrahedron and of a hexahedron in scikit-fem's order, among eight corners.
+_SCIKIT_FEM_FACES = {
+    False: [[0, 1, 2], [0, 1, 4], [0, 2, 4], [1, 2, 4]],
+    True: [[0, 4, 7, 3], [0, 3, 2, 1], [0, 1, 5, 4], [3, 7, 6, 2], [4, 5, 6, 7], [1, 2, 6, 5]],
+}
 
 
 def group_by_value(values: Indices) -> Iterator[tuple[int, Indices]]:
@@ -75,6 +80,10 @@ def _add_scikit_fem_group(raw: RawMesh, array: str, cells: Indices, values: Indi
         return
     if kind == "s":
         raw.named[name].append(cells[values != 0])
+        return
+    if cells.shape[1] == 8:
+        faces = _SCIKIT_FEM_FACES[bool(cells[0, 4] != cells[0, 5])]
+        raw.named[name] += [cells[values >> side & 1 == 1][:, face] for side, face in enumerate(faces)]
         return
     for side in range(4):
         marked = cells[values >> side & 1 == 1]

@@ -3,8 +3,8 @@
 import numpy as np
 
 from at1sim.arrays import Floats, Indices
-from at1sim.mesh.formats.errors import undefined_node
-from at1sim.mesh.formats.raw import RawMesh, require_nodes
+from at1sim.mesh.formats.errors import MeshError, undefined_node
+from at1sim.mesh.formats.raw import RawMesh, all_cells, require_nodes
 from at1sim.mesh.measures import signed_volumes
 from at1sim.mesh.specimen import Specimen, cross, directed_keys
 
@@ -51,7 +51,13 @@ def clip_ears(points: Floats, polygons: Indices) -> Indices:
 def without_hanging_nodes(raw: RawMesh) -> RawMesh:
     """Make an adaptive run's snapshot conforming: a cell with a hanging node becomes a fan. Tags are then dropped."""
     require_nodes(raw)
-    (cells,), points = raw.blocks, raw.points
+    if raw.dimension == 3:
+        if sum(name.startswith("level:") for name in raw.named) > 1:
+            raise MeshError(
+                "it is a snapshot of an adaptive run of a solid, with hanging nodes. Give the run's specimen.h5"
+            )
+        return raw
+    cells, points = all_cells(raw), raw.points
     cells = cells[:, :3] if (cells[:, 2] == cells[:, 3]).all() else cells
     mesh = Specimen(points[:, :2], cells)
     sides = np.flatnonzero(mesh.on_boundary)

@@ -6,15 +6,15 @@ from collections import defaultdict
 import numpy as np
 
 from at1sim.arrays import Indices
-from at1sim.mesh.formats.errors import NEEDS_CELLS, MeshError
+from at1sim.mesh.formats.errors import MeshError
+from at1sim.mesh.formats.lookup import Lookup, set_keys
 from at1sim.mesh.formats.numbers import Labels
-from at1sim.mesh.formats.raw import EMPTY, RawMesh
-from at1sim.mesh.specimen import edge_keys, side_ends
+from at1sim.mesh.formats.raw import EMPTY, RawMesh, all_cells, of_dimension
+from at1sim.mesh.formats.solids import COLLAPSED, sides_of
 
 _HEADER = re.compile(r"(?:[ \t]*(?:#[^\n]*)?\n)*+[ \t]*(\d{1,12})[ \t]+(\d{1,12})(?:[ \t]+\d+){3}[ \t]*\n", re.ASCII)
-_NODES = {"pt": 1, "line": 2, "tri": 3, "quad": 4}
-_SOLIDS = ("tet", "pyr", "prism", "hex")
-_GROUPS = {1: "point", 2: "boundary", 3: "material", 4: "material"}
+_COLUMNS = {"pt": [0], "line": [0, 1], "tri": [0, 1, 2], "quad": [0, 1, 2, 3]}
+_SOLIDS = {"tet": COLLAPSED[4], "pyr": [1, 2, 3, 4, 0, 0, 0, 0], "prism": COLLAPSED[6], "hex": COLLAPSED[8]}
 
 
 def is_ucd(text: str) -> bool:
@@ -49,38 +49,41 @@ def read_ucd(text: str) -> RawMesh:
     raw = RawMesh(table[:, 1:])
     if len(lines) == nodes + cells and text.rpartition("\n")[2].strip():
         raw.notes.append("its last line has no line end. If the file was cut off, its last cell is wrong")
-    for count, rows in shapes.items():
+    groups = {"pt": "point", "line": "boundary"}
+    if shapes.keys() & _SOLIDS:
+        groups |= {"line": "line", "tri": "boundary", "quad": "boundary"}
+    listed = []
+    for shape, rows in shapes.items():
         corners = numbering.rows_of(rows[:, 1:])
         for node in rows[:, 1:][corners < 0][:1]:
             raise MeshError(f"a cell of the UCD file uses node {node}, which is not defined")
-        raw.blocks += [corners] if count > 2 else []
+        listed.append(corners := corners[:, (_COLUMNS | _SOLIDS)[shape]])
+        raw.blocks += [corners] if corners.shape[1] > 2 else []
         for tag in np.unique(rows[:, 0]):
-            raw.named[f"{_GROUPS[count]}:{tag}"].append(corners[rows[:, 0] == tag])
-    listed = numbering.rows_of(shapes[2][:, 1:]) if 2 in shapes else EMPTY.reshape(0, 2)
-    if raw.blocks and len(unlisted := _unlisted_boundary(raw.blocks, listed)):
+            raw.named[f"{groups.get(shape, 'material')}:{tag}"].append(corners[rows[:, 0] == tag])
+    if raw.blocks and len(unlisted := _unlisted_boundary(raw, listed)):
         raw.named["boundary:0"].append(unlisted)  # as deal.II numbers them
     return raw
 
 
-def _by_shape(lines: list[str]) -> dict[int, Indices]:
-    """For each count of nodes, rows of an id and the nodes."""
+def _by_shape(lines: list[str]) -> dict[str, Indices]:
+    """For each shape, rows of an id and the nodes."""
     rows = defaultdict(list)
     for line in lines:
         _, tag, shape, nodes = [*line.split(None, 3), "", "", ""][:4]
         rows[shape.lower()].append(f"{tag} {nodes}")
-    for shape in rows.keys() & _SOLIDS:
-        raise MeshError(f"the mesh is three-dimensional: this UCD file has {shape} cells. {NEEDS_CELLS}")
-    tables: dict[int, Indices] = {}
+    tables: dict[str, Indices] = {}
     for shape, listed in rows.items():
-        if shape not in _NODES:
+        if not (count := len(set((_COLUMNS | _SOLIDS).get(shape, [])))):
             raise ValueError(f"a cell's shape is {shape[:20]!r}")
-        tables[_NODES[shape]] = np.loadtxt(listed, dtype=np.int64, ndmin=2)
-        if tables[_NODES[shape]].shape[1] != 1 + _NODES[shape]:
-            raise ValueError(f"a {shape} does not have {_NODES[shape]} nodes")
+        tables[shape] = np.loadtxt(listed, dtype=np.int64, ndmin=2)
+        if tables[shape].shape[1] != 1 + count:
+            raise ValueError(f"a {shape} does not have {count} nodes")
     return tables
 
 
-def _unlisted_boundary(blocks: list[Indices], listed: Indices) -> Indices:
-    ends = np.concatenate([side_ends(block) for block in blocks])
-    keys, first, count = np.unique(edge_keys(ends), return_index=True, return_counts=True)
-    return ends[first[(count == 1) & ~np.isin(keys, edge_keys(listed))]]
+def _unlisted_boundary(raw: RawMesh, listed: list[Indices]) -> Indices:
+    sides = sides_of(all_cells(raw))
+    keys = set_keys(sides)
+    known = np.concatenate([EMPTY, *map(set_keys, of_dimension(listed, raw.dimension - 1))])
+    return sides[Lookup(keys).is_alone & ~np.isin(keys, known)]

@@ -175,9 +175,3 @@ def test_public_meshes_break(tmp_path, name, nodes, held, moved, xi, levels):
     run = at1sim.run(at1sim.build_case(case), tmp_path)
     assert run.summary["t_broken"]
     assert 0 < (run.snapshot().point_data["phase"] < 0.05).mean() < 0.4
-
-
-@shared
-def test_the_public_cube_is_refused():
-    with pytest.raises(at1sim.InputError, match="three-dimensional"):
-        read_mesh(SHARED_MESHES / "cube_3d.msh")

@@ -106,7 +106,7 @@ def test_the_spellings_of_a_real_number(tmp_path_factory, digits, exponent, form
         ("CQUAD4 3 1 101 103 113 111", "line 20: the fields of CQUAD4 must be 8 columns wide"),
         ("GRID,101,,0.,1.x", "line 20: GRID: '1.X' is not a number"),
         ("GRID,101,,9.", "defines node 101 twice"),
-        ("CHEXA,3,1,101,102,103,104,105,106", "three-dimensional: it has CHEXA cards"),
+        ("CHEXA,3,1,101,102,103,104,105,106", "CHEXA: it needs 8 corner nodes"),
         ("         include 'more.bdf'", "line 20: INCLUDE cards"),
     ],
 )

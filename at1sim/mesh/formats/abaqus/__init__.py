@@ -5,11 +5,13 @@ meshio refuses plane-strain and user elements, and silently misreads several par
 
 from pathlib import Path
 
+import numpy as np
+
 from at1sim.mesh.formats.abaqus.assembly import find_scopes
 from at1sim.mesh.formats.abaqus.cards import Card
 from at1sim.mesh.formats.abaqus.constraints import check_constraints, refuse_unread_keywords
 from at1sim.mesh.formats.abaqus.deck import read_cards, read_deck_text, substitute_parameters
-from at1sim.mesh.formats.abaqus.element_types import element_types
+from at1sim.mesh.formats.abaqus.element_types import are_axisymmetric, element_types
 from at1sim.mesh.formats.abaqus.groups import add_groups
 from at1sim.mesh.formats.abaqus.layers import merge_layers
 from at1sim.mesh.formats.abaqus.model import Model, build_model
@@ -33,7 +35,7 @@ def read_abaqus(path: Path) -> RawMesh:
     substitute_parameters(cards)
     notes: list[str] = []
     scopes = find_scopes(cards, notes)
-    types = element_types(scopes, notes)
+    types = element_types(scopes)
     refuse_unread_keywords(cards)
     model = build_model(scopes, types, notes)
     _check_truncation(text, cards, model, notes)
@@ -42,11 +44,16 @@ def read_abaqus(path: Path) -> RawMesh:
     sets = Sets(model, notes)
     check_constraints(sets, notes)
 
-    cells = [block for block in model.blocks() if block.shape[1] > 2]
-    if not cells:
-        raise MeshError("it has no triangles or quadrilaterals: no *Element defines any")
+    if not model.is_cell.any():
+        raise MeshError("it has no triangles, quadrilaterals or solid cells: no *Element defines any")
+    is_tool = model.is_tool & ~model.is_cell
+    is_tool[is_tool] = ~model.nodes_of_cells()[model.merged_nodes(model.corners[is_tool, :3])].all(axis=1)
+    if is_tool.any():
+        notes.append(f"{is_tool.sum()} rigid or surface element(s) are not on the body, and were left out")
+    cells = model.blocks(np.flatnonzero((model.corners[:, 2] >= 0) & ~is_tool))
     midsides = list(map(model.merged_nodes, model.midsides))
     raw = RawMesh(model.points, cells, higher_order=bool(midsides), midsides=midsides, notes=notes)
+    raw.is_revolved = are_axisymmetric(scopes, types)
     add_groups(raw, sets)
     return raw
 

@@ -8,18 +8,21 @@ from at1sim.arrays import Indices
 from at1sim.mesh.formats.abaqus import faces
 from at1sim.mesh.formats.abaqus.assembly import Scope
 from at1sim.mesh.formats.abaqus.cards import Card, name_key
-from at1sim.mesh.formats.abaqus.element_types import PLANE, is_connector
+from at1sim.mesh.formats.abaqus.element_types import PLANE, SOLID, is_connector
 from at1sim.mesh.formats.abaqus.keywords import ALTERING, GENERATING, JOINING, is_known
 from at1sim.mesh.formats.abaqus.model import Model
 from at1sim.mesh.formats.abaqus.sets import Kind, Sets
 from at1sim.mesh.formats.abaqus.tables import integer_list
-from at1sim.mesh.specimen import edge_keys
+from at1sim.mesh.formats.raw import EMPTY
+from at1sim.mesh.reference_cells import HEXAHEDRON
+from at1sim.mesh.specimen import edge_keys, side_ends
 
 _JOINS = (
     "it joins parts of the mesh, which at1sim joins only by shared nodes. "
     "Merge the nodes, or delete the keyword if the body is whole without it"
 )
 _CONSTRAINTS = ("Equation", "MPC", "Coupling", "Kinematic Coupling", "Distributing Coupling", "Rigid Body")
+_SKINS = ("shellsection", "shellgeneralsection", "membranesection")
 _CONTACT = "is not applied: faces do not feel each other"
 _LEFT_OUT = {
     "Contact": _CONTACT,
@@ -50,6 +53,8 @@ def check_constraints(sets: Sets, notes: list[str]) -> None:
         for card in scope.cards:
             if card.keyword in _LEFT_OUT:
                 left_out.setdefault(card.keyword, f"{card} {_LEFT_OUT[card.keyword]}")
+            elif name_key(card.keyword) in _SKINS and model.is_solid.any():
+                left_out.setdefault(card.keyword, f"{card} is not applied: elements on a solid's faces only name them")
             elif card.keyword in _CONSTRAINTS or is_connector(card):
                 for terms in _constraints(sets, scope, card):
                     constrained = {
@@ -65,7 +70,7 @@ def check_constraints(sets: Sets, notes: list[str]) -> None:
 
 
 def _holds_elements(card: Card, before: Card) -> bool:
-    if PLANE.fullmatch(name_key(card.parameters.get("type", "")).upper()):
+    if PLANE.fullmatch(kind := name_key(card.parameters.get("type", "")).upper()) or SOLID.fullmatch(kind):
         return card.keyword.casefold().startswith("e")
     if before.keyword != "Element" or any(card.parameters.values()) or integer_list(card) is None:
         return False
@@ -94,12 +99,12 @@ def _constraints(sets: Sets, scope: Scope, card: Card) -> Iterator[list[Indices]
             yield named([word for row in rows[start:end] for word in row.fields[1:]])
     else:
         rigid = named(given("elset"), "elset") if card.keyword == "Rigid Body" else []
-        if any((sets.model.corners[elements, 2] >= 0).any() for elements in rigid):
+        if any(sets.model.is_cell[elements].any() for elements in rigid):
             raise card.error("it makes cells rigid, which at1sim does not do. Delete it, or those cells")
         constrained = named([*given("pinnset", "tienset"), *(row.fields[0] for row in rows)])
         for codes in named(given("surface"), "surface"):
-            nodes, edges, _ = faces.split(sets.model, codes)
-            constrained += [nodes, edges.ravel()]
+            nodes, sides, _ = faces.split(sets.model, codes)
+            constrained += [nodes, *(block.ravel() for block in sides)]
         yield [*named(given("refnode")), *([np.concatenate(constrained)] if constrained else [])]
 
 
@@ -108,6 +113,8 @@ def _lines_off_the_cells(model: Model) -> int:
     if not is_line.any():
         return 0
     lines = model.merged_nodes(model.corners[is_line, :2])
-    near = np.flatnonzero(np.isin(model.merged_nodes(model.corners), lines).any(axis=1))
-    sides = faces.ends_of(model, faces.sides_of(model, near))
-    return int((~np.isin(edge_keys(lines), edge_keys(sides))).sum())
+    near = np.flatnonzero(np.isin(model.merged_nodes(model.corners), lines).any(axis=1) & model.is_cell)
+    edges = [block[:, HEXAHEDRON.edges] if block.shape[1] == 8 else side_ends(block) for block in model.blocks(near)]
+    return int(
+        (~np.isin(edge_keys(lines), np.concatenate([EMPTY, *(edge_keys(each).ravel() for each in edges)]))).sum()
+    )

@@ -14,7 +14,7 @@ from at1sim.mesh.formats.abaqus import faces
 from at1sim.mesh.formats.abaqus.assembly import Scope
 from at1sim.mesh.formats.abaqus.cards import name_key, unquoted
 from at1sim.mesh.formats.abaqus.sets import Sets, definitions
-from at1sim.mesh.formats.raw import EMPTY, RawMesh
+from at1sim.mesh.formats.raw import EMPTY, RawMesh, of_dimension
 
 _FACE_SET = re.compile(r"_(.+)_(?:[se]\d|spos|sneg)")  # what Abaqus/CAE builds a surface from
 
@@ -29,10 +29,11 @@ class _NamedSets:
     elements: list[Indices]
     surface_nodes: Indices
     surface: list[Indices]
+    dimension: int  # of the body
 
     @property
-    def has_nodes_or_edges(self) -> bool:
-        return bool(len(self.nodes) or len(self.surface_nodes) or any(block.shape[1] == 2 for block in self.surface))
+    def has_nodes_or_sides(self) -> bool:
+        return bool(len(self.nodes) or len(self.surface_nodes) or of_dimension(self.surface, self.dimension - 1))
 
 
 def add_groups(raw: RawMesh, sets: Sets) -> None:
@@ -40,7 +41,7 @@ def add_groups(raw: RawMesh, sets: Sets) -> None:
     owners: dict[str, dict[Scope, _NamedSets]] = defaultdict(dict)
     for scope in scopes.all:
         for key, named in _named_in(scope, sets, is_in_body).items():
-            if scope is scopes.assembly or named.has_nodes_or_edges or named.elements or named.surface:
+            if scope is scopes.assembly or named.has_nodes_or_sides or named.elements or named.surface:
                 owners[key][scope] = named
 
     for found in sorted(owners.values(), key=lambda found: all(named.is_internal for named in found.values())):
@@ -49,12 +50,12 @@ def add_groups(raw: RawMesh, sets: Sets) -> None:
         named, advice = found.get(scopes.assembly) or in_parts[0], f"Write {' or '.join(full_names[:6])}"
         if scopes.assembly not in found and len(in_parts) > 1:
             raw.ambiguous |= dict.fromkeys(named.spellings, f"{len(in_parts)} instances have it. {advice}")
-        elif in_parts and not (named.has_nodes_or_edges or named.elements or named.surface):
+        elif in_parts and not (named.has_nodes_or_sides or named.elements or named.surface):
             raw.ambiguous |= dict.fromkeys(named.spellings, f"the assembly's holds nothing of the body. {advice}")
         else:
-            if len(in_parts) == 1 and named.has_nodes_or_edges and not named.elements:
+            if len(in_parts) == 1 and named.has_nodes_or_sides and not named.elements:
                 # Only the part has cells of this name, so a region can mean no others.
-                named = replace(named, elements=[block for block in in_parts[0].elements if block.shape[1] > 2])
+                named = replace(named, elements=of_dimension(in_parts[0].elements, raw.dimension))
             _add(raw, "", named)
     for found in owners.values():
         for scope in filter(lambda scope: scope is not scopes.assembly, found):
@@ -77,14 +78,15 @@ def _named_in(scope: Scope, sets: Sets, is_in_body: Mask) -> dict[str, _NamedSet
             continue
         spellings = [unquoted(name), unquoted(name) if '"' in name else "".join(name.split())]
         nodes = model.merged_nodes(sets.members(scope, "nset", key))
-        points, edges, whole = faces.split(model, sets.members(scope, "surface", key))
+        points, sides, whole = faces.split(model, sets.members(scope, "surface", key))
         found[key] = _NamedSets(
             list(dict.fromkeys(spellings)),
             is_internal,
             nodes[is_in_body[nodes]],
             on_body(model.blocks(sets.members(scope, "elset", key))),
             points[is_in_body[points]],
-            on_body([edges, *model.blocks(whole)]),
+            on_body([*sides, *model.blocks(whole)]),
+            3 if model.is_solid.any() else 2,
         )
     return found
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from at1sim.arrays import Floats, Indices
 from at1sim.mesh.formats.abaqus.model import Model
-from at1sim.mesh.formats.errors import MeshError
+from at1sim.mesh.formats.errors import MeshError, near
 from at1sim.mesh.formats.raw import EMPTY
 from at1sim.mesh.specimen import connected_components
 
@@ -24,21 +24,24 @@ def merge_layers(model: Model, notes: list[str]) -> Model:
 def _without_dummies(model: Model, notes: list[str]) -> Model:
     """Drop unconnected dummy elements. Decks add one since a coupled step needs a built-in coupled element."""
     is_alone_in_card = np.bincount(model.origin)[model.origin] == 1
-    lone = np.flatnonzero(is_alone_in_card & ~model.is_user_element & (model.corners[:, 2] >= 0))
+    lone = np.flatnonzero(is_alone_in_card & ~model.is_user_element & model.is_cell)
     if not len(lone):
         return model
     corners = model.merged_nodes(model.corners)
-    uses = np.append(np.bincount(corners[corners >= 0]), 1)  # the last is for −1
+    nodes = np.sort(corners, axis=1)
+    nodes = nodes[np.diff(nodes, axis=1, prepend=-1) > 0]  # a solid may repeat a corner
+    uses = np.append(np.bincount(nodes), 1)  # the last is for −1
     dummies = lone[(uses[corners[lone]] == 1).all(axis=1)]
-    for x, y, _ in model.points[corners[dummies[:1], 0]]:
-        notes.append(f"{len(dummies)} lone element(s) are joined to nothing, as at ({x:g}, {y:g}), and were left out")
+    for point in model.points[corners[dummies[:1], 0], : 2 + model.is_solid.any()]:
+        where = ", ".join(f"{value:g}" for value in point)
+        notes.append(f"{len(dummies)} lone element(s) are joined to nothing, as at ({where}), and were left out")
     return replace(model, corners=np.where(np.isin(np.arange(len(corners)), dummies)[:, None], -1, model.corners))
 
 
 def _match_layer_nodes(model: Model, notes: list[str]) -> Indices:
     """The node that each node is merged into. Empty if none is merged."""
-    cells = np.flatnonzero(model.corners[:, 2] >= 0)
-    corners = model.corners[cells]
+    cells = np.flatnonzero(model.is_cell)
+    corners = model.corners[cells, : 8 if model.is_solid.any() else 4]
     corners = np.where(corners < 0, corners[:, :1], corners)
     components = _lowest_in_component(corners, len(model.points))[corners[:, 0]]
     if (components == components[:1]).all():
@@ -53,8 +56,8 @@ def _match_layer_nodes(model: Model, notes: list[str]) -> Indices:
     members = np.unique(layer[stacked, None] << 32 | corners[stacked])
     merged = np.sort(members >> 32 << 32 | representative[members & 0xFFFFFFFF])
     for node in merged[1:][np.diff(merged) == 0][:1] & 0xFFFFFFFF:
-        x, y, _ = model.points[node]
-        raise MeshError(f"its stacked layers differ: one is cut near ({x:g}, {y:g}), and another is not")
+        where = near(model.points[node, : 2 + model.is_solid.any()])
+        raise MeshError(f"its stacked layers differ: one is cut {where}, and another is not")
     notes.append("its layers of elements lie on separate nodes at the same places, and were taken once")
     return representative
 
@@ -68,10 +71,10 @@ def _stacked(points: Floats, corners: Indices) -> tuple[Indices, Indices, Indice
     tolerance = _TOLERANCE * (high - low).max(axis=1).min()
     tree = KDTree((low + high) / 2, balanced_tree=False)
     lower, upper = tree.query_pairs(tolerance, output_type="ndarray").T
-    facing = np.empty((len(lower), 4), dtype=np.int64)
+    facing = np.empty((len(lower), corners.shape[1]), dtype=np.int64)
     is_stacked = np.ones(len(lower), dtype=bool)
     beneath = positions[lower]
-    for corner in range(4):
+    for corner in range(corners.shape[1]):
         gaps = ((beneath - positions[upper, corner, None]) ** 2).sum(axis=2)
         facing[:, corner] = corners[lower, gaps.argmin(axis=1)]
         is_stacked &= gaps.min(axis=1) <= tolerance**2

@@ -1,40 +1,14 @@
-"""Validity checks for a mesh of any format: degenerate cells, overlaps, hanging nodes and unmerged nodes."""
+"""Validity checks for a mesh of any format. Here, the boundary of a plane one: overlaps, hanging and unmerged nodes."""
 
 import numpy as np
 
 from at1sim.arrays import Indices, Mask
-from at1sim.mesh.formats.checks.boundary import CONTACT_TOLERANCE, BoundaryEdges
+from at1sim.mesh.formats.checks.boundary import CONTACT_TOLERANCE, FEW_CELLS, KEPT_APART, BoundaryEdges
 from at1sim.mesh.formats.checks.contacts import Contacts, classify_seams, find_contacts
 from at1sim.mesh.formats.checks.slivers import check_slivers
 from at1sim.mesh.formats.checks.winding import winding_numbers
-from at1sim.mesh.formats.errors import MeshError, near, nonconforming, overlap
-from at1sim.mesh.measures import signed_volumes
-from at1sim.mesh.specimen import Specimen, connected_components, cross, directed_keys
-
-_KEPT_APART = "They are kept apart, so the body is cut there"
-_FEW_CELLS = 8  # so few may be separate bodies by design
-
-
-def check_cells(specimen: Specimen) -> None:
-    """Refuse cells that have no area, are not convex, or overlap along a shared edge."""
-    points, cells, ends = specimen.points, specimen.cells, specimen.side_nodes
-
-    def where(elements: Indices) -> str:
-        corners = points[elements[0]]
-        position = near(corners.mean(axis=0), float(np.ptp(corners, axis=0).max()))
-        return position + (", and elsewhere" if len(elements) > 1 else "")
-
-    sides = np.roll(points[cells], -1, axis=1) - points[cells]
-    scale = 1e-12 * (sides**2).sum(axis=(1, 2))
-    if len(flat := cells[signed_volumes(points, cells) <= scale]):
-        raise MeshError(f"the mesh is tangled: a cell has no area {where(flat)}")
-    turns = cross(sides, np.roll(sides, -1, axis=1))
-    if len(twisted := cells[turns.min(axis=1) < -1e4 * scale]):
-        raise MeshError(f"the mesh is tangled: a quadrilateral is twisted or not convex {where(twisted)}")
-    # Two cells that lie on either side of an edge run along it in opposite directions.
-    _, first, count = np.unique(directed_keys(ends), return_index=True, return_counts=True)
-    if (count > 1).any():
-        raise overlap(where(ends[first[count > 1]]))
+from at1sim.mesh.formats.errors import MeshError, discontinuous, nonconforming, overlap
+from at1sim.mesh.specimen import Specimen, connected_components
 
 
 def check_boundary(specimen: Specimen) -> list[str]:
@@ -44,11 +18,8 @@ def check_boundary(specimen: Specimen) -> list[str]:
         where = boundary.near(boundary.start[edge], edge)
         raise MeshError(f"the mesh is tangled: two corners of a cell coincide {where}")
     contacts, unpaired = find_contacts(boundary)
-    if len(boundary.points) == specimen.cells.size and len(specimen.cells) > _FEW_CELLS and contacts.is_facing.any():
-        raise MeshError(
-            "no two cells share a node, as in the output of a discontinuous field. "
-            "Export the mesh itself, or a continuous field"
-        )
+    if len(boundary.points) == specimen.cells.size and len(specimen.cells) > FEW_CELLS and contacts.is_facing.any():
+        raise discontinuous()
     facing = contacts.where(contacts.is_facing)
     seams = classify_seams(boundary, facing)
     loops = boundary.loop[boundary.ends[contacts.edges, 0]]
@@ -63,13 +34,13 @@ def check_boundary(specimen: Specimen) -> list[str]:
     if duplicates := len(cluster) - len(np.unique(cluster)):
         edge = int(np.argmax(np.bincount(cluster)[cluster[boundary.ends[:, 0]]] > 1))
         where = boundary.near(boundary.start[edge], edge)
-        notes.append(f"{duplicates} node(s) coincide with others. {_KEPT_APART}, {where}")
+        notes.append(f"{duplicates} node(s) coincide with others. {KEPT_APART}, {where}")
     for pair in np.flatnonzero(seams.is_closed & ~facing.is_matched)[:1]:
         where = boundary.near(facing.position[pair], facing.edges[pair, 1])
-        notes.append(f"the faces of a slit coincide {where}, but are meshed differently. {_KEPT_APART}")
+        notes.append(f"the faces of a slit coincide {where}, but are meshed differently. {KEPT_APART}")
     for pair in np.flatnonzero(separates_bodies & ~contacts.are_near.any(axis=(1, 2)))[:1]:
         where = boundary.near(contacts.position[pair], contacts.edges[pair, 1])
-        notes.append(f"two bodies touch {where} without sharing a node. {_KEPT_APART}")
+        notes.append(f"two bodies touch {where} without sharing a node. {KEPT_APART}")
     return notes
 
 

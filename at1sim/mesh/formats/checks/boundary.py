@@ -14,7 +14,19 @@ from at1sim.mesh.specimen import Specimen, connected_components
 
 Points: TypeAlias = NDArray[np.complex128]  # x + iy, so that a rotation is a product
 CONTACT_TOLERANCE = 1e-2  # edges are in contact within this fraction of their cells' size
+KEPT_APART = "They are kept apart, so the body is cut there"
+FEW_CELLS = 8  # so few may be separate bodies by design
 _SINGLE_PRECISION = 5e-7  # of the body's extent
+
+
+def round_off(extent: float, distance: float) -> float:
+    """The distance that double-precision rounding can explain, in a body so far from the origin."""
+    return 1e-10 * extent + 1e-14 * distance
+
+
+def rounding_gap(size: Floats, extent: float, distance: float) -> Floats:
+    """The widest gap that single precision can explain. The second bound keeps a sharp notch open."""
+    return np.minimum(_SINGLE_PRECISION * extent + round_off(extent, distance), CONTACT_TOLERANCE / 10 * size)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,12 +76,10 @@ class BoundaryEdges:
 
     @property
     def round_off(self) -> float:
-        """The distance that double-precision rounding can explain."""
-        return 1e-10 * self.extent + 1e-14 * abs(self.origin)
+        return round_off(self.extent, abs(self.origin))
 
     def rounding_gap(self, size: Floats) -> Floats:
-        """The widest gap that single precision can explain. The second bound keeps a sharp notch open."""
-        return np.minimum(_SINGLE_PRECISION * self.extent + self.round_off, CONTACT_TOLERANCE / 10 * size)
+        return rounding_gap(size, self.extent, abs(self.origin))
 
     def near(self, position: complex, edge: int) -> str:
         position += self.origin

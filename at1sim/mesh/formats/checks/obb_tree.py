@@ -4,7 +4,7 @@ Oriented boxes keep the work nearly linear on graded, stretched and slanted mesh
 would not. Gottschalk, Lin and Manocha, "OBBTree", SIGGRAPH 1996.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,15 +43,21 @@ def near_pairs(start: Points, end: Points, tolerance: Floats) -> Iterator[tuple[
     if len(start) < 2:
         return
     levels, order = _tree(start, end, tolerance)
+    for first, second in overlapping_leaves([level.overlap for level in levels]):
+        yield order[first], order[second]
+
+
+def overlapping_leaves(levels: Sequence[Callable[[Indices, Indices], Mask]]) -> Iterator[tuple[Indices, Indices]]:
+    """Batches of pairs of leaves of a binary tree, given each level's test of whether two of its boxes overlap."""
     root = np.zeros(1, dtype=np.int64)
     stack: list[tuple[int, Indices, Indices]] = [(0, root, root)]
     while stack:  # depth first, so that a caller can stop early on a mesh in which everything overlaps
         depth, first, second = stack.pop()
         if depth == len(levels) - 1:
-            yield order[first[first != second]], order[second[first != second]]
+            yield first[first != second], second[first != second]
             continue
         first, second = np.add.outer(2 * first, [0, 0, 1, 1]).ravel(), np.add.outer(2 * second, [0, 1, 0, 1]).ravel()
-        kept = (first <= second) & levels[depth + 1].overlap(first, second)
+        kept = (first <= second) & levels[depth + 1](first, second)
         first, second = first[kept], second[kept]
         stack += [(depth + 1, first[at:][:_BATCH], second[at:][:_BATCH]) for at in range(0, len(first), _BATCH)]
 

@@ -19,29 +19,35 @@ _SAVED_ALL = (
     "the file lists the name, but gives no element a group. Format 2.2 loses them when Gmsh saves all elements: "
     "save as 4.1, or with Mesh.SaveAll = 0"
 )
+_NO_VOLUME = (
+    'For a solid, mesh with gmsh -3 and add a Physical Volume, as in Physical Volume("body") = {1}: '
+    "Gmsh saves only what is in a physical group, if there is one"
+)
 
 
 def read_gmsh(path: Path) -> RawMesh:
     sections = Sections(read_content(path))
     if "Nodes" not in sections and "ParametricNodes" not in sections:
-        raise MeshError("it has no nodes: it was saved before meshing (gmsh -2), or is cut off")
+        raise MeshError("it has no nodes: it was saved before meshing (gmsh -2 or -3), or is cut off")
     if "Elements" not in sections:
         raise truncated("it has no $Elements section")
     contents = (read_format2 if sections.version.startswith("2") else read_format4)(sections)
     if not (contents.connectivities and contents.points):
-        raise MeshError("it has no elements: it was saved before meshing (gmsh -2)")
+        raise MeshError("it has no elements: it was saved before meshing (gmsh -2 or -3)")
 
     labels, points = np.concatenate(contents.node_labels), np.concatenate(contents.points)
     nodes = Labels(labels)
     for label in labels[(points[nodes.find(labels)] != points).any(axis=1) & np.isfinite(points).all(axis=1)][:1]:
         raise MeshError(f"it defines node {label} twice, in different places")
-    raw, elements = build_mesh(points, contents.connectivity())
-    elements.corners[:] = map(nodes.find, elements.corners)
-    raw.blocks, raw.midsides = [elements.corners[2]], list(map(nodes.find, raw.midsides))
-    if not len(raw.blocks[0]):
+    raw, elements = build_mesh(points, contents.connectivity(), nodes.find)
+    raw.if_no_solids = _NO_VOLUME
+    if not raw.cell_blocks:
         raise MeshError(
-            "it has no triangles or quadrilaterals. (Gmsh saves only what is in a physical group, if there is one)"
+            "it has no triangles, quadrilaterals or solid cells. Add a Physical Surface, or a Physical Volume for a "
+            "solid: Gmsh saves only what is in a physical group, if there is one"
         )
+    if contents.volumes and raw.dimension == 2:
+        raw.notes.append(f"its drawing has a volume, but it holds only a plane mesh. {_NO_VOLUME}")
     raw.repeats_cells = contents.groups_of is None
     _add_physical_groups(raw, elements, contents, _names(sections, raw))
     _add_scikit_fem_groups(raw, elements, sections, np.concatenate(contents.element_labels))

@@ -16,26 +16,19 @@ _NODE_COUNTS = {
     | {52: 18, 53: 21, 54: 24, 55: 27, 56: 30},
     Shape.QUADRILATERAL: {3: 4, 10: 9, 16: 8, 36: 16, 37: 25, 38: 36, 39: 12, 40: 16, 41: 20, 47: 49, 48: 64, 49: 81}
     | {50: 100, 51: 121, 57: 24, 58: 28, 59: 32, 60: 36, 61: 40},
+    Shape.TETRAHEDRON: {4: 4, 11: 10, 29: 20, 30: 35, 31: 56, 32: 22, 33: 28, 71: 84, 72: 120, 73: 165, 137: 16},
+    Shape.HEXAHEDRON: {5: 8, 12: 27, 17: 20, 92: 64, 93: 125, 94: 216, 95: 343, 99: 32, 100: 44, 101: 56},
+    Shape.WEDGE: {6: 6, 13: 18, 18: 15, 90: 40, 91: 75, 106: 126, 107: 196, 111: 24, 112: 33, 113: 42},
+    Shape.PYRAMID: {7: 5, 14: 14, 19: 13, 118: 30, 119: 55, 120: 91, 121: 140, 125: 21, 126: 29, 127: 37},
 }
 _TYPES = {kind: (shape, size) for shape, sizes in _NODE_COUNTS.items() for kind, size in sizes.items()}
-_SOLIDS = {
-    *range(4, 8),
-    *range(11, 15),
-    *range(17, 20),
-    *range(29, 34),
-    *range(71, 76),
-    *range(79, 84),
-    *range(90, 133),
-}
 _OPENING = re.compile(rb"\$(\w+)[ \t]*(?:\r*\n|\r|\Z)")
 
 
 def element_type(kind: int) -> tuple[Shape, int]:
     """The shape, and the number of nodes."""
     if kind not in _TYPES:
-        raise unsupported(
-            "volume cells" if kind in _SOLIDS else f"elements of Gmsh type {kind}", is_solid=kind in _SOLIDS
-        )
+        raise unsupported(f"elements of Gmsh type {kind}")
     return _TYPES[kind]
 
 

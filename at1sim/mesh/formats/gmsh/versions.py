@@ -11,7 +11,7 @@ import numpy as np
 
 from at1sim.arrays import Floats, Indices
 from at1sim.mesh.formats.elements import Connectivity
-from at1sim.mesh.formats.errors import MeshError, damaged, require_count, unsupported
+from at1sim.mesh.formats.errors import MeshError, damaged, require_count
 from at1sim.mesh.formats.gmsh.sections import Sections, element_type
 from at1sim.mesh.formats.numbers import NumberReader
 
@@ -26,6 +26,7 @@ class Contents:
     connectivities: list[Connectivity] = field(default_factory=list)
     owners: list[Indices] = field(default_factory=list)  # each element's entity, or in format 2 its physical group
     groups_of: dict[tuple[int, int], list[int]] | None = None  # by dimension and entity
+    volumes: int = 0  # of the drawing, meshed or not. Only format 4 tells
 
     def add_nodes(self, labels: Indices, points: Floats) -> None:
         self.node_labels.append(labels.ravel())
@@ -111,8 +112,8 @@ class _Format4Reader:
         self._is_old, self._size = sections.version != "4.1", sections.size_type
         self._label = "i4" if self._is_old else self._size
         self._groups_of: dict[tuple[int, int], list[int]] = {}
-        self._partitions_of: dict[int, list[int]] = {}  # each surface
-        self._meshed_surfaces: set[int] = set()
+        self._partitions_of: dict[tuple[int, int], list[int]] = {}
+        self._meshed: set[tuple[int, int]] = set()
         self.contents = Contents(groups_of=self._groups_of)
 
     def read_entities(self, numbers: NumberReader, partitioned: bool) -> None:
@@ -131,8 +132,8 @@ class _Format4Reader:
                 groups = counted()
                 # A curve between two partitions may carry the groups of the surface that it cuts.
                 self._groups_of[dimension, entity] = groups if parent_dimension == dimension else []
-                if dimension == 2:
-                    self._partitions_of[entity] = partitions
+                self._partitions_of[dimension, entity] = partitions
+                self.contents.volumes += dimension == 3
                 if dimension:
                     counted()
 
@@ -146,18 +147,18 @@ class _Format4Reader:
 
     def read_elements(self, numbers: NumberReader) -> None:
         for dimension, entity, kind, count in self._blocks(numbers, "elements"):
-            if dimension == 3 and count:
-                raise unsupported("volume cells", is_solid=True)
             shape, size = element_type(kind)
             labels, nodes = numbers.rows(count, (self._label, 1), (self._label, size))
             connectivity = Connectivity.from_blocks([(shape, nodes)])
             self.contents.add_elements(labels.ravel(), connectivity, np.full(count, entity))
-            self._meshed_surfaces |= {entity} if dimension == 2 else set()
+            self._meshed.add((dimension, entity))
 
     def require_all_partitions(self) -> None:
-        grouped = [surface for surface in self._partitions_of if self._groups_of[2, surface]]
-        expected = {number for surface in grouped or self._partitions_of for number in self._partitions_of[surface]}
-        held = {number for surface in self._meshed_surfaces for number in self._partitions_of.get(surface, [])}
+        highest = 3 if any(dimension == 3 for dimension, _ in self._meshed) else 2
+        bodies = [entity for entity in self._partitions_of if entity[0] == highest]
+        grouped = [entity for entity in bodies if self._groups_of[entity]]
+        expected = {number for entity in grouped or bodies for number in self._partitions_of[entity]}
+        held = {number for entity in self._meshed.intersection(bodies) for number in self._partitions_of[entity]}
         if held and expected - held:
             raise MeshError(
                 f"it holds only {len(held)} of the mesh's {len(expected | held)} partitions. "

@@ -9,10 +9,11 @@ import numpy as np
 
 from at1sim.arrays import Floats, Indices
 from at1sim.case.text import decode
-from at1sim.mesh.formats.errors import MeshError, damaged, require_count, require_size, truncated, unsupported
+from at1sim.mesh.formats.errors import MeshError, damaged, require_count, require_size, truncated
 from at1sim.mesh.formats.numbers import as_integers, last_line_warnings, parse_numbers, read_content
 from at1sim.mesh.formats.raw import RawMesh
 from at1sim.mesh.formats.vtk.piece import POLYDATA_TYPES, Piece, mesh_of_pieces
+from at1sim.mesh.reference_cells import HEXAHEDRON
 
 _TYPES = (
     {"float": "f4", "double": "f8", "vtkidtype": "i4", "signed_char": "i1", "bit": "u1"}
@@ -185,8 +186,6 @@ def _piece(geometry: dict[str, np.ndarray], lists: dict[str, tuple[Indices, Indi
 
 def _structured(geometry: dict[str, np.ndarray]) -> Piece:
     sizes = [int(size) for size in geometry["DIMENSIONS"]]
-    if min(sizes) > 1:
-        raise unsupported("a grid with several layers of points", is_solid=True)
     require_size(24 * math.prod(sizes))
     points: Floats | None = geometry.get("POINTS")
     if points is None:
@@ -196,6 +195,10 @@ def _structured(geometry: dict[str, np.ndarray]) -> Piece:
             axes = [geometry[f"{axis}_COORDINATES"].astype(float) for axis in "XYZ"]
         points = np.stack(np.meshgrid(*axes[::-1], indexing="ij")[::-1], axis=-1).reshape(-1, 3)
     require_count("points", math.prod(sizes), len(points))
+    if min(sizes) > 1:
+        lowest = np.arange(len(points)).reshape(sizes[::-1])[:-1, :-1, :-1].reshape(-1, 1)
+        cells = lowest + HEXAHEDRON.vertices.astype(np.int64) @ np.cumprod([1, *sizes[:2]])
+        return Piece(points, cells.ravel(), 8 * np.arange(1, len(cells) + 1), np.full(len(cells), HEXAHEDRON.vtk_type))
     node = np.arange(len(points)).reshape(-1, next((size for size in sizes if size > 1), 1))
     cells = np.stack([node[:-1, :-1], node[:-1, 1:], node[1:, 1:], node[1:, :-1]], axis=-1).reshape(-1, 4)
     return Piece(points, cells.ravel(), 4 * np.arange(1, len(cells) + 1), np.full(len(cells), 9))

@@ -23,9 +23,13 @@ _TYPES = {
     Shape.POLYGON: [7],
     Shape.PIXEL: [8],
     Shape.QUADRILATERAL: [9, 23, 28, 30, 70, 77],
+    Shape.TETRAHEDRON: [10, 24, 71, 78],
+    Shape.VOXEL: [11],
+    Shape.HEXAHEDRON: [12, 25, 29, 33, 72, 79],
+    Shape.WEDGE: [13, 26, 31, 32, 73, 80],
+    Shape.PYRAMID: [14, 27, 37, 74, 81],
 }
-_BEZIER = (76, 77)  # their further nodes are control points, which lie off the sides
-_SOLIDS = {*range(10, 17), *range(24, 28), 29, 31, 32, 33, 37, 41, 42, *range(71, 75), *range(78, 82)}
+_BEZIER = range(76, 82)  # their further nodes are control points, which lie off the sides
 _GHOSTS, _DUPLICATE_OR_HIDDEN = "vtkGhostType", 1 | 32
 _NODE_LABELS = ("vtkOriginalPointIds", "GlobalNodeId", "GlobalPointIds", "GlobalIds")
 POLYDATA_TYPES = (2, 4, 7, 6)  # of vertices, lines, polygons and strips, in the order of their cell data
@@ -91,5 +95,5 @@ def _connectivity(piece: Piece) -> Connectivity:
     for shape, types in _TYPES.items():
         shapes[np.isin(piece.types, types)] = shape
     for kind in piece.types[shapes < 0][:1].tolist():
-        raise unsupported(f"cells of VTK type {kind}", is_solid=kind in _SOLIDS)
+        raise unsupported(f"cells of VTK type {kind}")
     return Connectivity(piece.nodes, piece.ends - sizes, sizes, shapes)

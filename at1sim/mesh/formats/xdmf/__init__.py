@@ -26,6 +26,12 @@ _SHAPES = {
     "triangle": (Shape.TRIANGLE, 3),
     "quad": (Shape.QUADRILATERAL, 4),
     "quadrilateral": (Shape.QUADRILATERAL, 4),
+    "tet": (Shape.TETRAHEDRON, 4),
+    "tetrahedron": (Shape.TETRAHEDRON, 4),
+    "pyramid": (Shape.PYRAMID, 5),
+    "wedge": (Shape.WEDGE, 6),
+    "hex": (Shape.HEXAHEDRON, 8),
+    "hexahedron": (Shape.HEXAHEDRON, 8),
 }
 # In a mixed topology, the first three give their number of nodes after their code.
 _CODES = {
@@ -34,15 +40,26 @@ _CODES = {
     3: (Shape.POLYGON, 0),
     4: (Shape.TRIANGLE, 3),
     5: (Shape.QUADRILATERAL, 4),
+    6: (Shape.TETRAHEDRON, 4),
+    7: (Shape.PYRAMID, 5),
+    8: (Shape.WEDGE, 6),
+    9: (Shape.HEXAHEDRON, 8),
     34: (Shape.LINE, 3),
     35: (Shape.QUADRILATERAL, 9),
     36: (Shape.TRIANGLE, 6),
     37: (Shape.QUADRILATERAL, 8),
+    38: (Shape.TETRAHEDRON, 10),
+    39: (Shape.PYRAMID, 13),
+    40: (Shape.WEDGE, 15),
+    41: (Shape.WEDGE, 18),
+    48: (Shape.HEXAHEDRON, 20),
+    49: (Shape.HEXAHEDRON, 24),
+    50: (Shape.HEXAHEDRON, 27),
 }
 
 
 def read_xdmf(path: Path) -> RawMesh:
-    """The first grid with cells is the mesh, and the others add tags to it."""
+    """The first grid with cells of the highest dimension is the mesh, and the others add tags to it."""
     root = parse_xml(read_content(path), "Xdmf")
     tops = [grid for domain in children(root, "Domain") for grid in children(domain, "Grid")]
     if not tops:
@@ -51,7 +68,8 @@ def read_xdmf(path: Path) -> RawMesh:
     for number, top in enumerate(tops, start=1):
         name = top.get("Name", "")
         grids[name if name and name not in grids else f"grid{number}"] = _read_grid(top, path.parent, len(tops) > 1)
-    bodies = [name for name, grid in grids.items() if len(grid.points) and len(grid.blocks[0])]
+    bodies = [name for name, grid in grids.items() if len(grid.points) and grid.cell_blocks]
+    bodies = [name for name in bodies if grids[name].dimension == 3] or bodies
     main = (bodies or [name for name, grid in grids.items() if len(grid.points)] or list(grids))[0]
     mesh = grids.pop(main)
     if root.xpath("Domain/Grid[@Name='fields']/Grid[@Name='mesh']/Attribute[@Name='phase']") and not grids:
@@ -130,7 +148,7 @@ def _connectivity(topology: etree.Element, folder: Path) -> Connectivity:
     kind = setting(topology, "TopologyType", "Type")
     name, _, size = kind.partition("_")
     if kind != "mixed" and name not in _SHAPES:
-        raise unsupported(f"the topology '{kind}'", is_solid=kind.startswith(("tet", "pyr", "wedge", "hex", "3d")))
+        raise unsupported(f"the topology '{kind}'")
     values = _integers(topology, folder)
     if kind == "mixed":
         connectivity = _mixed(values.ravel(), counts_points=True) or _mixed(values.ravel(), counts_points=False)
@@ -166,6 +184,5 @@ def _mixed(values: Indices, counts_points: bool) -> Connectivity | None:
     if counts_points:
         return None
     if at + 1 < len(values):
-        is_solid = words[at] in (6, 7, 8, 9, 16) or 38 <= words[at] <= 64
-        raise unsupported(f"cells of XDMF type {words[at]}", is_solid=is_solid)
+        raise unsupported(f"cells of XDMF type {words[at]}")
     raise damaged("its mixed topology ends inside a cell")
