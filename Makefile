@@ -8,7 +8,7 @@ AT1SIM := $(BIN)/at1sim
 STUDY := MPLBACKEND=agg $(BIN)/python -m
 
 .DEFAULT_GOAL := help
-.PHONY: help run test lint docs bench convergence loading cohesive fitting dynamics verify paper large-beta kills combinations gallery manual test-oldest \
+.PHONY: help run test lint docs bench convergence loading cohesive fitting dynamics solids verify paper large-beta kills combinations gallery manual test-oldest \
 	sweep sweep-mesh sweep-beta sweep-alpha sweep-xi
 
 help: ## List the targets
@@ -79,6 +79,9 @@ loading: .venv/installed ## The controls auto and path, against tiny steps and t
 dynamics: .venv/installed ## Inertia: the branching plate against FEniCSx, Kalthoff's angle, and their times
 	$(STUDY) benchmarks.dynamics
 
+solids: .venv/installed ## Solids: the reference tables, slices against the plane, and adaptive against uniform
+	$(STUDY) benchmarks.solids
+
 verify: .venv/installed ## Whether verify's errors cover known answers, and finer runs
 	$(STUDY) benchmarks.verifying
 
@@ -99,7 +102,7 @@ bench: .venv/installed-dev .venv-easyfea/installed ## Time at1sim beside FEniCSx
 	$(STUDY) benchmarks.scaling
 	$(STUDY) benchmarks.mesh_checks
 
-kills: .venv/installed ## Kill and resume runs and studies 200 times, and compare each with the unbroken one
+kills: .venv/installed ## Kill and resume runs and studies 275 times, and compare each with the unbroken one
 	$(STUDY) benchmarks.kills
 
 combinations: .venv/installed ## Run 300 random combinations of the features

@@ -13,6 +13,7 @@ import numpy as np
 
 import at1sim
 from at1sim.runtime import resources
+from benchmarks.solid_references import extruded
 
 _XI, _GC, _UNTIL = 0.08, 2.7e-3, 0.02
 _MODELS = ("AT1", "AT2", "PF-CZM")
@@ -36,6 +37,7 @@ class Choice(NamedTuple):
     has_cures: bool
     slant: float  # of the top's motion, in the plane
     flaw: str
+    body: str = "plane"  # or the plane-strain square made solid, with free faces, or revolved about its left edge
 
     @classmethod
     def drawn(cls, seed: int) -> "Choice":
@@ -43,7 +45,7 @@ class Choice(NamedTuple):
         dice = random.Random(seed)
         pick, model = dice.choice, dice.choice(_MODELS)
         rare = 0.1 if model == "PF-CZM" else 1
-        return cls(
+        choice = cls(
             pick(("antiplane", "plane_strain", "plane_stress")),
             model,
             pick(_SPLITS),
@@ -57,6 +59,8 @@ class Choice(NamedTuple):
             pick((0.0, 0.3)),
             pick(("slits", "cracks")),
         )
+        body = dice.choices(("plane", "solid", "axisymmetric"), (3, 1, 1))[0]
+        return choice if body == "plane" else choice._replace(kinematics="plane_strain", body=body)
 
     @property
     def is_refused(self) -> bool:
@@ -69,10 +73,27 @@ class Choice(NamedTuple):
         """The ligament can bear no more than its strength, which in AT2 is √(27 M Gc / 256 ξ) for a modulus M."""
         modulus = 210 / 2.6 if self.kinematics == "antiplane" else 210
         strengths = {"PF-CZM": _STRENGTH[self.kinematics], "AT2": np.sqrt(27 * modulus * _GC / (256 * _XI))}
-        return min(_GRIFFITH[self.kinematics], strengths.get(self.model, np.inf) / 2)
+        if self.body == "axisymmetric":  # a penny-shaped crack of half the radius, which runs at a stress of about 0.95
+            return np.pi * min(0.95, strengths.get(self.model, np.inf) * 3 / 4)
+        return self.depth * min(_GRIFFITH[self.kinematics], strengths.get(self.model, np.inf) / 2)
+
+    @property
+    def depth(self) -> float:
+        """That of two of the finest cells, or of one base cell."""
+        return (1 / 8 if self.levels else 1 / 16) if self.body == "solid" else 1.0
 
     @property
     def case(self) -> dict:
+        case = self._square
+        if self.body == "axisymmetric":
+            case["mechanics"]["kinematics"], case["boundaries"][1]["displacement"][0] = (
+                self.body,
+                f"{self.slant} * t * x",
+            )
+        return extruded(case, self.depth, 1 if self.levels else 2, fill=0) if self.body == "solid" else case
+
+    @property
+    def _square(self) -> dict:
         """A square with a flaw to its centre, whose top is pulled until it breaks."""
         is_plane, flaw = self.kinematics != "antiplane", [{"from": [0, 0.5], "to": [0.5, 0.5]}]
         mesh = {"rectangle": [1, 1], "cells": [32 // 2**self.levels] * 2, "element": self.element}
@@ -107,6 +128,7 @@ def faults(choice: Choice, steps: list[at1sim.Step]) -> list[str]:
     gained = history["total_energy"] + history.get("kinetic_energy", 0) - history["surface_energy"][0]
     has_warned = any(text.startswith("step") for step in steps for text in step.warnings)
     is_cohesive_and_spent = abs(history["reaction"][-1]) < 0.2 * reached.peak_reaction
+    length = history["crack_area" if choice.body == "solid" else "crack_length"][-1] / choice.depth
     checks = {
         "a number is not finite": all(np.isfinite(column).all() for column in history.values()),
         "φ is out of its bounds": 0 <= phase.min() <= phase.max() <= 1,
@@ -114,7 +136,7 @@ def faults(choice: Choice, steps: list[at1sim.Step]) -> list[str]:
         "it gains energy": (gained - history["work"]).max() < 0.1 * history["work"].max(),
         "the peak force is far from Griffith's": 0.5 < reached.peak_reaction / choice.rough_peak < 2,
         "it neither breaks nor warns": reached.t_broken is not None or is_cohesive_and_spent or has_warned,
-        "the crack is far from the ligament's length": has_warned or 0.3 < history["crack_length"][-1] < 1.2,
+        "the crack is far from the ligament's length": has_warned or 0.3 < length < 1.2,
     }
     return [fault for fault, is_sane in checks.items() if not is_sane]
 

@@ -1,4 +1,4 @@
-"""Kill runs and studies 200 times, resume them each time, and compare each with the same one unbroken."""
+"""Kill runs and studies 275 times, resume them each time, and compare each with the same one unbroken."""
 
 import json
 import os
@@ -26,6 +26,9 @@ CASES = {
     "cohesive": _PLAIN._replace(control="auto", model="PF-CZM", split="rankine"),
     "inertia": _PLAIN._replace(control="inertia"),
     "inertia_local": _PLAIN._replace(control="inertia", kinematics="antiplane", xi="local", element="triangle"),
+    "solid": _PLAIN._replace(body="solid", control="auto", split="none"),
+    "solid_inertia": _PLAIN._replace(body="solid", control="inertia", split="none", element="triangle"),
+    "axisymmetric": _PLAIN._replace(body="axisymmetric", control="path"),
 }
 FITTED = ["--to", OUT / "data.csv", "--x", "t", "--y", "reaction", "--vary", "material.Gc", "--set", "material.Gc=2e-3"]
 STUDIES = {"verify": ["--to", "50%"], "fit": FITTED}

@@ -34,20 +34,26 @@ def solid_case(name):
     return case | {"loading": case["loading"] | {"steps": len(reference(name)["t"])}}
 
 
-def sliced(case, depth, layers=1):
-    """A plane-strain case as a solid between two faces on rollers."""
+def extruded(case, depth, layers=1, fill=FREE):
+    """A plane case as a solid. `fill` is the third component of each prescribed displacement."""
 
     def with_z(entry):
-        fill = {"displacement": FREE, "traction": 0, "at": 0}
-        return {key: [*value, fill[key]] if key in fill else value for key, value in entry.items()}
+        third = {"displacement": fill, "traction": 0, "at": 0}
+        return {key: [*value, third[key]] if key in third else value for key, value in entry.items()}
 
-    rollers = [{"where": face, "displacement": [FREE, FREE, 0]} for face in ("back", "front")]
     return case | {
         "mesh": case["mesh"] | {"extrude": {"depth": depth, "cells": layers}},
         "mechanics": case["mechanics"] | {"kinematics": "solid"},
-        "boundaries": [*map(with_z, case["boundaries"]), *rollers],
+        "boundaries": list(map(with_z, case["boundaries"])),
         "probes": list(map(with_z, case.get("probes", ()))),
     }
+
+
+def sliced(case, depth):
+    """A plane-strain case as a solid between two faces on rollers."""
+    solid = extruded(case, depth)
+    solid["boundaries"] += [{"where": face, "displacement": [FREE, FREE, 0]} for face in ("back", "front")]
+    return solid
 
 
 def cantilever(element, layers, nu=0.0):

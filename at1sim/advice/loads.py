@@ -23,7 +23,7 @@ def on_loads(problem: Problem) -> Iterator[str]:
     if case.mechanics.inertia:  # any motion of a grip loads the body, and there may be none
         widest = max((np.nanmax(abs(path)) for path in displacements.values()), default=0.0)
     else:
-        widest = spread(list(displacements.values())).max()
+        widest = spread(list(displacements.values()), forest).max()
     if not has_force and not widest and not any(set(each.displacement) & set(each.formulas) for each in displacements):
         yield source.say("boundaries" if case.boundaries else "loading", "nothing loads the body")
     growing = [each for each in loaded if each.has_growing_force]

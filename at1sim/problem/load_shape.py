@@ -31,6 +31,8 @@ def not_proportional(problem: Problem) -> Given | None:
     everywhere = np.concatenate(list(moves.values()), axis=1)
     first_fixed = np.isfinite(everywhere[0]).argmax(axis=0)
     shift, size = everywhere[:, first_fixed, np.arange(len(first_fixed))], np.nanmax(abs(everywhere), axis=(1, 2))
+    if problem.specimen.is_revolved:  # it cannot move radially as a rigid body
+        shift[:, 0] = 0
     suspects, is_relative_proportional = [], True
     for condition in problem.conditions:
         for component in condition.fixed_components:

@@ -36,9 +36,11 @@ def prescribed(conditions: Sequence[Condition], forest: Forest, loads: Sequence[
     return {grip: np.array([grip.displacement_at(points, t) for t in loads]) for grip, points in places.items()}
 
 
-def spread(values: Sequence[Floats]) -> Floats:
+def spread(values: Sequence[Floats], forest: Forest) -> Floats:
     """The range of each displacement component over all the grips, as (loads, components)."""
     everywhere = np.concatenate(values, axis=1)
+    if forest.specimen.is_revolved:  # a radial displacement strains the body, so it counts from the axis's 0
+        everywhere = np.insert(everywhere, 0, [0, np.nan], axis=1)
     return np.nanmax(everywhere, axis=1) - np.nanmin(everywhere, axis=1)
 
 
@@ -53,7 +55,7 @@ def main_grip(conditions: Sequence[Condition], forest: Forest, loads: Sequence[f
         if is_static and is_vector and any(each.has_growing_force for each in conditions):
             break
         paths = {grip: np.array([_travel(grip, at, t, is_static) for t in loads]) for grip, at in places.items()}
-        if is_static and spread(list(paths.values())).max() <= _ROUND_OFF * max(map(_greatest, paths.values())):
+        if is_static and spread(list(paths.values()), forest).max() <= _ROUND_OFF * max(map(_greatest, paths.values())):
             break
         moving = [grip for grip in paths if _greatest(paths[grip])]
         for grip in sorted(moving, key=lambda grip: _rank(paths[grip]), reverse=True):
