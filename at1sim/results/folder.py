@@ -16,9 +16,10 @@ FORMAT_VERSION = 5
 CASE, HISTORY, SUMMARY = "case.yaml", "history.csv", "summary.json"
 CHECKPOINT, SPECIMEN, LINES = "checkpoint.h5", "specimen.h5", "crack_lines.csv"
 EARLIER_ROWS = "checkpoint.rows"
-INDEX = {"xdmf": "fields.xdmf", "vtu": "fields.pvd"}
+SURFACE = "crack_surface"  # a series like those of the snapshots
+INDEX = {"xdmf": "fields.xdmf", "vtu": "fields.pvd", SURFACE: "crack_surface.pvd"}
 PLOTS, SWEEP = "plots", "sweep.csv"
-_SNAPSHOTS = {"xdmf": ("fields", "h5"), "vtu": ("vtu", "vtu")}
+_SNAPSHOTS = {"xdmf": ("fields", "h5"), "vtu": ("vtu", "vtu"), SURFACE: ("crack_surface", "vtu")}
 _LOCK = ".at1sim.lock"
 
 

@@ -15,6 +15,7 @@ from at1sim.case.reader import load_case
 from at1sim.case.sections import Case
 from at1sim.case.text import tidy
 from at1sim.errors import InputError
+from at1sim.mesh.contours import Surface
 from at1sim.results import folder, history, tables
 from at1sim.results.checkpoint import require_known_version
 from at1sim.results.records import Snapshot
@@ -39,22 +40,33 @@ class Run:
 
     def snapshot(self, step: int | None = None) -> Snapshot:
         """The fields of a load step; by default of the last that has any."""
-        steps = self.snapshot_steps
-        if not steps:
+        if not self.snapshot_steps:
             raise InputError(f"{self.path}: the run has no snapshots; see output.formats")
-        step = steps[-1] if step is None else step
-        if step not in steps:
-            closest = min(steps, key=lambda other: abs(other - step))
-            raise InputError(f"{self.path}: step {step} has no snapshot; the nearest that has is {closest}")
+        step = self._one_of(self.snapshot_steps, step, "snapshot")
         t = float(self.history["t"][step - 1])
         return from_viewers(read_snapshot(self.path, self._snapshot_kinds[step], step, t))
 
+    def crack_surface(self, step: int | None = None) -> Surface:
+        """The mid-surface of a solid's cracks at a load step; by default at the last that has one."""
+        if not (steps := self._steps_of(folder.SURFACE)):
+            raise InputError(f"{self.path}: the run has no crack surfaces; only a solid has, from its first snapshot")
+        step = self._one_of(steps, step, "crack surface")
+        stored = read_snapshot(self.path, folder.SURFACE, step, float(self.history["t"][step - 1]))
+        return Surface(stored.points, stored.cells.astype(int))
+
+    def _one_of(self, steps: list[int], step: int | None, what: str) -> int:
+        if step is not None and step not in steps:
+            closest = min(steps, key=lambda other: abs(other - step))
+            raise InputError(f"{self.path}: step {step} has no {what}; the nearest that has is {closest}")
+        return steps[-1] if step is None else step
+
+    def _steps_of(self, kind: str) -> list[int]:
+        done = len(self.history.get("step", ()))
+        return [step for step in folder.snapshot_files(self.path, kind) if step <= done]
+
     @cached_property
     def _snapshot_kinds(self) -> dict[int, str]:
-        done = len(self.history.get("step", ()))
-        return {
-            step: kind for kind in reversed(FORMATS) for step in folder.snapshot_files(self.path, kind) if step <= done
-        }
+        return {step: kind for kind in reversed(FORMATS) for step in self._steps_of(kind)}
 
 
 def open_run(path: str | os.PathLike[str]) -> Run:

@@ -3,10 +3,12 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
 from at1sim.arrays import Floats, Indices
+from at1sim.mesh.contours import Surface
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,8 +17,8 @@ class Snapshot:
 
     step: int
     t: float
-    points: Floats  # (nodes, 2)
-    cells: Indices  # (cells, 3 or 4)
+    points: Floats  # (nodes, 2 or 3)
+    cells: Indices  # (cells, corners), in VTK's order
     point_data: Mapping[str, Floats]
     cell_data: Mapping[str, np.ndarray]
     dimension: int = field(default=2, repr=False)  # of the cells. A viewer's points always have three coordinates
@@ -47,7 +49,7 @@ class Totals:
     initial_energy: float = 0.0  # that of the initial cracks
     unaccounted: float = 0.0  # the work, less the energy gained
     has_jumped: bool = False
-    initial_length: float = 0.0
+    initial_length: float = 0.0  # in a solid, this and the next are areas
     crack_length: float = 0.0
 
 
@@ -74,6 +76,14 @@ class State:
         return replace(self, milestones=self.milestones.broken_at(t))
 
 
+class Cracks(Protocol):
+    @property
+    def lines(self) -> list[Floats]: ...
+
+    @property
+    def surface(self) -> Surface: ...
+
+
 @dataclass(frozen=True, eq=False)
 class Step:
     """A finished load step."""
@@ -82,7 +92,7 @@ class Step:
     warnings: tuple[str, ...]  # those that it raised
     state: State = field(repr=False)
     _snapshot: Callable[[], Snapshot] = field(repr=False)
-    _crack_lines: Callable[[], list[Floats]] = field(repr=False)
+    _cracks: Cracks = field(repr=False)
 
     @property
     def number(self) -> int:
@@ -98,5 +108,10 @@ class Step:
 
     @property
     def crack_lines(self) -> list[Floats]:
-        """The cracks' centre lines, each as (points, 2)."""
-        return self._crack_lines()
+        """The cracks' centre lines, each as (points, 2). A solid has none."""
+        return self._cracks.lines
+
+    @property
+    def crack_surface(self) -> Surface:
+        """The mid-surface of a solid's cracks. It is empty in the plane."""
+        return self._cracks.surface

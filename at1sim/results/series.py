@@ -1,4 +1,4 @@
-"""The time series of snapshots, in each format. Both formats hold the arrays that `for_viewers` gives."""
+"""The time series of snapshots in each format, and of crack surfaces. All hold the arrays that `for_viewers` gives."""
 
 import contextlib
 from collections.abc import Callable, Mapping
@@ -13,6 +13,7 @@ from at1sim.results import atomic, folder, vtu, xdmf
 from at1sim.results.records import Snapshot
 
 FORMATS = {"xdmf": xdmf, "vtu": vtu}
+_FILES = FORMATS | {folder.SURFACE: vtu}
 _SHORT_INDEX = 2**15  # bytes. It is replaced whole, which no viewer can catch half done
 # For each number of components that we keep, the number that viewers expect. The rest are zero.
 # A symmetric tensor is in VTK's order: xx, yy, zz, xy, yz, xz.
@@ -23,7 +24,7 @@ _KEPT_IN_THE_PLANE = {3: 2, 6: 4}
 def read_snapshot(path: Path, kind: str, step: int, t: float) -> Snapshot:
     file = path / folder.snapshot_name(kind, step)
     try:
-        snapshot: Snapshot = FORMATS[kind].read(file, step, t)
+        snapshot: Snapshot = _FILES[kind].read(file, step, t)
     except Exception as error:  # h5py and meshio raise all kinds
         raise InputError(f"{file}: cannot read the snapshot: {error}") from None
     return snapshot
@@ -51,12 +52,12 @@ class Series:
     def add(self, snapshot: Snapshot) -> None:
         file = self._path / folder.snapshot_name(self._kind, snapshot.step)
         file.parent.mkdir(exist_ok=True)
-        FORMATS[self._kind].write(file, snapshot)
+        _FILES[self._kind].write(file, snapshot)
         self._list(snapshot.step, snapshot.t, len(snapshot.points), len(snapshot.cells), snapshot)
         if self._size > _SHORT_INDEX:
             with contextlib.suppress(PermissionError, FileNotFoundError):
                 if self._index.stat().st_size == self._size:
-                    atomic.extend(self._index, entry := self._entries[-1].encode(), FORMATS[self._kind].FOOT.encode())
+                    atomic.extend(self._index, entry := self._entries[-1].encode(), _FILES[self._kind].FOOT.encode())
                     self._size += len(entry)
                     return
         self._publish()
@@ -65,13 +66,13 @@ class Series:
         if not self._entries:
             self._index.unlink(missing_ok=True)
             return
-        content = "".join([FORMATS[self._kind].HEAD, *self._entries, FORMATS[self._kind].FOOT]).encode()
+        content = "".join([_FILES[self._kind].HEAD, *self._entries, _FILES[self._kind].FOOT]).encode()
         atomic.write(self._index, content, durable=False)
         self._size = len(content)
 
     def _list(self, step: int, t: float, nodes: int, cells: int, like: Snapshot) -> None:
         name, time = folder.snapshot_name(self._kind, step), t if self._always_rises else step
-        self._entries.append(FORMATS[self._kind].entry(name, time, nodes, cells, like))
+        self._entries.append(_FILES[self._kind].entry(name, time, nodes, cells, like))
 
 
 def for_viewers(snapshot: Snapshot) -> Snapshot:

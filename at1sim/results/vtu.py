@@ -14,6 +14,7 @@ from at1sim.results.records import Snapshot
 HEAD = '<?xml version="1.0"?>\n<VTKFile type="Collection" version="0.1">\n<Collection>\n'
 FOOT = "</Collection>\n</VTKFile>\n"
 _NUMBERS = {"f": "Float", "i": "Int", "u": "UInt"}
+_HEADER = 256  # bytes, which take in the numbers of points and cells
 
 
 def write(path: Path, snapshot: Snapshot) -> None:
@@ -51,9 +52,12 @@ def _section(tag: str, arrays: Mapping[str, np.ndarray], is_mesh: bool = False) 
 def read(path: Path, step: int, t: float) -> Snapshot:
     import meshio
 
+    with path.open("rb") as file:
+        if b'NumberOfCells="0"' in file.read(_HEADER):  # a surface before any crack, which meshio refuses
+            return Snapshot(step, t, np.empty((0, 3)), np.empty((0, 3), dtype=np.int32), {}, {})
     mesh = meshio.vtu.read(str(path))
     cell_data = {name: blocks[0] for name, blocks in mesh.cell_data.items()}
-    return Snapshot(step, t, mesh.points, mesh.cells[0].data, mesh.point_data, cell_data)
+    return Snapshot(step, t, mesh.points, mesh.cells[0].data, mesh.point_data, cell_data, mesh.cells[0].dim)
 
 
 def entry(name: str, time: float, nodes: int, cells: int, like: Snapshot) -> str:

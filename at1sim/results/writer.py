@@ -16,7 +16,7 @@ from at1sim.mesh.formats.stored import specimen_bytes
 from at1sim.mesh.specimen import Specimen
 from at1sim.results import atomic, checkpoint, folder, history, tables
 from at1sim.results.checkpoint import Checkpoint, Rows
-from at1sim.results.records import Milestones, Step
+from at1sim.results.records import Milestones, Snapshot, Step
 from at1sim.results.series import FORMATS, Series, for_viewers
 from at1sim.version import __version__
 
@@ -37,6 +37,7 @@ class RunWriter:
         self._unwritten: Step | None = None
         self._closing_warnings: list[str] = []
         self._length_written: float | None = None
+        self._is_solid = case.mechanics.dimension == 3
         self._versions = {"at1sim": __version__, "python": platform.python_version()}
         self._versions |= {name: importlib.metadata.version(name) for name in _PACKAGES} | extension_versions(case)
         stored = replace(case, mesh=replace(case.mesh, file=folder.SPECIMEN, tags=None)) if case.mesh.file else case
@@ -53,6 +54,7 @@ class RunWriter:
         tables.write(path / folder.HISTORY, self._rows.whole())
         every_series = {kind: Series(path, kind, always_rises, columns) for kind in FORMATS}
         self._series = [every_series[kind] for kind in self._case.output.formats]
+        self._surfaces = Series(path, folder.SURFACE, always_rises, columns) if self._is_solid else None
 
     def add(self, step: Step, is_last: bool) -> None:
         state = step.state
@@ -60,7 +62,7 @@ class RunWriter:
         self._unwritten = None if is_due else step
         if is_due:
             self._write_snapshots(step)
-        if state.totals and (is_last or state.totals.crack_length != self._length_written):
+        if not self._is_solid and state.totals and (is_last or state.totals.crack_length != self._length_written):
             self._write_crack_lines(step, is_last)
             self._length_written = state.totals.crack_length
         lines = history.lines_for(step.row, step.number == 1)
@@ -91,6 +93,10 @@ class RunWriter:
                 file.truncate()
 
     def _write_snapshots(self, step: Step) -> None:
+        if self._surfaces:
+            crack = step.crack_surface
+            surface = Snapshot(step.number, step.t, crack.points, crack.triangles, {}, {"area": crack.areas})
+            self._surfaces.add(for_viewers(surface))
         if not self._series:
             return
         snapshot = for_viewers(step.snapshot)

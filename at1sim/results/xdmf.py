@@ -28,6 +28,7 @@ def write(path: Path, snapshot: Snapshot) -> None:
     buffer = io.BytesIO()
     with h5py.File(buffer, "w") as file:
         file.attrs["step"], file.attrs["t"] = snapshot.step, snapshot.t
+        file.attrs["dimension"] = snapshot.dimension  # four corners make a quadrilateral or a tetrahedron
         file.attrs["fields"] = json.dumps({"Node": list(snapshot.point_data), "Cell": list(snapshot.cell_data)})
         mesh = {"points": snapshot.points, "cells": snapshot.cells}
         for name, array in {**mesh, **snapshot.point_data, **snapshot.cell_data}.items():
@@ -43,7 +44,8 @@ def read(path: Path, step: int, t: float) -> Snapshot:
         on_nodes, on_cells = (
             {name: _restored(file[name][()]) for name in fields[centre]} for centre in ("Node", "Cell")
         )
-        return Snapshot(step, t, file["points"][()], file["cells"][()], on_nodes, on_cells)
+        dimension = int(file.attrs.get("dimension", 2))
+        return Snapshot(step, t, file["points"][()], file["cells"][()], on_nodes, on_cells, dimension)
 
 
 def entry(name: str, time: float, nodes: int, cells: int, like: Snapshot) -> str:

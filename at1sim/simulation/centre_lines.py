@@ -22,7 +22,7 @@ _LINKS = np.column_stack(np.triu_indices(4, 1))
 def centre_lines(solution: Solution) -> list[Floats]:
     """The cracks as polylines of shape (points, 2), each between two tips, forks or boundary points."""
     body, phase = solution.body, solution.crack.phase
-    if phase.min() >= CORE_PHASE or body.forest.cell.dimension == 3:
+    if phase.min() >= CORE_PHASE:
         return []
     unknowns = body.space.basis.unknowns
     cells = np.flatnonzero(over_columns(np.logical_or, (phase < CORE_PHASE)[unknowns]))

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from at1sim.arrays import squeezed
 from at1sim.loading.control import Control
 from at1sim.problem.probes import by_component
 from at1sim.results.records import Milestones, Snapshot, State, Step, Totals
-from at1sim.simulation.centre_lines import centre_lines
+from at1sim.simulation.crack_geometry import CrackGeometry
 from at1sim.simulation.load_step import StepSolver
 from at1sim.simulation.regime import Regime
 from at1sim.solver.solution import DISPLACEMENT, PHASE, Solution
@@ -42,8 +42,8 @@ def measure(
     if milestones.t_broken != before.milestones.t_broken:
         milestones = replace(milestones, t_broken=control.failure_load(before, t))
     assert before.totals
-    lines = cache(partial(centre_lines, solution))  # the totals and the run folder both want them
-    totals = regime.totals(before.totals, solve.last, solution, lines)
+    geometry = CrackGeometry(solution)
+    totals = regime.totals(before.totals, solve.last, solution, geometry)
     state = replace(
         state_of(solution.accepted(), before.step + 1, milestones, totals),
         t=t,
@@ -80,10 +80,10 @@ def measure(
         row |= gauge.read(body.forest, state.displacement, solution.load.datum)
     row |= {
         "work": thickness * totals.work,
-        "crack_length": totals.crack_length,
+        geometry.column: totals.crack_length,
         **regime.columns(before, solution, totals),
     }
-    return Step(row, tuple(raised.values()), state, partial(_snapshot, solution, state), lines)
+    return Step(row, tuple(raised.values()), state, partial(_snapshot, solution, state), geometry)
 
 
 def _snapshot(solution: Solution, state: State) -> Snapshot:

@@ -1,13 +1,11 @@
 """All that the loop does differently with inertia and without."""
 
-from collections.abc import Callable
-
 from at1sim.advice.review import Checks, on_equilibrium
-from at1sim.arrays import Floats
 from at1sim.model.fields import Field
 from at1sim.problem.problem import Problem
 from at1sim.results.records import Milestones, State, Totals
 from at1sim.simulation import milestones, totals
+from at1sim.simulation.crack_geometry import CrackGeometry
 from at1sim.simulation.load_step import StepSolver
 from at1sim.solver.solution import Solution
 
@@ -28,8 +26,8 @@ class Regime:
     def milestones(self, before: Milestones, solution: Solution, reaction: float) -> Milestones:
         return milestones.milestones_after(before, solution, reaction, self.problem.case.mechanics.thickness)
 
-    def totals(self, so_far: Totals, before: Solution, after: Solution, lines: Callable[[], list[Floats]]) -> Totals:
-        return totals.after_step(so_far, before, after, lines)
+    def totals(self, so_far: Totals, before: Solution, after: Solution, geometry: CrackGeometry) -> Totals:
+        return totals.after_step(so_far, before, after, geometry)
 
     def columns(self, before: State, solution: Solution, so_far: Totals) -> dict[str, float]:
         """The columns that this regime adds to history.csv."""

@@ -1,14 +1,13 @@
-"""The running totals of a run: the work done, the energy that accounts for it, and the crack's length."""
+"""The running totals of a run: the work done, the energy that accounts for it, and the crack's length or area."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from at1sim.arrays import Floats
 from at1sim.linalg.reductions import dot
 from at1sim.results.records import Totals
-from at1sim.simulation.centre_lines import CORE_PHASE, centre_lines, length_of
+from at1sim.simulation.centre_lines import CORE_PHASE
+from at1sim.simulation.crack_geometry import CrackGeometry
 from at1sim.solver.solution import Solution
 
 _JUMP_SHARE = 0.1  # of the greatest strain energy, put into the crack in one step
@@ -17,11 +16,11 @@ _SUDDEN_SHARE = 0.3
 
 
 def at_start(start: Solution) -> Totals:
-    return Totals(initial_length=length_of(centre_lines(start)), initial_energy=start.stored_energy)
+    return Totals(initial_length=CrackGeometry(start).size, initial_energy=start.stored_energy)
 
 
-def after_step(totals: Totals, before: Solution, after: Solution, lines: Callable[[], list[Floats]]) -> Totals:
-    """Update the totals with a quasi-static step. `lines` gives the centre lines of `after`."""
+def after_step(totals: Totals, before: Solution, after: Solution, geometry: CrackGeometry) -> Totals:
+    """Update the totals with a quasi-static step. `geometry` is that of `after`."""
     work, gained = work_between(before, after), after.stored_energy - before.stored_energy
     has_jumped = after.has_cracked_further and _is_jump(before, after, work, gained)
     totals = replace(
@@ -30,7 +29,7 @@ def after_step(totals: Totals, before: Solution, after: Solution, lines: Callabl
         unaccounted=totals.work + work - (after.stored_energy - totals.initial_energy),
         has_jumped=totals.has_jumped or bool(has_jumped),
     )
-    return with_crack_length(totals, after, lines)
+    return with_crack_length(totals, after, geometry)
 
 
 def _is_jump(before: Solution, after: Solution, work: float, gained: float) -> bool:
@@ -41,10 +40,10 @@ def _is_jump(before: Solution, after: Solution, work: float, gained: float) -> b
     return (released > 0 and gained + released > _JUMP_SHARE * scale) or work - gained > _LOST_SHARE * scale
 
 
-def with_crack_length(totals: Totals, after: Solution, lines: Callable[[], list[Floats]]) -> Totals:
+def with_crack_length(totals: Totals, after: Solution, geometry: CrackGeometry) -> Totals:
     if not np.any((after.crack.phase < CORE_PHASE) & (after.previous_phase >= CORE_PHASE)):
         return totals
-    grown = length_of(lines()) - totals.initial_length
+    grown = geometry.size - totals.initial_length
     return replace(totals, crack_length=max(grown, totals.crack_length))
 
 

@@ -1,14 +1,13 @@
 """The regime with inertia."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 from at1sim.advice import cracks, waves
 from at1sim.advice.review import Checks
-from at1sim.arrays import Floats
 from at1sim.dynamics.motion import VELOCITY, Motion
 from at1sim.results.records import Milestones, State, Totals
 from at1sim.simulation import totals
+from at1sim.simulation.crack_geometry import CrackGeometry
 from at1sim.simulation.dynamic import milestones, tips
 from at1sim.simulation.dynamic.interval import IntervalSolver
 from at1sim.simulation.regime import Regime
@@ -28,10 +27,10 @@ class Dynamic(Regime):
     def milestones(self, before: Milestones, solution: Solution, reaction: float) -> Milestones:
         return milestones.milestones_after(before, solution, reaction, self.problem.case.mechanics.thickness)
 
-    def totals(self, so_far: Totals, before: Solution, after: Solution, lines: Callable[[], list[Floats]]) -> Totals:
+    def totals(self, so_far: Totals, before: Solution, after: Solution, geometry: CrackGeometry) -> Totals:
         assert isinstance(after, Motion)
         work, gained = so_far.work + after.work, after.stored_energy + after.kinetic_energy - so_far.initial_energy
-        return totals.with_crack_length(replace(so_far, work=work, unaccounted=work - gained), after, lines)
+        return totals.with_crack_length(replace(so_far, work=work, unaccounted=work - gained), after, geometry)
 
     def columns(self, before: State, solution: Solution, so_far: Totals) -> dict[str, float]:
         assert isinstance(solution, Motion)
