@@ -16,6 +16,7 @@ from at1sim.solver.body import Body
 from at1sim.solver.solution import Solution
 
 Moved = TypeVar("Moved", bound=Solution)
+_ROUND_OFF = 1e-13
 
 
 class Remeshing(Generic[Moved]):
@@ -26,7 +27,13 @@ class Remeshing(Generic[Moved]):
         self._nodal = {field: values for field, values in start.fields.items() if field.is_nodal}
 
     def split(self, marked: Mask) -> None:
-        self._take(*split(self.forest, marked, self._problem.case, *self._nodal.values()))
+        case, coarse = self._problem.case, self.forest
+        if coarse.cell.dimension == 2 or not len(coarse.specimen.curves):
+            self._take(*split(coarse, marked, case, *self._nodal.values()))
+            return
+        forest, (places, *values) = split(coarse, marked, case, coarse.points, *self._nodal.values())
+        pairs = zip(self._nodal, values, strict=True)
+        self._take(forest, [extrapolated(forest, places, each) if field.is_vector else each for field, each in pairs])
 
     def merge(self, families: Indices) -> None:
         self._take(*self.forest.merge(families, *self._nodal.values()))
@@ -52,6 +59,24 @@ def split(forest: Forest, marked: Mask, case: Case, *fields: Floats) -> tuple[Fo
     if cause := too_many_nodes(case, len(finer.points)):
         raise SolverError(f"refinement needs {len(finer.points):,} nodes, {cause}. Try fewer amr.levels or a smaller ξ")
     return finer, moved
+
+
+def extrapolated(forest: Forest, places: Floats, values: Floats) -> Floats:
+    """A vector field at the nodes, from its values at the `places` from which they moved onto a curved surface.
+
+    Linear fields are kept, so a move strains nothing. Of the gradients in the cells round a node it takes the least,
+    as the minmod limiter does, so that a crack's opening does not spread to the cells beside it.
+    """
+    moves = forest.points - places
+    has_moved = np.linalg.norm(moves, axis=1) > _ROUND_OFF * forest.specimen.extent
+    cells = forest.cells[has_moved[forest.cells].any(axis=1)]
+    offsets = places[cells] - places[cells].mean(axis=1, keepdims=True)
+    gradients = np.linalg.solve(offsets.transpose(0, 2, 1) @ offsets, offsets.transpose(0, 2, 1) @ values[cells])
+    order = np.argsort(np.linalg.norm(gradients, axis=(1, 2)), kind="stable")
+    nodes, first = np.unique(cells[order], return_index=True)
+    values = values.copy()
+    values[nodes] += np.einsum("nj,nji->ni", moves[nodes], gradients[order[first // forest.corners]])
+    return forest.constrained(values)
 
 
 def moved_points(values: Floats, rule: Transfer, old: Space, new: Space) -> Floats:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from at1sim.arrays import Floats, Indices, Mask
-from at1sim.mesh.specimen import Curves, cross, edge_keys, find_edges
+from at1sim.mesh.specimen import Curves, Specimen, cross, edge_keys, find_edges, set_labels
 
 # An edge is straight if it bulges by less than either of these, as rounding in a file makes it do.
 _LEAST_BULGE = 1e-3  # of its length
@@ -35,6 +35,14 @@ def union(*parts: Curves) -> Curves:
 def curve_of(curves: Curves, ends: Indices) -> Indices:
     """The row in `curves` of each edge, or −1 if it is straight."""
     return find_edges(curves.ends, ends)
+
+
+def sides_around(specimen: Specimen, cells: Indices) -> Indices:
+    """The sides that belong to only one of these cells."""
+    count = len(specimen.cell.sides)
+    sides = (cells[:, None] * count + np.arange(count)).ravel()
+    label = set_labels(specimen.side_nodes[sides])
+    return sides[np.bincount(label)[label] == 1]
 
 
 def chord_lengths(points: Floats, ends: Indices) -> Floats:

@@ -5,8 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from at1sim.arrays import Indices
+from at1sim.mesh.curves import curve_of
 from at1sim.mesh.measures import ordered_tetrahedra
 from at1sim.mesh.rectangle import FACES
+from at1sim.mesh.reference_cells import reference_cell
 from at1sim.mesh.specimen import Curves, Group, Specimen, edge_keys
 
 # A prism whose corners ascend round each end is cut so that its neighbours' diagonals agree with its own.
@@ -45,4 +47,16 @@ def extruded(plane: Specimen, depth: float, layers: int) -> Specimen:
     }
     groups = {name: solid(group) for name, group in plane.groups.items()}
     groups |= {name if name not in groups else f"z_{name}": group for name, group in ends.items()}
-    return replace(plane, points=points, cells=cells, groups=groups, curves=Curves())
+    return replace(plane, points=points, cells=cells, groups=groups, curves=_swept_curves(plane, cells))
+
+
+def _swept_curves(plane: Specimen, cells: Indices) -> Curves:
+    """Each edge over a curve of the plane has that curve's offsets, be it level or the diagonal of an upright face."""
+    if not len(plane.curves):
+        return Curves()
+    ends = cells[:, reference_cell(3, cells.shape[1]).edges].reshape(-1, 2)
+    ends = ends[np.unique(edge_keys(ends), return_index=True)[1]]
+    rows = curve_of(plane.curves, ends % len(plane.points))
+    ends, under = ends[rows >= 0], plane.curves[rows[rows >= 0]]
+    is_along = ends[:, :1] % len(plane.points) == under.ends[:, :1]
+    return Curves(np.where(is_along, ends, ends[:, ::-1]), np.pad(under.offsets, ((0, 0), (0, 0), (0, 1))))

@@ -4,9 +4,7 @@ Only the leaves are kept, in depth-first order. A node is known by the edge or t
 its coordinates, so the faces of a slit stay apart. A cell may be split only when none of its corners
 hangs. That gives 2:1 balance, and means that no hanging node depends on another.
 
-A node that bisects a curved edge lies on the curve. A hanging node must lie on its straight edge, or a linear
-field would not be continuous, so the two cells at a curved edge are split together. They are never merged again,
-which would change the body's shape.
+Where the nodes of a curved body lie is for its `Outline` to say.
 """
 
 from dataclasses import dataclass, replace
@@ -16,10 +14,12 @@ import numpy as np
 
 from at1sim.arrays import Floats, Indices, Mask, over_columns
 from at1sim.case.limits import LEVELS
-from at1sim.mesh.curves import bulges, chord_lengths, curve_of, halved, off_chord
+from at1sim.mesh.curved_cells import CurvedCells
+from at1sim.mesh.curved_sides import CurvedSides
 from at1sim.mesh.measures import signed_volumes
-from at1sim.mesh.reference_cells import QUADRILATERAL, ReferenceCell
-from at1sim.mesh.specimen import Curves, Group, Specimen, find_sets, set_labels, side_ends
+from at1sim.mesh.outline import Outline
+from at1sim.mesh.reference_cells import ReferenceCell
+from at1sim.mesh.specimen import Group, Specimen, find_sets, set_labels
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,13 +27,13 @@ class Forest:
     """Numbering depends only on the set of leaves, so `level` alone rebuilds a forest exactly."""
 
     specimen: Specimen
-    points: Floats
+    unmapped_points: Floats  # as `points`, but in a curved solid as if its base cells were straight
     bisects: Indices  # the corners of the edge or face whose middle each node is, as in `cell.halved`, or −1
     cells: Indices
     level: Indices
     position: Indices  # the root's number, then one digit for each level, in base 4 or 8
     outer: Indices  # bit j is set where side j lies on the root's side j
-    curves: Curves  # the leaves' curved sides
+    outline: Outline
 
     @classmethod
     def of(cls, specimen: Specimen) -> "Forest":
@@ -46,7 +46,7 @@ class Forest:
             np.zeros(count, dtype=np.int64),
             np.arange(count, dtype=np.int64) * _span(cell, 0),
             np.full(count, 2 ** len(cell.sides) - 1),
-            specimen.curves if cell.dimension == 2 else Curves(),
+            _outline_of(specimen),
         )
 
     @classmethod
@@ -62,9 +62,17 @@ class Forest:
             raise ValueError("the levels do not describe a refinement of this mesh")
         return forest
 
+    @cached_property
+    def points(self) -> Floats:
+        return self.outline.points(self)
+
     @property
     def cell(self) -> ReferenceCell:
         return self.specimen.cell
+
+    @property
+    def node_count(self) -> int:
+        return len(self.bisects)
 
     @property
     def corners(self) -> int:
@@ -99,7 +107,7 @@ class Forest:
     def midpoints(self) -> Indices:
         """The node that hangs in the middle of each edge or face of `cell.halved`, or −1, with a row for each cell."""
         found = np.full((len(self.cells), len(self.cell.halved)), -1)
-        finest = np.zeros(len(self.points), dtype=np.int64)
+        finest = np.zeros(self.node_count, dtype=np.int64)
         np.maximum.at(finest, self.cells.ravel(), np.repeat(self.level, self.corners))
         touches_finer = finest[self.cells] > self.level[:, None]
         cell, place = np.nonzero(np.logical_and.reduce(touches_finer[:, self.cell.halved.T], axis=1))
@@ -115,29 +123,26 @@ class Forest:
         """Nodes whose value is the mean of those at the corners of the edge or face that they bisect."""
         return np.unique(self.midpoints[self.midpoints >= 0])
 
-    @cached_property
-    def side_curves(self) -> Indices:
-        """The row in `curves` of each side, or −1, as (cells, corners)."""
-        found, on_curve = np.full(self.cells.shape, -1), np.zeros(len(self.points), dtype=bool)
-        on_curve[self.curves.ends] = True
-        near = np.flatnonzero(on_curve[self.cells]) // self.corners
-        found[near] = curve_of(self.curves, side_ends(self.cells[near])).reshape(-1, self.corners)
-        return found
+    def constrained(self, field: Floats) -> Floats:
+        """The nodal field with each hanging node at the mean of its supports."""
+        field = field.copy()
+        field[self.hanging] = _mean(field, self.bisects[self.hanging])
+        return field
 
-    @cached_property
-    def bulges(self) -> Floats:
-        """The greatest distance between each cell's straight sides and their curves."""
-        return np.append(bulges(self.points, self.curves), 0)[self.side_curves].max(axis=1)
+    def places_in_roots(self, leaves: Indices, corners: Indices) -> Floats:
+        """The reference coordinates of one corner of each leaf, in its base cell. They have no round-off."""
+        cell, places = self.cell, self.cell.vertices[corners]
+        children = cell.family_vertices[cell.children]
+        for level in range(self.level.max(), 0, -1):
+            deep = np.flatnonzero(self.level[leaves] >= level)
+            digit = self.position[leaves[deep]] // _span(cell, level) % self.children
+            places[deep] = np.einsum("pc,pcj->pj", cell.weights_at(places[deep]), children[digit])
+        return places
 
     def along_curves(self, levels: int, tolerance: float) -> "Forest":
-        """Refined, up to so many levels, until no side bulges by more than this share of its length."""
+        """Refined, up to so many levels, until `Outline.is_coarse` finds no leaf."""
         forest = self
-        while len(forest.curves):
-            points, curves = forest.points, forest.curves
-            is_coarse = bulges(points, curves) > tolerance * chord_lengths(points, curves.ends)
-            marked = np.append(is_coarse, False)[forest.side_curves].any(axis=1) & (forest.level < levels)
-            if not marked.any():
-                break
+        while (marked := forest.outline.is_coarse(forest, tolerance) & (forest.level < levels)).any():
             forest, _ = forest.split(marked)
         return forest
 
@@ -179,7 +184,8 @@ class Forest:
     def as_specimen(self) -> Specimen:
         """The leaves of a uniformly refined forest as a mesh of their own, with the same names."""
         groups = {name: self.inherited(group) for name, group in self.specimen.groups.items()}
-        return replace(self.specimen, points=self.points, cells=self.cells, groups=groups, curves=self.curves)
+        curves = self.outline.curves(self)
+        return replace(self.specimen, points=self.points, cells=self.cells, groups=groups, curves=curves)
 
     def inherited(self, group: Group) -> Group:
         """A group of the specimen, in terms of the leaves."""
@@ -191,33 +197,32 @@ class Forest:
         """Extend `marked` by the cells that must also be split to keep the 2:1 balance."""
         marked = marked.copy()
         hosts, place = np.nonzero(self.midpoints >= 0)
-        guests, is_corner = self.midpoints[hosts, place], np.zeros(len(self.points), dtype=bool)
+        guests, is_corner = self.midpoints[hosts, place], np.zeros(self.node_count, dtype=bool)
         added = np.flatnonzero(marked)
         while len(added):
             is_corner[self.cells[added]] = True
-            needed = np.append(hosts[is_corner[guests]], self._on_curves_of(added))
+            needed = np.append(hosts[is_corner[guests]], self.outline.tied_to(added))
             added = np.unique(needed[~marked[needed]])
             marked[added] = True
         return marked
 
-    def _on_curves_of(self, cells: Indices) -> Indices:
-        """The cells on either side of these cells' curved sides."""
-        if not len(self.curves):
-            return cells[:0]
-        own = self.side_curves[cells]
-        return np.flatnonzero(np.isin(self.side_curves, own[own >= 0])) // self.corners
-
     def split(self, marked: Mask, *fields: Floats) -> tuple["Forest", list[Floats]]:
-        """Split the marked cells and those that balance needs. The nodal fields are interpolated in each parent."""
+        """Split the marked cells and those that balance or the outline needs. Nodal fields are interpolated."""
+        forest, finer = self._split(marked, list(fields))
+        while (is_distorted := forest.outline.is_distorted(forest)).any():
+            forest, finer = forest._split(np.isin(forest.midpoints, forest.cells[is_distorted]).any(axis=1), finer)
+        return forest, finer
+
+    def _split(self, marked: Mask, fields: list[Floats]) -> tuple["Forest", list[Floats]]:
         marked = self.balanced(marked)
         parents, midpoints = self.cells[marked], self.midpoints[marked]
         cell, place = np.nonzero(midpoints < 0)
         ends = parents[cell[:, None], self.cell.halved[place]]
         _, first, label = np.unique(set_labels(ends), return_index=True, return_inverse=True)
         ends = ends[first]
-        midpoints[cell, place] = len(self.points) + label
+        midpoints[cell, place] = self.node_count + label
         centred = parents[:0] if self.cell.is_simplex else parents
-        centres = len(self.points) + len(ends) + np.arange(len(parents))
+        centres = self.node_count + len(ends) + np.arange(len(parents))
 
         def extended(field: Floats) -> Floats:
             return np.concatenate([field, _mean(field, ends), _mean(field, centred)])
@@ -232,21 +237,10 @@ class Forest:
         position[is_child] += digit * _span(self.cell, level[is_child])
         outer[is_child] &= self.cell.outer_sides[digit]
         bisects = np.concatenate([self.bisects, ends, np.full((len(centred), ends.shape[1]), -1)])
-        points, curves = extended(self.points), self.curves
-        if len(curves):
-            curves = self._follow_curves(points, self.side_curves[marked], midpoints, centres)
-        grown = Forest(self.specimen, points, bisects, cells, level, position, outer, curves)
+        points = extended(self.unmapped_points)
+        outline = self.outline.split(marked, midpoints, centres, points)
+        grown = Forest(self.specimen, points, bisects, cells, level, position, outer, outline)
         return grown._renumbered([extended(field) for field in fields])
-
-    def _follow_curves(self, points: Floats, sides: Indices, midpoints: Indices, centres: Indices) -> Curves:
-        """Move the new nodes of the cells whose `side_curves` these are. Returns the curves after the split."""
-        shifts, middles = off_chord(self.curves, 0.5), np.full(len(self.curves), -1)
-        middles[sides[sides >= 0]] = midpoints[sides >= 0]
-        is_cut = middles >= 0
-        points[middles[is_cut]] += shifts[is_cut]
-        if self.cell == QUADRILATERAL:  # transfinite interpolation
-            points[centres] += np.pad(shifts, ((0, 1), (0, 0)))[sides].sum(axis=1) / 2
-        return halved(self.curves, is_cut, middles[is_cut])
 
     @cached_property
     def families(self) -> Indices:
@@ -257,9 +251,8 @@ class Forest:
         is_first_child = self.position[first] % (self.children * span) == 0
         are_adjacent = self.position[first + last] - self.position[first] == last * span
         members = first[is_first_child & are_adjacent, None] + np.arange(self.children)
-        if len(self.curves):
-            members = members[(self.side_curves[members] < 0).all(axis=(1, 2))]
-        supports_hanging = np.zeros(len(self.points), dtype=bool)
+        members = members[~self.outline.is_curved(self)[members].any(axis=1)]
+        supports_hanging = np.zeros(self.node_count, dtype=bool)
         supports_hanging[self.bisects[self.hanging]] = True
         return members[~supports_hanging[self._midpoints_of(members)].any(axis=1)]
 
@@ -287,9 +280,7 @@ class Forest:
         kept[families[:, 1:]] = False
         coarser = replace(self, cells=cells[kept], level=level[kept], position=position[kept], outer=outer[kept])
         forest, merged = coarser._renumbered(list(fields))
-        for field in merged:
-            field[forest.hanging] = _mean(field, forest.bisects[forest.hanging])
-        return forest, merged
+        return forest, [forest.constrained(field) for field in merged]
 
     @property
     def _per_cell(self) -> tuple[Indices, ...]:
@@ -316,21 +307,28 @@ class Forest:
     def _renumbered(self, fields: list[Floats]) -> tuple["Forest", list[Floats]]:
         """Keep the roots' numbers, number other nodes by first use, and drop the unused."""
         roots, uses = len(self.specimen.points), self.cells.ravel()
-        first_use = np.full(len(self.points), len(uses))
+        first_use = np.full(self.node_count, len(uses))
         np.minimum.at(first_use, uses, np.arange(len(uses)))
         is_new = (first_use[uses] == np.arange(len(uses))) & (uses >= roots)
         order = np.concatenate([np.arange(roots), uses[is_new]])
-        number = np.full(len(self.points) + 1, -1)  # the spare entry maps −1 to itself
+        number = np.full(self.node_count + 1, -1)  # the spare entry maps −1 to itself
         number[order] = np.arange(len(order))
         bisects, cells = number[self.bisects[order]], number[self.cells]
-        curves = replace(self.curves, ends=number[self.curves.ends])
-        forest = replace(self, points=self.points[order], bisects=bisects, cells=cells, curves=curves)
+        points, outline = self.unmapped_points[order], self.outline.renumbered(number, cells)
+        forest = replace(self, unmapped_points=points, bisects=bisects, cells=cells, outline=outline)
         return forest, [field[order] for field in fields]
 
 
 def resolved_curves(specimen: Specimen) -> Forest:
     """The specimen refined along its curves, finely enough to draw it or to locate a point in it."""
-    return Forest.of(specimen).along_curves(levels=4, tolerance=0.004)
+    levels, tolerance = (4, 0.004) if specimen.cell.dimension == 2 else (2, 0.008)
+    return Forest.of(specimen).along_curves(levels, tolerance)
+
+
+def _outline_of(specimen: Specimen) -> Outline:
+    if not len(specimen.curves):
+        return Outline()
+    return CurvedSides(specimen.curves, specimen.cells) if specimen.cell.dimension == 2 else CurvedCells(specimen)
 
 
 def _span(cell: ReferenceCell, level: Indices | int) -> Indices:

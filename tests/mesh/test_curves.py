@@ -147,6 +147,6 @@ def test_tangling_is_foreseen(corners, seed, thickness):
     forest, turns = Forest.of(specimen), []
     assume(least_turn(forest) > 0)
     for _ in range(6):
-        forest, _ = forest.split(forest.bulges > 0)
+        forest, _ = forest.split(forest.outline.is_curved(forest))
         turns.append(least_turn(forest))
     assert bool(len(_inverted_cells(specimen, 6))) == (min(turns) < 0)
