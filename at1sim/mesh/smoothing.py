@@ -27,13 +27,6 @@ def smooth_curves(points: Floats, ends: Indices, corners: Indices | None = None)
     return curved_edges(points, chains.ends[: len(chains.ends) // 2], chains.offsets)
 
 
-def hermite_offsets(chords: Floats, tangents: Floats) -> Floats:
-    """Of the curves with these unit tangents at both ends. The handles give the usual approximation to an arc."""
-    lengths = np.linalg.norm(chords, axis=1)[:, None, None]
-    cosines = tangents @ chords[..., None] / lengths
-    return (2 * lengths * tangents / (1 + cosines) - chords[:, None]) / 3 * [[1], [-1]]
-
-
 @dataclass(frozen=True, eq=False)
 class Chains:
     """Edges, and then the same edges reversed. A value for an edge is that at its end node, and NaN at a corner."""
@@ -142,7 +135,7 @@ class Chains:
         count = len(self.ends) // 2
         # A node's tangent leaves the chord by the same angle, whichever way the edge is run through.
         angles = np.column_stack([self.end_angles[count:], self.end_angles[:count]])
-        # These are `hermite_offsets`, in complex numbers.
+        # These handles give the usual Bézier approximation to a circular arc.
         offsets = self.chords[:count, None] / 3 * (np.exp(1j * angles) / np.cos(angles / 2) ** 2 - 1) * [1, -1]
         return np.stack([offsets.real, offsets.imag], axis=-1)
 
@@ -178,8 +171,9 @@ class ChainsInSpace(Chains):
         from scipy.spatial.transform import Rotation
 
         count = len(self.ends) // 2
-        tangents = Rotation.from_rotvec(self.end_angles.T).apply((self.chords / self.lengths).T)
-        return hermite_offsets(self.chords.T[:count], np.stack([-tangents[count:], tangents[:count]], axis=1))
+        handles = Rotation.from_rotvec(self.end_angles.T).apply(self.chords.T)
+        offsets = (self.chords.T - handles / np.cos(self._size(self.end_angles) / 2)[:, None] ** 2) / 3
+        return np.stack([offsets[count:], offsets[:count]], axis=1)
 
 
 def _reversed(values: np.ndarray) -> np.ndarray:

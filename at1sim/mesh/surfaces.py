@@ -16,7 +16,7 @@ from at1sim.arrays import Floats, Indices, Mask
 from at1sim.mesh.curves import curved_edges, union
 from at1sim.mesh.measures import side_vectors
 from at1sim.mesh.quadrics import Quadrics, fitted, unit
-from at1sim.mesh.smoothing import hermite_offsets, smooth_curves
+from at1sim.mesh.smoothing import smooth_curves
 from at1sim.mesh.specimen import Curves, Specimen, connected_components, edge_keys, set_labels, side_ends
 
 if TYPE_CHECKING:
@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 
 _SHARPEST_FOLD = np.radians(70)  # faces that meet at more than this have a crease between them
 _FLAT = 1e-3  # radians
+_LEAST_FOLD = 0.01  # radians. A gently curved surface has no creases round its flattest spots
+_MANY_CORNERS = 8
 _LEAST_MISFIT = 1e-3  # about that of a quadric across a fold of 2°
 _JUMP_OVER_MISFIT = 10
 _ROUNDING = 1e-5
@@ -118,10 +120,19 @@ class Surface:
 
     @property
     def flat_parts(self) -> Indices:
-        """A number for each plane of faces that surrounds a node, and −1 elsewhere. A cylinder's strips surround none."""
+        """A number for each plane of faces, and −1 elsewhere.
+
+        A cylinder's strips lie in planes too, so a flat part must surround a node or have many corners.
+        """
         planes = connected_components(self.neighbours[self.folds < _FLAT], len(self.faces))
-        is_folded = np.isin(self.vertices, side_ends(self.vertices)[self.joints[self.folds >= _FLAT]])
-        return np.where(np.isin(planes, planes[(self._is_inner[self.vertices] & ~is_folded).any(axis=1)]), planes, -1)
+        onward = unit(self.points[np.roll(self.faces, -1, axis=1)] - self.points[self.faces])
+        angles = np.arccos(np.clip(-(onward * np.roll(onward, 1, axis=1)).sum(axis=2), -1, 1))
+        keys, node = np.unique(planes[:, None] << 32 | self.faces, return_inverse=True)
+        half_turns, plane = np.bincount(node.ravel(), angles.ravel()) / np.pi, keys >> 32
+        is_flat = np.bincount(plane, abs(half_turns - 1) > _FLAT) >= _MANY_CORNERS
+        is_flat[plane[half_turns > 2 - _FLAT]] = True
+        is_flat &= np.isin(np.arange(len(is_flat)), planes[self.neighbours[self.folds > _LEAST_FOLD]])
+        return np.where(is_flat[planes], planes, -1)
 
     @property
     def fitting_parts(self) -> Indices:
@@ -146,9 +157,9 @@ class Surface:
         return connected_components(self.neighbours[is_smooth], len(self.faces))
 
     def _quality(self, stencils: "csr_array") -> Floats:
-        return 1 / (_ROUNDING + self._fitted(stencils)[2].errors)
+        return 1 / (_ROUNDING + self._fitted(stencils, tapered=True)[2].errors)
 
-    def _fitted(self, stencils: "csr_array") -> tuple[Indices, Indices, Quadrics]:
+    def _fitted(self, stencils: "csr_array", tapered: bool = False) -> tuple[Indices, Indices, Quadrics]:
         """To each row of faces. With them come the stencil and the vertex of each of their normals."""
         members = stencils.astype(float)
         rows, vertices = (members @ self._corners).nonzero()
@@ -158,7 +169,7 @@ class Surface:
         normals = np.linalg.eigh(moments)[1][:, :, -1]
         # The rims of a band that is one cell wide lie on a sphere as well as on a cylinder or a cone.
         is_ruled = np.bincount(rows, self._is_inner[vertices]) == 0
-        return rows, vertices, fitted(rows, self.points[nodes[vertices]], normals, moments, is_ruled)
+        return rows, vertices, fitted(rows, self.points[nodes[vertices]], normals, moments, is_ruled, tapered)
 
     @cached_property
     def vertex_normals(self) -> Floats:
@@ -176,5 +187,8 @@ class Surface:
         edges = self.joints[:, 0]
         ends, normals = self.ends[edges], self.vertex_normals[side_ends(self.vertices)[edges]]
         chords = self.points[ends[:, 1]] - self.points[ends[:, 0]]
-        tangents = unit(chords[:, None] - normals @ chords[..., None] * normals)
-        return curved_edges(self.points, ends, hermite_offsets(chords, tangents))
+        tangents = chords[:, None] - normals @ chords[..., None] * normals
+        # These handles give the usual approximation to an arc on a sphere, and along the axis of a cylinder.
+        cosines = np.sqrt((1 + abs(normals.prod(axis=1).sum(axis=1))) / 2)[:, None, None]
+        handles = 2 * tangents / (cosines * (1 + cosines))
+        return curved_edges(self.points, ends, (handles - chords[:, None]) / 3 * [[1], [-1]])
