@@ -2,10 +2,11 @@
 
 from dataclasses import replace
 
+import meshio
 import numpy as np
 from curved_meshes import ring
 
-from at1sim.mesh.curves import parabolas, union
+from at1sim.mesh.curves import curve_of, off_chord, parabolas, union
 from at1sim.mesh.extrusion import extruded
 from at1sim.mesh.measures import ordered_tetrahedra, signed_volumes
 from at1sim.mesh.rectangle import slit_rectangle
@@ -60,3 +61,21 @@ def second_order(octant):
     middles = octant.points[ends].mean(axis=1)
     middles *= (np.linalg.norm(octant.points[ends[:, 0]], axis=1) / np.linalg.norm(middles, axis=1))[:, None]
     return replace(octant, curves=union(parabolas(octant.points, ends, middles)))
+
+
+def write_solid(path, specimen):
+    """A Gmsh file with the groups' faces. It is of second order if the specimen has curves."""
+    points, cells, cell = specimen.points, specimen.cells, specimen.cell
+    kind, face = ("tetra", "triangle") if cell.is_simplex else ("hexahedron", "quad")
+    if len(specimen.curves):
+        ends, edge = np.unique(np.sort(cells[:, cell.edges]).reshape(-1, 2), axis=0, return_inverse=True)
+        shifts = np.pad(off_chord(specimen.curves, 0.5), ((0, 1), (0, 0)))[curve_of(specimen.curves, ends)]
+        cells = np.hstack([cells, len(points) + edge.reshape(len(cells), -1)])
+        points, kind = np.vstack([points, points[ends].mean(axis=1) + shifts]), f"{kind}{cells.shape[1]}"
+    faces = [specimen.side_nodes[group.sides] for group in specimen.groups.values()]
+    tags = [np.repeat(np.arange(len(faces)) + 1, list(map(len, faces))), np.full(len(cells), 99)]
+    names = {name: [number, 2] for number, name in enumerate(specimen.groups, start=1)} | {"body": [99, 3]}
+    data = {"gmsh:physical": tags, "gmsh:geometrical": tags}
+    mesh = meshio.Mesh(points, [(face, np.vstack(faces)), (kind, cells)], cell_data=data, field_data=names)
+    meshio.write(path, mesh, "gmsh22", binary=False)
+    return str(path)

@@ -1,8 +1,8 @@
 """Quadric surfaces fitted to the nodes of small stencils, by least squares.
 
-Over a tangent plane with the coordinates u and the height w, each is w = c + g·u + (uᵀK u + κ w²)/2, where κ is the mean
-of the principal curvatures weighted by their squares. So planes, spheres and circular cylinders are met exactly, with
-no more unknowns than a paraboloid has.
+Over a tangent plane with the coordinates u and the height w, each is w = c + g·u + (uᵀK u + κ w²)/2, where κ is the
+mean of the principal curvatures weighted by their squares. So planes, spheres and circular cylinders are met exactly,
+with no more unknowns than a paraboloid has.
 """
 
 from dataclasses import dataclass

@@ -22,7 +22,7 @@ _ROUNDING = 1e-4  # radians
 
 
 def smooth_curves(points: Floats, ends: Indices, corners: Indices | None = None) -> Curves:
-    """The curve through these edges. It has a corner at `corners`, and wherever they end, branch or clearly have one."""
+    """The curve through these edges. It has corners at `corners`, and where they end, branch or clearly have one."""
     chains = (Chains if points.shape[1] == 2 else ChainsInSpace).of(points, ends, corners)
     return curved_edges(points, chains.ends[: len(chains.ends) // 2], chains.offsets)
 

@@ -44,7 +44,7 @@ def smooth_surface(specimen: Specimen, sides: Indices) -> Curves:
 
 @dataclass(frozen=True, eq=False)
 class Surface:
-    """Faces of any orientation. If a face has k corners, corner j of face f and the edge from it are numbered f k + j."""
+    """Faces of any orientation. If each has k corners, corner j of face f and the edge from it are number f k + j."""
 
     points: Floats
     faces: Indices

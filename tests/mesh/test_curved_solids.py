@@ -101,7 +101,7 @@ def test_a_turned_cylinder_is_kept_at_any_spacing(element, seed, layers):
 
 @each_element
 def test_a_shallow_crease_and_a_chamfer_are_kept(element):
-    """A cylinder, a cone at 17° to it, and a chamfer one cell wide. The facets' error is 0.05, as is that of rounding."""
+    """A cylinder, a cone at 17° to it, and a chamfer one cell wide. Facets or rounded creases err by 0.05."""
     heights = np.append(np.linspace(0, 4, 9), 4.3)
     radii = np.interp(heights, [0, 2, 4, 4.3], [2, 2, 2.6, 2.4])
     x, y, z = on(uniform(smoothed(revolved(element, np.column_stack([radii, heights]))), 2), "rim").T

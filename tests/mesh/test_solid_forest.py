@@ -35,7 +35,7 @@ def nodes_in_cells(forest, is_above):
     axes = corners[:, [np.flatnonzero((cell.vertices == each).all(axis=1))[0] for each in np.eye(3)]] - corners[:, :1]
     shares = cell.weights_at(places := ((forest.points - corners[:, :1]) @ np.linalg.inv(axes)).round(9))
     is_in = (places >= 0).all(axis=2) & ((places.sum(axis=2) if cell.is_simplex else places.max(axis=2)) <= 1)
-    x, y, z = forest.points.T
+    x, y, _ = forest.points.T
     is_across = (x < 0.5) & (y == 0.5) & (is_above != (corners[..., 1].mean(axis=1) > 0.5)[:, None])
     cells, nodes = np.nonzero(is_in & ~is_across)
     return cells, nodes, shares[cells, nodes]
