@@ -179,6 +179,62 @@ def three_point_bend(share=0.5, depth=2):
     return Known(case, {"peak_reaction": _toughness("plane_strain") * depth**0.5 / (4 * factor)})
 
 
+def _penny_stress(share):
+    """For a crack of radius 1 in a round bar of radius 1 / share (Benthem and Koiter). For 0 it is Sneddon's."""
+    factor = np.polyval([0.421, -0.625, 0.5, 1], share) * np.sqrt(1 - share) / (1 - share**2)
+    return _toughness("plane_strain") * np.sqrt(np.pi) / 2 / factor
+
+
+def _half_of_a_bar(mesh, kinematics, cracks, rollers, traction):
+    return {
+        "mesh": mesh,
+        "cracks": cracks,
+        "mechanics": {"kinematics": kinematics, "split": "none"},
+        "material": STEEL,
+        "xi": {"mode": "fixed", "value": 0.125},
+        "boundaries": [
+            *({"where": where, "displacement": values} for where, values in rollers.items()),
+            {"where": "top", "traction": traction},
+        ],
+        "loading": {"control": "auto"},
+        "amr": {"levels": 3},
+    }
+
+
+def penny(radius=5):
+    """With axial symmetry."""
+    mesh, cracks = (
+        {"rectangle": [radius, 2 * radius], "cells": [2 * radius, 4 * radius]},
+        [{"from": [0, 0], "to": [1, 0]}],
+    )
+    case, stress = (
+        _half_of_a_bar(mesh, "axisymmetric", cracks, {"bottom": ["free", 0]}, [0, "t"]),
+        _penny_stress(1 / radius),
+    )
+    return Known(case, {"peak_reaction": stress * np.pi * radius**2, "t_broken": stress})
+
+
+def notched_round_bar(share=0.5):
+    """A ring crack leaves this share of the radius, and runs in to the axis (Benthem and Koiter)."""
+    factor = np.polyval([0.731, -0.363, 0.375, 0.5, 1], share) * np.sqrt(1 - share) / 2
+    stress = share**2 * _toughness("plane_strain") / (factor * np.sqrt(np.pi * share))
+    rollers = {f"y == 0 and x <= {share}": ["free", 0]}
+    case = _half_of_a_bar({"rectangle": [1, 2], "cells": [8, 16]}, "axisymmetric", [], rollers, [0, "t"])
+    return Known(case, {"peak_reaction": stress * np.pi, "t_broken": stress})
+
+
+def solid_penny(width=3):
+    """An octant of a square bar. A round one of the same section stands for it, and lowers Sneddon's load by 1.5%."""
+    mesh = {"box": [width, width + 1, width], "cells": [2 * width, 2 * width + 2, 2 * width]}
+    rollers = {"left": [0, "free", "free"], "bottom": ["free", 0, "free"], "back": ["free", "free", 0]}
+    cracks, stress = (
+        [{"centre": [0, 0, 0], "radius": 1, "normal": [0, 1, 0]}],
+        _penny_stress(np.sqrt(np.pi) / 2 / width),
+    )
+    case = _half_of_a_bar(mesh, "solid", cracks, rollers, [0, "t", 0])
+    return Known(case, {"peak_reaction": stress * width**2, "t_broken": stress})
+
+
 def problems(folder: Path) -> dict[str, Known]:
     return {
         "edge_crack": edge_crack(0.5),
@@ -200,4 +256,7 @@ def problems(folder: Path) -> dict[str, Known]:
         "pulled_at_both_edges": pulled_at_both_edges(),
         "pure_bending": pure_bending(),
         "three_point_bend": three_point_bend(),
+        "penny": penny(),
+        "notched_round_bar": notched_round_bar(),
+        "solid_penny": solid_penny(),
     }

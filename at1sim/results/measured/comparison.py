@@ -15,7 +15,7 @@ from at1sim.results.measured.curve import Measured, is_advancing, trapezoid_weig
 from at1sim.results.measured.toe import Origin, toe_compensation
 from at1sim.results.reader import Run
 
-_ZERO_AT_REST = ("t", "step", "displacement", "work", "crack_length", "strain_energy", "kinetic_energy")
+_ZERO_AT_REST = ("t", "step", "displacement", "work", "crack_length", "crack_area", "strain_energy", "kinetic_energy")
 JUMP_HEIGHT, JUMP_WIDTH = 0.4, 0.05  # a jump loses this share of the peak within this share of the range of x
 _OFF_SCALE = 100
 _NEGLIGIBLE = 0.01  # of the data's range

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from at1sim.arrays import Floats
 from at1sim.studies.verify.extrapolation import Estimate, Trend, finest_value
-from at1sim.studies.verify.paths import path_deviation
+from at1sim.studies.verify.paths import path_deviation, rough_place
 from at1sim.studies.verify.plan import QUANTITIES, Conclusion, Plan, Result, Results
 
 _ABSENT = {
@@ -72,8 +72,8 @@ class Assessment:
 
     def _caveats(self) -> Iterator[str]:
         if self.deviates_at is not None:
-            x, y = self.deviates_at
-            yield f"the crack's path changes between the runs, near ({x:.4g}, {y:.4g}), so nothing is extrapolated"
+            place = rough_place(self.deviates_at)
+            yield f"the crack's path changes between the runs, near {place}, so nothing is extrapolated"
         if names := [label for name, label in QUANTITIES.items() if name in self.unconverged]:
             yield f"the {' and the '.join(names)} {'does' if len(names) == 1 else 'do'} not converge"
 
@@ -94,7 +94,9 @@ def _unreachable(plan: Plan, name: str, finest: Result) -> str | None:
     points = [each.column for each in plan.problem.conditions if each.column and len(each.lone_nodes)]
     depends_on_t = "surface_energy" if finest.values["t_broken"] is None else "t_broken"
     if name == depends_on_t and plan.problem.main_load.is_displacement and finest.carries_force(points):
-        return "no limit, as a point grip sinks in further on each finer mesh. Grip an edge"
+        is_solid = plan.problem.specimen.cell.dimension == 3
+        grip, cure = ("a grip on a point or a line", "a face") if is_solid else ("a point grip", "an edge")
+        return f"no limit, as {grip} sinks in further on each finer mesh. Grip {cure}"
     return None
 
 

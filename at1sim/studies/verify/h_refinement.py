@@ -4,46 +4,49 @@ import math
 
 import numpy as np
 
+from at1sim.case.limits import LEVELS
 from at1sim.case.sections import Case
 from at1sim.problem.problem import Problem
 from at1sim.results.reader import Run
 from at1sim.studies.verify.extrapolation import Estimate, richardson
-from at1sim.studies.verify.plan import Level, Plan, Result, Results, growth_of_work, values_of
-from at1sim.studies.verify.refinement import MOST_LEVELS, refined
+from at1sim.studies.verify.plan import Level, Plan, Result, Results, values_of
+from at1sim.studies.verify.refinement import refined
 
 _COARSEST = 1.8  # ξ/h
 
 
 class HRefinement(Plan):
     is_sharp = False
+    first = tuple(Level(0, halvings) for halvings in range(3))
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self._case = problem, problem.case
-        self._width = float(np.ptp(problem.specimen.points, axis=0).min())
+        self._most = LEVELS[problem.specimen.cell.dimension]
         self.notes: list[str] = []
         own = self._case.amr.levels
         self._base_size = problem.finest_size * 2**own
-        resolved = math.ceil(math.log2(_COARSEST * self._base_size / np.min(problem.properties.intact_xi)))
-        self._first = min(max(own - 2, resolved, 0), MOST_LEVELS - 2)
+        self._xi = float(np.min(problem.properties.intact_xi))
+        resolved = math.ceil(math.log2(_COARSEST * self._base_size / self._xi))
+        self._least_levels = min(max(own - 2, resolved, 0), self._most - 2)
 
     def needed(self, results: Results) -> list[Level]:
-        return [level for halvings in range(3) if (level := Level(0, halvings)) not in results]
+        return [level for level in self.first if level not in results]
 
-    def further(self, results: Results, halvings: int) -> list[list[tuple[Level, float]]]:
-        *_, coarser, finest = self.sequence(results)
-        growth, most = growth_of_work(results[coarser], results[finest]), MOST_LEVELS - self._first - finest.h
-        steps = range(1, min(halvings, most) + 1)
-        return [[(Level(0, finest.h + step), results[finest].work * growth**step)] for step in steps]
+    def further(self, results: Results, halvings: int) -> list[list[Level]]:
+        finest = self.sequence(results)[-1].h
+        return [[Level(0, h)] for h in range(finest + 1, min(finest + halvings, self._most - self._least_levels) + 1)]
+
+    def scales(self, level: Level) -> tuple[float, float]:
+        return self._base_size / 2 ** (self._least_levels + level.h), self._xi
 
     def case(self, level: Level) -> Case:
-        return refined(self._case, self._first + level.h, level.h)
+        return refined(self._case, self._least_levels + level.h, level.h)
 
     def name(self, level: Level) -> str:
-        return f"levels_{self._first + level.h}"
+        return f"levels_{self._least_levels + level.h}"
 
     def result(self, level: Level, run: Run) -> Result:
-        h = self._base_size / 2 ** (self._first + level.h)
-        return Result(run, self.case(level), h, self._width, values_of(run))
+        return Result(run, self.case(level), self.scales(level)[0], self.problem.specimen, values_of(run))
 
     def sequence(self, results: Results) -> list[Level]:
         return [level for halvings, level in enumerate(sorted(results)) if level.h == halvings]

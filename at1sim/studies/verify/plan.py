@@ -1,20 +1,20 @@
 """The interface of a refinement plan, which chooses a study's runs and extrapolates their results."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, Protocol
 
-from at1sim.arrays import Floats
 from at1sim.case.sections import Case
+from at1sim.mesh.specimen import Specimen
 from at1sim.problem.problem import Problem
 from at1sim.results.reader import Run
+from at1sim.studies.verify.cost import Cost, cost_of, cost_of_breaking, growth_between, has_lost_equilibrium
 from at1sim.studies.verify.extrapolation import Estimate
-from at1sim.studies.verify.paths import lines_of
+from at1sim.studies.verify.paths import Lines, lines_of
 from at1sim.studies.verify.refinement import load_resolution
 
 QUANTITIES = {"peak_reaction": "peak force", "t_broken": "failure load", "surface_energy": "surface energy"}
-_ITERATIONS_PER_CELL = 12
 _NEGLIGIBLE_FORCE = 0.01  # of the peak force
 _MESH_NOISE = 5e-4  # relative; from the crack's position among the cells
 
@@ -31,7 +31,7 @@ class Result:
     run: Run
     case: Case
     h: float  # of the finest cells
-    width: float  # of the body
+    specimen: Specimen
     values: Mapping[str, float | None]
 
     @property
@@ -45,7 +45,7 @@ class Result:
 
     def carries_force(self, columns: Iterable[str]) -> bool:
         """Whether any of these reaction columns is more than negligible."""
-        history, names = self.run.history, {column + axis for column in columns for axis in ("", "_x", "_y")}
+        history, names = self.run.history, {column + axis for column in columns for axis in ("", "_x", "_y", "_z")}
         return any(
             abs(history[name]).max() > _NEGLIGIBLE_FORCE * self.run.summary["peak_reaction"]
             for name in names & set(history)
@@ -57,17 +57,12 @@ class Result:
         return summary["t_broken"] is None and summary["t_peak_reaction"] == self.run.history["t"][-1]
 
     @property
-    def work(self) -> float:
-        """The run's cost in nominal seconds of one core. It comes from counts, so it is the same on every machine."""
-        history, components = self.run.history, self.case.mechanics.components
-        passes = float(history["nodes"] @ history["iterations"]) if history else 0.0
-        if history and _has_lost_equilibrium(self.run):  # that step has no row. Its crack crossed the body cell by cell
-            passes += _ITERATIONS_PER_CELL * history["nodes"][-1] * self.width / self.h
-        return passes * components / 2.5e6
+    def cost(self) -> Cost:
+        return cost_of(self.run, self.case, self.specimen, self.h)
 
     @cached_property
-    def lines(self) -> list[Floats]:
-        return lines_of(self.run)
+    def lines(self) -> Lines:
+        return lines_of(self.run, self.specimen)
 
 
 Results = Mapping[Level, Result]
@@ -94,6 +89,7 @@ class Plan(Protocol):
     notes: list[str]  # what it has found or changed
     problem: Problem
     is_sharp: bool
+    first: Sequence[Level]  # the runs of a first estimate
 
     def write_inputs(self) -> None:
         """Write any file that the cases need."""
@@ -102,8 +98,21 @@ class Plan(Protocol):
     def needed(self, results: Results) -> list[Level]:
         """The next runs needed for a first estimate. Empty once all are done."""
 
-    def further(self, results: Results, halvings: int) -> list[list[tuple[Level, float]]]:
-        """Up to `halvings` rounds of finer runs, which can run in parallel, each with its expected work."""
+    def further(self, results: Results, halvings: int) -> list[list[Level]]:
+        """Up to `halvings` rounds of finer runs, which can run in parallel."""
+
+    def scales(self, level: Level) -> tuple[float, float]:
+        """The size of the finest cells, and the least ξ."""
+
+    def forecast(self, results: Results, level: Level) -> Cost:
+        """The cost of a run, scaled from that of the most similar one so far."""
+        specimen = self.problem.specimen
+        if not results:
+            return cost_of_breaking(self.case(level), specimen, len(specimen.points), *self.scales(level))
+        *_, coarser, finer = None, None, *(results[each].cost for each in self.sequence(results) if each in results)
+        source = min(results, key=lambda other: (abs(other.h - level.h), abs(other.xi - level.xi)))
+        growth = growth_between(coarser, finer or results[source].cost, specimen.cell.dimension)
+        return results[source].cost.after(sum(level) - sum(source), growth)
 
     def case(self, level: Level) -> Case: ...
 
@@ -128,17 +137,9 @@ class Plan(Protocol):
 def values_of(run: Run, left_out: float = 0.0) -> dict[str, float | None]:
     """The quantities of a run. Under a traction the breaking step has no solution, and so no surface energy."""
     summary, history = run.summary, run.history
-    surface = None if _has_lost_equilibrium(run) or not history else float(history["surface_energy"][-1]) - left_out
+    surface = None if has_lost_equilibrium(run) or not history else float(history["surface_energy"][-1]) - left_out
     return {
         "peak_reaction": summary["peak_reaction"] or None,
         "t_broken": summary["t_broken"],
         "surface_energy": surface,
     }
-
-
-def _has_lost_equilibrium(run: Run) -> bool:
-    return any("no equilibrium is left" in text for text in run.summary["warnings"])
-
-
-def growth_of_work(coarser: Result, finer: Result) -> float:
-    return min(max(finer.work / max(coarser.work, 1e-9), 3.0), 8.0)

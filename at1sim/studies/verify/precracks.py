@@ -1,4 +1,7 @@
-"""The pre-existing cracks of a specimen: slits in the mesh, entries of `cracks`, and lines with `phase: 0`."""
+"""The pre-existing cracks of a plane specimen: slits in the mesh, entries of `cracks`, and lines with `phase: 0`.
+
+`fronts.py` finds those of a solid.
+"""
 
 from dataclasses import dataclass
 
@@ -7,19 +10,21 @@ import numpy as np
 from at1sim.arrays import Floats, Indices
 from at1sim.case.sections import InitialCrack
 from at1sim.mesh.forest import Forest
+from at1sim.mesh.measures import side_vectors
 from at1sim.mesh.selection import TOLERANCE, depth_in, slit_faces
-from at1sim.mesh.specimen import Specimen, connected_components, cross, edge_keys
+from at1sim.mesh.specimen import Specimen, connected_components, cross, find_sets
 from at1sim.problem.initial_cracks import broken_sides
 from at1sim.problem.problem import Problem
 from at1sim.problem.slits import slit_tips
+from at1sim.studies.verify.facets import distances, facets_of_sides, unit
 
-_CORNER = np.cos(np.pi / 4)  # the cosine of the turn at a corner. A lesser turn stands for a curve
-_NONE = np.empty(0, dtype=np.int64)
+CORNER = np.cos(np.pi / 4)  # the cosine of the turn at a corner. A lesser turn stands for a curve
+NO_SIDES = np.empty(0, dtype=np.int64)
 
 
 @dataclass(frozen=True, eq=False)
 class Precrack:
-    segments: Floats  # (segments, 2 ends, 2)
+    facets: Floats
     length: float
     tips: Floats
     sides: Indices  # a slit's faces, or an inner line with `phase: 0`. An entry of `cracks` has none
@@ -28,8 +33,19 @@ class Precrack:
     @property
     def far_end(self) -> Floats:
         """Its furthest point from its first tip."""
-        points = self.segments.reshape(-1, 2)
+        points = self.facets.reshape(-1, 2)
         return points[np.linalg.norm(points - self.tips[0], axis=1).argmax()]
+
+    @property
+    def axes_at_tips(self) -> tuple[Floats, Floats]:
+        """The direction straight ahead of each tip, and the crack's normal there."""
+        nearest = self.facets[[distances(tip, self.facets).argmin() for tip in self.tips]]
+        return unit(self.tips - nearest.mean(axis=1)), unit(side_vectors(nearest))
+
+    def smallest_feature(self, others: Floats, tolerance: float) -> float:
+        """The shortest way from a tip to the other facets, or its length per tip. A tip on one of them is ignored."""
+        gaps = [gap for tip in self.tips if (gap := float(distances(tip, others).min())) > tolerance]
+        return min(*gaps, self.length / len(gaps)) if gaps else np.inf
 
     def __str__(self) -> str:
         start, tip = (f"({x:.6g}, {y:.6g})" for x, y in (self.far_end, self.tips[0]))
@@ -37,12 +53,18 @@ class Precrack:
 
 
 def precracks_of(problem: Problem) -> list[Precrack]:
-    specimen, forest = problem.specimen, Forest.of(problem.specimen)
+    specimen, sides = problem.specimen, inner_broken_sides(problem)
     cracks = cracks_of(specimen, problem.case.cracks, mirror_sides(problem))
-    edges = np.concatenate([broken_sides(each, forest) for each in problem.conditions])
-    sides = np.flatnonzero(np.isin(edge_keys(specimen.side_nodes), edge_keys(edges)))
-    ends = np.setdiff1d(np.flatnonzero(np.bincount(edges.ravel()) == 1), specimen.side_nodes[specimen.on_boundary])
+    counts = np.bincount(specimen.side_nodes[sides].ravel())
+    ends = np.setdiff1d(np.flatnonzero(counts == 2), specimen.side_nodes[specimen.on_boundary])
     return slits_of(specimen) + half_slits_of(problem) + cracks + _connected(specimen, sides, ends, 2, is_slit=False)
+
+
+def inner_broken_sides(problem: Problem) -> Indices:
+    """The inner sides with `phase: 0`, each as a side of both its cells."""
+    forest = Forest.of(problem.specimen)
+    broken = np.concatenate([broken_sides(each, forest) for each in problem.conditions])
+    return np.flatnonzero(find_sets(broken, problem.specimen.side_nodes) >= 0)
 
 
 def slits_of(specimen: Specimen) -> list[Precrack]:
@@ -54,7 +76,7 @@ def slits_of(specimen: Specimen) -> list[Precrack]:
 
 def half_slits_of(problem: Problem) -> list[Precrack]:
     """The free faces in a half model's planes of symmetry."""
-    faces = np.unique(np.concatenate([_NONE, *(plane.free_sides for plane in problem.symmetry_planes)]))
+    faces = np.unique(np.concatenate([NO_SIDES, *(plane.free_sides for plane in problem.symmetry_planes)]))
     tips = np.array([tip.node for tip in problem.slit_tips if tip.is_half], dtype=int)
     return _connected(problem.specimen, faces, tips, 1, is_slit=True)
 
@@ -62,7 +84,7 @@ def half_slits_of(problem: Problem) -> list[Precrack]:
 def mirror_sides(problem: Problem) -> Indices:
     """The sides on a half model's ligaments. They bound the mesh, but not the whole body."""
     planes = [plane for plane in problem.symmetry_planes if plane.is_ligament]
-    return np.concatenate([_NONE, *(plane.condition.part.sides for plane in planes)])
+    return np.concatenate([NO_SIDES, *(plane.condition.part.sides for plane in planes)])
 
 
 def _connected(specimen: Specimen, sides: Indices, tips: Indices, layers: int, is_slit: bool) -> list[Precrack]:
@@ -77,47 +99,39 @@ def _connected(specimen: Specimen, sides: Indices, tips: Indices, layers: int, i
     return found
 
 
-def cracks_of(specimen: Specimen, cracks: tuple[InitialCrack, ...], mirrors: Indices = _NONE) -> list[Precrack]:
+def cracks_of(specimen: Specimen, cracks: tuple[InitialCrack, ...], mirrors: Indices = NO_SIDES) -> list[Precrack]:
     """The `cracks` that have a tip: an end inside the body, or on one of the `mirrors`."""
-    corners, boundary = specimen.points[specimen.cells], specimen.points[_boundary_edges(specimen, mirrors)]
+    corners, boundary = specimen.points[specimen.cells], facets_of_sides(specimen, outer_sides(specimen, mirrors))
     near, found = 4 * TOLERANCE * specimen.extent, []
     for crack in cracks:
         ends = np.array([crack.start, crack.end])
         tips = [end for end in ends if depth_in(corners, end).max() > -near and distances(end, boundary).min() > near]
         if tips:
-            found.append(Precrack(ends[None], float(np.hypot(*(ends[1] - ends[0]))), np.array(tips), _NONE))
+            found.append(Precrack(ends[None], float(np.hypot(*(ends[1] - ends[0]))), np.array(tips), NO_SIDES))
     return found
 
 
-def smallest_feature(specimen: Specimen, precracks: list[Precrack], mirrors: Indices = _NONE) -> float:
+def smallest_feature(specimen: Specimen, precracks: list[Precrack], mirrors: Indices = NO_SIDES) -> float:
     """The length that ξ must be small beside: the shortest ligament, or the shortest crack length per tip.
 
-    A ligament runs from a tip to the boundary or to another precrack. A tip that lies on another precrack is ignored.
+    A ligament runs from a tip to the boundary or to another precrack.
     """
-    sizes = []
+    least = np.inf
     for precrack in precracks:
-        boundary = specimen.points[_boundary_edges(specimen, np.append(precrack.sides, mirrors))]
-        others = np.concatenate([boundary, *(each.segments for each in precracks if each is not precrack)])
-        gaps = [float(distances(tip, others).min()) for tip in precrack.tips]
-        gaps = [gap for gap in gaps if gap > 4 * TOLERANCE * specimen.extent]
-        sizes += [*gaps, precrack.length / len(gaps)] if gaps else []
-    return float(min(sizes, default=min(precrack.length for precrack in precracks)))
+        boundary = facets_of_sides(specimen, outer_sides(specimen, np.append(precrack.sides, mirrors)))
+        others = np.concatenate([boundary, *(each.facets for each in precracks if each is not precrack)])
+        least = min(least, precrack.smallest_feature(others, 4 * TOLERANCE * specimen.extent))
+    return float(least if least < np.inf else min(precrack.length for precrack in precracks))
 
 
 def reentrant_corners(specimen: Specimen, slit_faces: Indices) -> Floats:
     """Notch roots and other corners with a singular stress, apart from the tips of slits."""
-    start, end = _boundary_edges(specimen, slit_faces).T
+    start, end = specimen.side_nodes[outer_sides(specimen, slit_faces)].T
     along = specimen.points[end] - specimen.points[start]
     arriving, leaving = np.zeros((2, *specimen.points.shape))  # the boundary's unit tangents at each node
     arriving[end] = leaving[start] = along / np.linalg.norm(along, axis=1, keepdims=True)
-    return specimen.points[(cross(arriving, leaving) < 0) & ((arriving * leaving).sum(axis=1) < _CORNER)]
+    return specimen.points[(cross(arriving, leaving) < 0) & ((arriving * leaving).sum(axis=1) < CORNER)]
 
 
-def distances(point: Floats, segments: Floats) -> Floats:
-    start, along = segments[:, 0], segments[:, 1] - segments[:, 0]
-    share = np.clip(((point - start) * along).sum(axis=1) / (along**2).sum(axis=1), 0, 1)
-    return np.linalg.norm(point - start - share[:, None] * along, axis=1)
-
-
-def _boundary_edges(specimen: Specimen, excluded: Indices) -> Indices:
-    return specimen.side_nodes[np.setdiff1d(np.flatnonzero(specimen.on_boundary), excluded)]
+def outer_sides(specimen: Specimen, excluded: Indices) -> Indices:
+    return np.setdiff1d(np.flatnonzero(specimen.on_boundary), excluded)

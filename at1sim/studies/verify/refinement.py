@@ -10,7 +10,6 @@ from at1sim.case.defaults import with_scheme_defaults
 from at1sim.case.sections import Case, Loading, Solver
 from at1sim.case.unused import unused_keys
 
-MOST_LEVELS = 12
 _FIRST_LOAD_TOL, _LEAST_LOAD_TOL = 1e-3, 1e-4
 _LEAST_TOL = 1e-6
 _MOST_ITERATIONS = 100_000  # a crack that is about to jump creeps for longer on a finer mesh

@@ -16,13 +16,15 @@ from at1sim.studies import StudyObserver
 from at1sim.studies.executors import Executor, Task
 from at1sim.studies.folders import has_finished, refuse_foreign_files, remove_runs
 from at1sim.studies.verify.assessment import Assessment, sentence
+from at1sim.studies.verify.cost import WORK_OF_A_ROUND, lack_of_memory
 from at1sim.studies.verify.h_refinement import HRefinement
 from at1sim.studies.verify.plan import QUANTITIES, Level, Plan, Result
 from at1sim.studies.verify.report import MARK, PICTURE, RESULT, Report
 from at1sim.studies.verify.xi_refinement import XiRefinement
 
 _OUTPUTS = (f"{PICTURE}.png", page.NAME, folder.SPECIMEN)
-_WORK = 60.0  # of one round of runs, at an effort of 1
+_FIRST_ROUNDS = 10  # in a solid, the first estimate may take the work of so many
+_SCOUT = 0.1  # of the work allowed
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,7 @@ class _Study:
     def report(self, aim: Aim) -> Report:
         plan, results = self._plan, self._results
         while levels := plan.needed(results):
-            self._run(levels)
+            self._run(self._affordable(levels, aim.effort) if plan.problem.specimen.cell.dimension == 3 else levels)
         assessment, given_up, limit = Assessment.of(plan, results), set[str](), None
         while not limit and (halvings := assessment.halvings_to(aim.share, given_up)):
             limit, unconverged = self._refine(halvings, aim.effort), assessment.unconverged
@@ -79,31 +81,53 @@ class _Study:
         ordered = [results[level] for level in sorted(results)]
         return Report(ordered, assessment, aim.is_sharp, aim.share, limit, plan.notes)
 
+    def _affordable(self, levels: Sequence[Level], effort: float) -> Sequence[Level]:
+        """Of the runs for a first estimate: all, or else a cheap one that improves the forecast of the others."""
+        if finished := [level for level in levels if self._has_finished(level)]:
+            return finished
+        outstanding = [level for level in self._plan.first if level in levels or level not in self._results]
+        if not (limit := self._limit(outstanding, effort, _FIRST_ROUNDS)):
+            return levels
+        cheapest = min(levels, key=lambda level: self._plan.forecast(self._results, level))
+        if self._limit([cheapest], _SCOUT * effort, _FIRST_ROUNDS):
+            raise SolverError(f"there is no estimate yet, and {limit}")
+        return [cheapest]
+
+    def _limit(self, levels: Sequence[Level], effort: float, rounds: int = 1) -> str | None:
+        """Why these runs cannot be made, or None if they can."""
+        costs = [self._plan.forecast(self._results, level) for level in levels]
+        nodes, needs = max(cost.nodes for cost in costs), sum(cost.work for cost in costs) / WORK_OF_A_ROUND / rounds
+        if cause := lack_of_memory(self._plan.problem.case, nodes):
+            return f"finer runs would have about {float(f'{nodes:.2g}'):,.0f} nodes, {cause}"
+        enough = float(f"{1.05 * needs + 0.05:.2g}")
+        return f"finer runs would take too long; --effort {enough:g} --resume allows it" if needs > effort else None
+
     def _refine(self, halvings: int, effort: float) -> str | None:
-        """Make the finer runs that `effort` allows. Returns the reason if the study cannot go on."""
+        """Make the finer runs that `effort` and the memory allow. Returns the reason if the study cannot go on."""
         rounds = self._plan.further(self._results, halvings)
         if not rounds:
             return "amr.levels can rise no further"
-        efforts = [sum(work for _, work in each) / _WORK for each in rounds]
-        if efforts[0] > effort:
-            return f"finer runs would take too long; --effort {1.05 * efforts[0] + 0.05:.2g} --resume allows it"
-        allowed = [each for each, needs in zip(rounds, efforts, strict=True) if needs <= effort]
+        if limit := self._limit(rounds[0], effort):
+            return limit
         try:
-            self._run([level for each in reversed(allowed) for level, _ in each])
+            self._run([level for each in reversed(rounds) if not self._limit(each, effort) for level in each])
         except SolverError as error:
             return str(error)
         return None
 
     def _run(self, levels: Sequence[Level]) -> None:
         """Raises, once the others have ended, if one fails."""
+        nodes = sum(self._plan.forecast(self._results, level).nodes for level in levels)
+        if len(levels) > 1 and lack_of_memory(self._plan.problem.case, nodes):  # they fit only one at a time
+            for level in reversed(levels):
+                self._run([level])
+            return
         tasks, failure = {}, None
         for level in levels:
-            case, path = self._plan.case(level), self._out / self._plan.name(level)
-            folder.require_usable(path, may_hold_results=True)
-            if has_finished(prepare(case), path):
+            if self._has_finished(level):
                 self._record(level, " (from before)")
             else:
-                tasks[Task(case, path.absolute())] = level
+                tasks[Task(self._plan.case(level), (self._out / self._plan.name(level)).absolute())] = level
         with contextlib.closing(self._executor(list(tasks))) as outcomes:
             for task, outcome in outcomes:
                 for text in set(outcome.warnings) - self._warned:
@@ -118,6 +142,11 @@ class _Study:
                 )
         if failure:
             raise failure
+
+    def _has_finished(self, level: Level) -> bool:
+        path = self._out / self._plan.name(level)
+        folder.require_usable(path, may_hold_results=True)
+        return has_finished(prepare(self._plan.case(level)), path)
 
     def _record(self, level: Level, remark: str = "") -> None:
         name = self._plan.name(level)

@@ -6,9 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
+from at1sim.arrays import Floats
+from at1sim.case.limits import LEVELS
 from at1sim.case.sections import Case
 from at1sim.errors import InputError
 from at1sim.mesh.forest import Forest
+from at1sim.mesh.measures import side_measures
 from at1sim.problem.problem import Problem
 from at1sim.results import checkpoint, folder
 from at1sim.results.reader import Run
@@ -16,14 +19,17 @@ from at1sim.results.records import Totals
 from at1sim.simulation.setup import prepare, start
 from at1sim.studies.verify import sharp_case
 from at1sim.studies.verify.assumptions import Violation, first_violation
+from at1sim.studies.verify.cost import has_lost_equilibrium
 from at1sim.studies.verify.extrapolation import Estimate, confirmed, reconciled, sharp_limit
+from at1sim.studies.verify.facets import distances
 from at1sim.studies.verify.paths import are_straight, points_along
-from at1sim.studies.verify.plan import Conclusion, Level, Plan, Result, Results, growth_of_work, values_of
-from at1sim.studies.verify.precracks import distances, mirror_sides, precracks_of, slits_of, smallest_feature
-from at1sim.studies.verify.refinement import MOST_LEVELS, refined
+from at1sim.studies.verify.plan import Conclusion, Level, Plan, Result, Results, values_of
+from at1sim.studies.verify.precracks import mirror_sides, smallest_feature
+from at1sim.studies.verify.refinement import refined
 
-_XI_PER_FEATURE = 8  # at the first level
-_CELLS_PER_XI = 4  # where `Level.h` is 1
+# By dimension. A solid's runs start coarser, as each halving costs it ten times as much.
+_XI_PER_FEATURE = {2: 8, 3: 2}  # at the first level
+_CELLS_PER_XI = {2: 4, 3: 2}  # where `Level.h` is 1
 _PILOT = Level(0, 1)
 _FIRST = (Level(2, 1), Level(1, 2), Level(1, 1), Level(0, 2), Level(1, 0), _PILOT)  # the longest first
 _MUCH_COARSER = 1.5
@@ -33,19 +39,23 @@ _NO_LIMIT = ", and from there on the runs do not tend to Griffith's answer"
 
 class XiRefinement(Plan):
     is_sharp = True
+    first = _FIRST
 
     def __init__(self, problem: Problem, out: Path) -> None:
-        sharp_case.require_a_limit(problem)
-        case, precracks = problem.case, precracks_of(problem)
+        case, precracks = problem.case, sharp_case.find_precracks(problem)
+        sharp_case.require_a_limit(problem, precracks)
         if not precracks:
             raise InputError(
                 f"{case.source.name}: the body has no slit and no crack, so it has no sharp-crack limit: as ξ falls, "
                 "its strength grows without bound. Give it `cracks` or a slit, or leave out --sharp"
             )
         self._feature_size = smallest_feature(problem.specimen, precracks, mirror_sides(problem))
-        self.problem = sharp_case.coarsest(problem, self._feature_size / 4)
-        self._case = sharp_case.sharp_crack_case(self.problem, (out / folder.SPECIMEN).absolute())
-        self._precracks, self._energy_per_length = precracks_of(self.problem), _energy_per_length(case)
+        self._dimension = problem.specimen.cell.dimension
+        self.problem = sharp_case.coarsest(problem, 2 * self._feature_size / _XI_PER_FEATURE[self._dimension])
+        self._precracks, self._energy_per_length = sharp_case.find_precracks(self.problem), _energy_per_length(case)
+        self._slit_sides = sharp_case.slit_sides(self.problem, self._precracks)
+        file = (out / folder.SPECIMEN).absolute()
+        self._case = sharp_case.sharp_crack_case(self.problem, bool(len(self._slit_sides)), file)
         self._has_slits = any(precrack.is_slit for precrack in precracks)
         self._initial_length = sum(precrack.length for precrack in precracks if not precrack.is_slit)
         self.notes = [f"found {precrack}" for precrack in self._precracks]
@@ -61,8 +71,8 @@ class XiRefinement(Plan):
         sharp_case.require_clear_tips(self.problem, self._precracks, self._xi(_FIRST[0]))
 
     def write_inputs(self) -> None:
-        if self._case.mesh.file and slits_of(self.problem.specimen):
-            sharp_case.write_specimen(self.problem, Path(self._case.mesh.file))
+        if self._case.mesh.file and len(self._slit_sides):
+            sharp_case.write_specimen(self.problem.original, self._slit_sides, Path(self._case.mesh.file))
 
     def needed(self, results: Results) -> list[Level]:
         if not self._has_seen_pilot and _PILOT in results:
@@ -74,7 +84,10 @@ class XiRefinement(Plan):
     def _learn_from(self, pilot: Result) -> None:
         """Use the pilot run's crack path to choose the cell size and the solver's acceleration."""
         self._has_seen_pilot = True
-        known = np.concatenate([precrack.segments for precrack in self._precracks])
+        if self._dimension == 3 or (self._case.mechanics.is_vectorial and has_lost_equilibrium(pilot.run)):
+            load = pilot.run.summary["t_peak_reaction"] or 0.0
+            sharp_case.require_opening(prepare(self.case(_FIRST[0])), self._precracks, load)
+        known = np.concatenate([precrack.facets for precrack in self._precracks])
         grown = [point for point in points_along(pilot.lines, pilot.xi) if distances(point, known).min() > pilot.xi]
         if grown:
             cells = [np.linalg.norm(self._centres - point, axis=1).argmin() for point in grown]
@@ -84,13 +97,14 @@ class XiRefinement(Plan):
         if are_straight(pilot.lines, pilot.xi) and "solver.acceleration" not in self._case.source.places:
             self._accelerates = True
 
-    def further(self, results: Results, halvings: int) -> list[list[tuple[Level, float]]]:
-        *_, coarser, finest = self.sequence(results)
-        k, growth = finest.xi, growth_of_work(results[coarser], results[finest])
-        if self._amr_levels(Level(k + 1, 1)) > MOST_LEVELS:
+    def further(self, results: Results, halvings: int) -> list[list[Level]]:
+        k = self.sequence(results)[-1].xi
+        if self._amr_levels(Level(k + 1, 1)) > LEVELS[self._dimension]:
             return []
-        sources = {Level(k + 1, 1): finest, Level(k, 2): Level(k - 1, 2), Level(k, 0): Level(k - 1, 0)}
-        return [[(level, growth * results[source].work) for level, source in sources.items()]]
+        return [[Level(k + 1, 1), Level(k, 2), Level(k, 0)]]
+
+    def scales(self, level: Level) -> tuple[float, float]:
+        return self._size / 2 ** self._amr_levels(level), self._xi(level)
 
     def case(self, level: Level) -> Case:
         case = replace(self._case, xi=replace(self._case.xi, value=self._xi(level)))
@@ -110,8 +124,7 @@ class XiRefinement(Plan):
                 cracks_alone = start(prepare(replace(case, boundaries=own)))[0]
                 profile -= cracks_alone.crack.surface_energy
         values = values_of(run, case.mechanics.thickness * profile)
-        width = float(np.ptp(self.problem.specimen.points, axis=0).min())
-        return Result(run, case, self._size / 2 ** self._amr_levels(level), width, values)
+        return Result(run, case, self.scales(level)[0], self.problem.specimen, values)
 
     def sequence(self, results: Results) -> list[Level]:
         whole = 2
@@ -137,7 +150,12 @@ class XiRefinement(Plan):
         violation, history = self._violations[result], result.run.history
         if not (violation and history and quantity == "peak_reaction"):
             return violation
-        forces, last_before = abs(history["reaction"]), max((history["crack_length"] < violation.growth).sum() - 1, 0)
+        if self._dimension == 3:  # the least area that reaches so far is about a quarter of an ellipse
+            width = min(violation.growth, *np.ptp(self.problem.specimen.points, axis=0))
+            is_before = history["crack_area"] < np.pi / 4 * violation.growth * width
+        else:
+            is_before = history["crack_length"] < violation.growth
+        forces, last_before = abs(history["reaction"]), max(is_before.sum() - 1, 0)
         return None if forces[last_before:].max() < _PAST_PEAK * forces.max() else violation
 
     def estimate(self, results: Results, quantity: str) -> Estimate:
@@ -165,15 +183,24 @@ class XiRefinement(Plan):
         ):
             return found
         # Gc times the length has the same limit, and scatters less for a crack not aligned with the mesh.
-        lengths = [each.run.history["crack_length"][-1] + self._initial_length for each in used]
-        return reconciled(found, _limit_of([self._energy_per_length * length for length in lengths], noise, has_log))
+        energies = [self._energy_per_length * self._crack_size(each) for each in used]
+        return reconciled(found, _limit_of(energies, noise, has_log))
+
+    def _crack_size(self, result: Result) -> float:
+        """The length of the cracks, less the slits. With axial symmetry, the area that they sweep."""
+        if not self.problem.specimen.is_revolved:
+            return float(result.run.history["crack_length"][-1] + self._initial_length)
+        slits = [each for each in self._precracks if each.is_slit]
+        radii = [np.average(each.facets[..., 0].mean(axis=1), weights=side_measures(each.facets)) for each in slits]
+        return float(sum(map(_swept_area, result.lines)) - 2 * np.pi * np.dot(radii, [each.length for each in slits]))
 
     def _amr_levels(self, level: Level) -> int:
-        first = max(round(math.log2(self._size * _XI_PER_FEATURE * _CELLS_PER_XI / self._feature_size)), 0)
+        cells = _XI_PER_FEATURE[self._dimension] * _CELLS_PER_XI[self._dimension]
+        first = max(round(math.log2(self._size * cells / self._feature_size)), 0)
         return first + level.xi + level.h - 1
 
     def _xi(self, level: Level) -> float:
-        return float(f"{_CELLS_PER_XI * self._size / 2 ** self._amr_levels(Level(level.xi, 1)):.12g}")
+        return float(f"{_CELLS_PER_XI[self._dimension] * self._size / 2 ** self._amr_levels(Level(level.xi, 1)):.12g}")
 
 
 def _limit_of(values: list[float], noise: float, has_log: bool) -> Estimate:
@@ -182,9 +209,13 @@ def _limit_of(values: list[float], noise: float, has_log: bool) -> Estimate:
     return sharp_limit(in_xi, [coarse_h, in_xi[1], fine_h], earlier - in_xi[0], noise, has_log)
 
 
+def _swept_area(line: Floats) -> float:
+    return float(np.pi * (line[1:, 0] + line[:-1, 0]) @ np.linalg.norm(np.diff(line, axis=0), axis=1))
+
+
 def _energy_per_length(case: Case) -> float | None:
-    """Gc times the thickness, or None if Gc is not uniform."""
-    is_uniform = all(region.Gc is None for region in case.regions)
+    """Gc times the thickness, or None if Gc is not uniform or the body is a solid."""
+    is_uniform = case.mechanics.dimension == 2 and all(region.Gc is None for region in case.regions)
     return case.mechanics.thickness * case.material.Gc if is_uniform and isinstance(case.material.Gc, float) else None
 
 

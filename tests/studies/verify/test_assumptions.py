@@ -135,7 +135,7 @@ def assessment_of(folder, sections, rounds=0, forces=(1.0, 0.9, 0.8, 0.0), chanc
             name: exact * (1 - case.xi.value + chance * (level.xi == 2 + rounds)) for name, exact in EXACT.items()
         }
         run = Run(folder, values | {"intact_xi_min": case.xi.value}, history)
-        results[level] = Result(run, case, case.xi.value / 4, 1.0, values)
+        results[level] = Result(run, case, case.xi.value / 4, plan.problem.specimen, values)
         vars(results[level])["lines"] = [np.array(STRAIGHT, dtype=float)]
     return Assessment.of(plan, results)
 
