@@ -114,7 +114,7 @@ def _of_facets(specimen: Specimen, sides: Indices) -> _Corners:
     surface = Surface.of(specimen, sides)
     surface = surface.parted(surface.flat_parts)
     ends, faces = specimen.points[surface.ends[surface.joints[:, 0]]], surface.faces[surface.neighbours]
-    is_curved = (curve_of(specimen.curves, surface.ends).reshape(surface.faces.shape) >= 0).any(axis=1)
+    is_curved = over_columns(np.logical_or, curve_of(specimen.curves, surface.ends).reshape(surface.faces.shape) >= 0)
     on_boundary = find_sets(specimen.side_nodes[specimen.on_boundary], faces[:, 0]) >= 0
     beyond = specimen.points[faces[:, 1]].mean(axis=1) - ends[:, 0]
     is_reentrant = (beyond * surface.normals[surface.neighbours[:, 0]]).sum(axis=1) > 0

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from at1sim.arrays import Floats, Indices, Mask
+from at1sim.arrays import Floats, Indices, Mask, over_columns
 from at1sim.mesh.curves import bulges, chord_lengths, curve_of, halved, off_chord
 from at1sim.mesh.outline import Outline
 from at1sim.mesh.specimen import Curves, cross, side_ends
@@ -33,19 +33,19 @@ class CurvedSides(Outline):
         """The row in `sides` of each leaf's sides, or −1."""
         found, on_curve = np.full(self.cells.shape, -1), np.zeros(self.cells.max() + 1, dtype=bool)
         on_curve[self.sides.ends] = True
-        near = np.flatnonzero(on_curve[self.cells]) // found.shape[1]
-        found[near] = curve_of(self.sides, side_ends(self.cells[near])).reshape(-1, found.shape[1])
+        near = np.flatnonzero(on_curve[self.cells]) // self.cells.shape[1]
+        found[near] = curve_of(self.sides, side_ends(self.cells[near])).reshape(-1, self.cells.shape[1])
         return found
 
     def curves(self, forest: "Forest") -> Curves:
         return self.sides
 
     def is_curved(self, forest: "Forest") -> Mask:
-        return (self.rows >= 0).any(axis=1)
+        return over_columns(np.logical_or, self.rows >= 0)
 
     def is_coarse(self, forest: "Forest", tolerance: float) -> Mask:
         is_coarse = bulges(forest.points, self.sides) > tolerance * chord_lengths(forest.points, self.sides.ends)
-        return np.append(is_coarse, False)[self.rows].any(axis=1)
+        return over_columns(np.logical_or, np.append(is_coarse, False)[self.rows])
 
     def tied_to(self, cells: Indices) -> Indices:
         own = self.rows[cells]

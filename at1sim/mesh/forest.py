@@ -210,7 +210,8 @@ class Forest:
         """Split the marked cells and those that balance or the outline needs. Nodal fields are interpolated."""
         forest, finer = self._split(marked, list(fields))
         while (is_distorted := forest.outline.is_distorted(forest)).any():
-            forest, finer = forest._split(np.isin(forest.midpoints, forest.cells[is_distorted]).any(axis=1), finer)
+            hosts = over_columns(np.logical_or, np.isin(forest.midpoints, forest.cells[is_distorted]))
+            forest, finer = forest._split(hosts, finer)
         return forest, finer
 
     def _split(self, marked: Mask, fields: list[Floats]) -> tuple["Forest", list[Floats]]:

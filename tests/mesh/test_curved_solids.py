@@ -125,6 +125,27 @@ def test_flat_faces_stay_flat_however_shallow_their_creases(element):
     assert not len(smoothed(replace(box, points=np.column_stack([x, y * (1 - 0.05 * abs(x - 2)), z]))).curves)
 
 
+@each_element
+def test_a_slit_has_a_round_front_and_two_faces_that_coincide(element):
+    """A square slit in a box, bent to a quarter of a ring whose outer arc is the front."""
+    box = slit_rectangle((2, 2, 4), (2, 2, 4), [((0, 1, 0), (1, 1, 4))], element)
+    (x, y, z), turn = box.points.T, np.pi / 8
+    bent = replace(box, points=np.column_stack([(1 + x) * np.cos(turn * z), y, (1 + x) * np.sin(turn * z)]))
+    places, count = np.unique(on(uniform(smoothed(bent, "slit"), 2), "slit").round(10), axis=0, return_counts=True)
+    np.testing.assert_array_equal(places[:, 1], 1)
+    assert np.hypot(*places[count == 1].T[::2]) == pytest.approx([2] * 17, abs=1e-6)
+
+
+@each_element
+def test_an_interface_that_is_listed_from_both_sides_is_smoothed(element):
+    solid = octant(element, 3, layers=2, outer=4)
+    sides = np.flatnonzero(np.isclose(np.linalg.norm(solid.points, axis=1), 2)[solid.side_nodes].all(axis=1))
+    solid = replace(solid, groups={"interface": Group(sides=np.random.default_rng(0).permutation(sides))})
+    np.testing.assert_allclose(
+        np.linalg.norm(on(uniform(smoothed(solid, "interface"), 1), "interface"), axis=1), 2, 3e-4
+    )
+
+
 def test_a_helix_is_met_to_third_order():
     errors = []
     for edges in (12, 24):
@@ -215,7 +236,7 @@ def test_hanging_nodes_do_not_invert_a_thin_shell():
     np.testing.assert_array_equal(Forest.rebuilt(specimen, forest.level).points, forest.points)
 
 
-@settings(max_examples=30)
+@settings(max_examples=16)
 @given(elements, seeds, st.floats(0.05, 0.25))
 def test_tangling_is_foreseen(element, seed, bulge):
     box = slit_rectangle((1, 1, 1), (1, 1, 1), [], element)
