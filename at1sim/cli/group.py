@@ -18,7 +18,7 @@ from at1sim.version import __version__
 )
 @click.version_option(__version__, prog_name="at1sim")
 def commands() -> None:
-    """Adaptive phase-field fracture in two dimensions, with an error bar on the answer.
+    """Adaptive phase-field fracture in two and three dimensions, with an error bar on the answer.
 
     \b
     To start:  at1sim init miehe_tension
