@@ -84,7 +84,7 @@ def rectangle(nx, ny, width=1.0, height=1.0):
     return np.column_stack([x.ravel(), y.ravel()]), cells
 
 
-def random_forest(element, seed, rounds=3, level=2):
+def random_forest(element, seed, rounds=3, level=2, is_revolved=False):
     """A distorted slit square or cube, refined at random."""
     generator, n = np.random.default_rng(seed), 2**level
     if element.endswith("hedron"):
@@ -93,7 +93,7 @@ def random_forest(element, seed, rounds=3, level=2):
         body = slit_square(level, element)
     x = body.points
     wobble = 0.04 * np.sin([7, 5, 6][: x.shape[1]] * np.roll(x, -1, axis=1)) * np.sin(np.pi * x)
-    forest = Forest.of(Specimen(x + wobble, body.cells, body.groups))
+    forest = Forest.of(Specimen(x + wobble, body.cells, body.groups, is_revolved=is_revolved))
     for _ in range(rounds):
         forest, _ = forest.split(generator.random(len(forest.cells)) < 0.25)
     return forest

@@ -11,7 +11,7 @@ import numpy as np
 
 from at1sim.arrays import Floats, Indices, Mask
 from at1sim.fem.basis import CellBasis, at, derivative_at, gather_vector, touches, value_at
-from at1sim.fem.stiffness import drifts
+from at1sim.fem.tangents import Tangents, drifts, keep
 from at1sim.model.kinematics import ZZ, Kinematics
 from at1sim.model.materials.interface import Constants, PointState, Respond, Response
 from at1sim.model.tensors import ZERO, Tensor
@@ -168,25 +168,23 @@ def elastic_kernels(kinematics: Kinematics, respond: Respond, history_fields: in
         data: MaterialData,
         state: ElasticState,
         window: tuple[float, float],
-        tangents: Floats,
-        is_hookean: Mask,
+        tangents: Tangents,
         changed_rows: Mask,
         stale_rows: Mask,
     ) -> None:
         """Replace a cell's `tangents` if the current ones have drifted out of the window, and flag its stale rows.
 
-        `changed_rows` flags the cells whose tangent differs at all. `is_hookean` keeps which cells hold the intact
-        material's, so that they need not be evaluated while they stay intact.
+        `changed_rows` flags the cells whose tangent differs at all.
         """
         points, entries = len(basis.points), len(voigt) * (len(voigt) + 1) // 2
-        current = np.empty((points, entries))
-        for cell in range(len(tangents)):
+        current, kept, is_hookean = np.empty((points, entries)), tangents.values, tangents.is_hookean
+        for cell in range(len(is_hookean)):
             is_intact = True
             for q in range(points):
                 is_intact &= (state.degradation[cell, q] == 1) & (at(state.weight, cell, q) == 1)
             if is_intact and is_hookean[cell]:
                 continue
-            u, has_changed = local_array(components, basis.functions), False
+            u, row, has_changed = local_array(components, basis.functions), tangents.rows[cell], False
             gather_vector(basis, state.displacement, cell, u)
             for q in range(points):
                 tangent, entry = at(state.weight, cell, q) * response_at(basis, data, state, u, cell, q).tangent, 0
@@ -194,15 +192,14 @@ def elastic_kernels(kinematics: Kinematics, respond: Respond, history_fields: in
                     for n in range(len(voigt)):
                         if n <= m:
                             current[q, entry] = tangent[strains[m]][strains[n]]
-                            has_changed |= current[q, entry] != tangents[cell, q, entry]
+                            has_changed |= current[q, entry] != kept[row, q, entry]
                             entry += 1
-            is_replaced = has_changed and window[0] > 0 and drifts(tangents, cell, current, window, voigt)
+            is_replaced = has_changed and window[0] > 0 and drifts(kept, row, current, window, voigt)
             is_hookean[cell] = is_intact and (is_replaced or not has_changed)
             for a in range(len(basis.functions) if has_changed else 0):
                 changed_rows[basis.unknowns[cell, a]] = True
                 stale_rows[basis.unknowns[cell, a]] |= is_replaced
-            for q in range(points if is_replaced else 0):
-                for entry in range(entries):
-                    tangents[cell, q, entry] = current[q, entry]
+            if is_replaced:
+                keep(tangents, cell, current, is_intact)
 
     return ElasticKernels(energies, stresses, new_history, internal_forces, cell_forces, update_tangents)

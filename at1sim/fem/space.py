@@ -4,6 +4,7 @@ A field has a number, or a row of components, for each node that does not hang, 
 The hanging nodes' constraints are folded into each cell's basis, so no later code sees them.
 """
 
+from collections.abc import Callable
 from functools import cached_property, reduce
 
 import numpy as np
@@ -15,17 +16,26 @@ from at1sim.linalg import reductions
 from at1sim.linalg.cholesky import Cholesky
 from at1sim.linalg.dissection import dissect
 from at1sim.linalg.fronts import Fronts, analyse
-from at1sim.linalg.pattern import in_blocks, pattern_of
+from at1sim.linalg.multigrid import Multigrid
+from at1sim.linalg.pattern import greatest_of_cells, in_blocks, pattern_of
 from at1sim.linalg.solver import LinearSolver
 from at1sim.mesh.forest import Forest
 from at1sim.runtime.compiled import kernel
+
+_MOST_DIRECT = 3000  # nodes of a solid, up to which the direct solver is the faster
+
+
+def uses_multigrid(linear: str, dimension: int, nodes: int) -> bool:
+    """What the key `solver.linear` comes to on a mesh."""
+    return linear == "multigrid" or (linear == "auto" and dimension == 3 and nodes > _MOST_DIRECT)
 
 
 class Space:
     _table: Tabulation
 
-    def __init__(self, forest: Forest, earlier: "Space | None" = None) -> None:
-        self.forest = forest
+    def __init__(self, forest: Forest, earlier: "Space | None" = None, linear: str = "auto") -> None:
+        """`linear` chooses the solvers, as the key `solver.linear` does."""
+        self.forest, self._uses_multigrid = forest, uses_multigrid(linear, forest.cell.dimension, len(forest.points))
         self._table = table = tabulate(forest, earlier._table if earlier else None)
         is_free = np.ones(len(forest.points), dtype=bool)
         is_free[forest.hanging] = False
@@ -59,7 +69,12 @@ class Space:
         """(cells, points, axes)."""
         return self._table.values @ self.forest.points[self.forest.cells]
 
-    def new_solver(self, components: int = 1) -> LinearSolver:
+    def new_solver(self, components: int = 1, moduli: Callable[[], Floats] | None = None) -> LinearSolver:
+        """`moduli` gives the least one in each cell, for a stiffness matrix. Multigrid finds the cracks by them."""
+        if self._uses_multigrid:
+            slots, entries = self.basis.slots, len(self.pattern.columns)
+            of_entries = (lambda: greatest_of_cells(slots, moduli(), entries)) if moduli else None
+            return Multigrid(self.pattern, self.forest.points[self.nodes], components, of_entries)
         if components == 1:
             return Cholesky(self.pattern, self._fronts)
         pattern = in_blocks(self.pattern, components)

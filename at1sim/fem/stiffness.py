@@ -1,7 +1,4 @@
-"""The stiffness matrix, from the tangents at the quadrature points.
-
-A tangent is held in Voigt's notation, over the strains that the kinematics has, as its lower triangle by rows.
-"""
+"""The stiffness matrix, from the tangents at the quadrature points."""
 
 from collections.abc import Callable
 from functools import cache
@@ -10,18 +7,14 @@ import numpy as np
 
 from at1sim.arrays import Floats, Mask
 from at1sim.fem.basis import CellBasis, touches
+from at1sim.fem.tangents import Tangents, packed
 from at1sim.linalg.pattern import Pattern
 from at1sim.model.kinematics import ZZ, Kinematics
 from at1sim.runtime.compiled import inlined, kernel, local_array
 
 
-@inlined
-def _packed(m: int, n: int) -> int:
-    return max(m, n) * (max(m, n) + 1) // 2 + min(m, n)
-
-
 @cache
-def assembler(kinematics: Kinematics) -> Callable[[CellBasis, Pattern, Floats, Mask, Floats], None]:
+def assembler(kinematics: Kinematics) -> Callable[[CellBasis, Pattern, Tangents, Mask, Floats], None]:
     voigt_of, has_hoop = np.searchsorted(kinematics.strains, kinematics.strain_of), kinematics.has_hoop
     components = tuple(range(kinematics.components))
 
@@ -31,24 +24,24 @@ def assembler(kinematics: Kinematics) -> Callable[[CellBasis, Pattern, Floats, M
         kind, weight, curvature = basis.kinds[cell], basis.weights[cell, q], basis.curvatures[cell, q]
         for b in range(len(basis.functions)):
             of_v, of_u = weight * curvature * basis.values[kind, q, a], weight * curvature * basis.values[kind, q, b]
-            block[0, 0, b] += of_v * tangent[_packed(ZZ, ZZ)] * curvature * basis.values[kind, q, b]
+            block[0, 0, b] += of_v * tangent[packed(ZZ, ZZ)] * curvature * basis.values[kind, q, b]
             for i in range(len(components)):
                 for j in range(len(basis.axes)):
-                    block[0, i, b] += of_v * tangent[_packed(ZZ, voigt_of[i, j])] * basis.gradients[kind, q, j, b]
-                    block[i, 0, b] += of_u * tangent[_packed(ZZ, voigt_of[i, j])] * basis.gradients[kind, q, j, a]
+                    block[0, i, b] += of_v * tangent[packed(ZZ, voigt_of[i, j])] * basis.gradients[kind, q, j, b]
+                    block[i, 0, b] += of_u * tangent[packed(ZZ, voigt_of[i, j])] * basis.gradients[kind, q, j, a]
 
     @kernel
-    def assemble(basis: CellBasis, nodes: Pattern, tangents: Floats, rows: Mask, matrix: Floats) -> None:
+    def assemble(basis: CellBasis, nodes: Pattern, tangents: Tangents, rows: Mask, matrix: Floats) -> None:
         """Refill these nodes' rows of ∫ ∇v : tangent : ∇u, laid out as `pattern.in_blocks` describes."""
         size = len(components)
         for node in range(len(rows)):
             if rows[node]:
                 for entry in range(size**2 * nodes.row_start[node], size**2 * nodes.row_start[node + 1]):
                     matrix[np.uint64(entry)] = 0.0
-        for cell in range(len(tangents)):
+        for cell in range(len(tangents.rows)):
             if not touches(basis, cell, rows):
                 continue
-            kind = basis.kinds[cell]
+            kind, row = basis.kinds[cell], tangents.rows[cell]
             for a in range(len(basis.functions)):
                 node = basis.unknowns[cell, a]
                 if not rows[node]:
@@ -56,13 +49,13 @@ def assembler(kinematics: Kinematics) -> Callable[[CellBasis, Pattern, Floats, M
                 block = local_array(components, components, basis.functions)
                 for q in range(len(basis.points)):
                     if has_hoop:
-                        add_hoop(basis, tangents[cell, q], cell, q, a, block)
+                        add_hoop(basis, tangents.values[row, q], cell, q, a, block)
                     for i in range(size):
                         for k in range(size):
                             for m in range(len(basis.axes)):
                                 flux = 0.0
                                 for j in range(len(basis.axes)):
-                                    modulus = tangents[cell, q, _packed(voigt_of[i, j], voigt_of[k, m])]
+                                    modulus = tangents.values[row, q, packed(voigt_of[i, j], voigt_of[k, m])]
                                     flux += basis.weights[cell, q] * basis.gradients[kind, q, j, a] * modulus
                                 for b in range(len(basis.functions)):
                                     block[i, k, b] += flux * basis.gradients[kind, q, m, b]
@@ -77,30 +70,3 @@ def assembler(kinematics: Kinematics) -> Callable[[CellBasis, Pattern, Floats, M
                             matrix[np.uint64(first + (k - i) % size)] += block[i, k, b]
 
     return assemble
-
-
-@inlined
-def drifts(kept: Floats, cell: int, current: Floats, window: tuple[float, float], voigt: tuple[int, ...]) -> bool:
-    """Whether, at any point and for any strain, the current stiffness over the kept one leaves the window."""
-    is_inside = True
-    for q in range(len(current)):
-        above, below = local_array(voigt, voigt), local_array(voigt, voigt)
-        for m in range(len(voigt)):
-            for n in range(len(voigt)):
-                old, new = kept[cell, q, _packed(m, n)], current[q, _packed(m, n)]
-                above[m, n], below[m, n] = new - window[0] * old, window[1] * old - new
-        is_inside &= _is_positive_definite(above) & _is_positive_definite(below)
-    return not is_inside
-
-
-@inlined
-def _is_positive_definite(a: Floats) -> bool:
-    """By Gaussian elimination, which overwrites the matrix."""
-    is_positive = True
-    for pivot in range(len(a)):
-        is_positive &= a[pivot, pivot] > 0
-        for m in range(len(a)):
-            for n in range(len(a)):
-                if m > pivot and n > pivot:
-                    a[m, n] -= a[m, pivot] * a[pivot, n] / a[pivot, pivot]
-    return is_positive

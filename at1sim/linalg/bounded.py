@@ -1,15 +1,17 @@
 """The exact minimiser of ½ xᵀA x − bᵀx between bounds.
 
-Projected Gauss-Seidel sweeps find the active set, and a direct solve on the rest finishes (Morales,
+Projected Gauss-Seidel sweeps find the active set, and a linear solve on the rest finishes (Morales,
 Nocedal and Smelyanskiy, Numer. Math. 111, 2008). Every stage lowers the energy, so the method cannot
 cycle as a plain primal-dual active set does when A is not an M-matrix.
 """
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from at1sim.arrays import Floats, Indices, Mask
+from at1sim.errors import SolverError
 from at1sim.linalg import reductions
 from at1sim.linalg.pattern import Pattern
 from at1sim.linalg.solver import LinearSolver
@@ -17,6 +19,7 @@ from at1sim.runtime.compiled import kernel
 
 # The optimality conditions hold to round-off. The unknowns are of order 1.
 EXACT = 1e-12
+TOLERANCE = 1e-4  # of an iterative solve. The active set may yet change, and the next round corrects what is left
 _SWEEPS = 6
 _OVER_RELAXATION = 1.7
 _MOST_ROUNDS = 2000
@@ -43,7 +46,8 @@ def minimise(problem: BoxProblem, x: Floats, solver: LinearSolver) -> bool:
         _sweep(problem, x, _SWEEPS)
         _violation(problem, x, residual, free)
         if solver.prepare(problem.values, free):
-            _projected_search(problem, x, residual, solver.solve(residual))
+            with suppress(SolverError):  # the free rows may be singular, until the sweeps bring one to its bound
+                _projected_search(problem, x, residual, solver.solve(residual, TOLERANCE))
         if reductions.greatest(_violation(problem, x, residual, free)) <= EXACT:
             return True
     return False

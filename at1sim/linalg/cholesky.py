@@ -46,6 +46,8 @@ class _Scratch(NamedTuple):
 class Cholesky:
     """A `LinearSolver`."""
 
+    is_direct = True
+
     def __init__(self, pattern: Pattern, fronts: Fronts) -> None:
         self.pattern, self._fronts = pattern, fronts
         count = len(fronts.children)
@@ -80,7 +82,7 @@ class Cholesky:
                 return False
         return True
 
-    def solve(self, right_side: Floats) -> Floats:
+    def solve(self, right_side: Floats, tolerance: float = 0.0, negligible: float = 0.0) -> Floats:
         forward, solution = right_side.flatten(), np.zeros(right_side.shape)
         _forward(self._fronts, self._factor, forward, self._scratch_of(0).dense)
 
@@ -91,6 +93,9 @@ class Cholesky:
         for stage in reversed(self._schedule(self._factor.pivots * self._factor.heights)):
             threads.share_out(substitute, stage)
         return solution
+
+    def forget(self) -> None:
+        """An updated factor is the same as a fresh one already."""
 
     def _schedule(self, entries: Indices) -> list[list[range]]:
         """Stages of runs of fronts that can go side by side, given about how many entries each front must handle."""

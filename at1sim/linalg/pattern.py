@@ -85,14 +85,37 @@ def _list_columns(nodes: Pattern, components: int, columns: Indices) -> None:
                     filled += 1
 
 
+def diagonal_places(nodes: Pattern, components: int) -> Indices:
+    """Where each row of `in_blocks` starts."""
+    start, length = nodes.row_start[:-1, None].astype(np.int64), np.diff(nodes.row_start)[:, None]
+    return (components * (components * start + length * np.arange(components))).ravel()
+
+
 @kernel
-def product(pattern: Pattern, values: Floats, x: Floats) -> Floats:
-    """A x for a symmetric A, at a cost that goes with the nonzeros of x."""
-    result = np.zeros(len(x))
-    for i in range(len(x)):
-        if x[i] != 0:
-            for k in range(pattern.row_start[i], pattern.row_start[i + 1]):
-                result[pattern.columns[k]] += values[k] * x[i]
+def product(nodes: Pattern, values: Floats, x: Floats) -> Floats:
+    """A x for a symmetric A in the order of `in_blocks`, at a cost that goes with the nonzeros of x."""
+    result, components = np.zeros(x.shape), x.shape[1]
+    for node in range(len(x)):
+        start, stop = nodes.row_start[node], nodes.row_start[node + 1]
+        for i in range(components):
+            if x[node, i] != 0:
+                first = components * (components * np.int64(start) + i * np.int64(stop - start))
+                for k in range(components):
+                    component, place = np.uint64((i + k) % components), first + k
+                    for entry in range(start, stop):
+                        result[nodes.columns[entry], component] += values[np.uint64(place)] * x[node, i]
+                        place += components
+    return result
+
+
+@kernel
+def greatest_of_cells(slots: Indices, of_cells: Floats, entries: int) -> Floats:
+    """For each entry of a pattern, the greatest value among the cells that add to it."""
+    result = np.zeros(entries)
+    for cell in range(len(slots)):
+        for a in range(slots.shape[1]):
+            for b in range(slots.shape[2]):
+                result[slots[cell, a, b]] = max(result[slots[cell, a, b]], of_cells[cell])
     return result
 
 

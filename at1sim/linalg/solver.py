@@ -3,22 +3,29 @@
 from typing import Protocol
 
 from at1sim.arrays import Floats, Mask
-from at1sim.linalg.pattern import Pattern
+
+TIGHT = 1e-10
 
 
 class LinearSolver(Protocol):
     """For a sequence of symmetric positive definite matrices with one sparsity pattern.
 
-    Masks and vectors may have a row of components for each node, as `pattern.in_blocks` orders them.
+    Masks and vectors may have a row of components for each node. The values are then in `pattern.in_blocks`'s order.
     """
 
-    pattern: Pattern
+    is_direct: bool  # so it is exact, whatever the tolerance
 
     def prepare(self, values: Floats, free: Mask, changed: Mask | None = None) -> bool:
-        """Take the free rows and columns of a new matrix. Returns False if they are not positive definite.
+        """Take the free rows and columns of a new matrix. Returns False if it finds them not positive definite.
 
         `changed` promises that the free set, and the values in all other rows, are as they were at the last call.
         """
 
-    def solve(self, right_side: Floats) -> Floats:
-        """The solution on the free unknowns, with zero on the others."""
+    def solve(self, right_side: Floats, tolerance: float = TIGHT, negligible: float = 0.0) -> Floats:
+        """The solution x on the free unknowns, with zero on the others. Raises SolverError if it is not found.
+
+        Its error e may have eᵀA e up to about `tolerance`² xᵀA x, or up to `negligible`.
+        """
+
+    def forget(self) -> None:
+        """Let no later result depend, even in its last bit, on any matrix or solve before the present matrix."""

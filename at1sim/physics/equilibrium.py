@@ -3,9 +3,11 @@
 A split leaves the energy convex, and quadratic in every intact cell. So after the first solve under a load, the
 residual is evaluated only round the cells whose tangent has changed, and the matrix is updated only where a tangent has
 drifted. A nonlinear law's weight is frozen at its last value (Picard iteration), except in `newton_step`.
+
+An iterative linear solver leaves a residual at every node, so with one the residual is always evaluated everywhere.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,8 +16,9 @@ from at1sim.errors import SolverError
 from at1sim.fem.elasticity import ElasticState
 from at1sim.fem.space import Space
 from at1sim.fem.stiffness import assembler
+from at1sim.fem.tangents import Tangents
 from at1sim.linalg.line_search import step_length
-from at1sim.linalg.pattern import product
+from at1sim.linalg.pattern import diagonal_places, product
 from at1sim.linalg.reductions import anywhere, dot, least, total
 from at1sim.physics.elasticity import Deformation, Elasticity
 from at1sim.problem.supports import Load
@@ -28,6 +31,21 @@ _NEGLIGIBLE = 1e-9  # of the strain energy
 _MOST_STEPS = 50  # the staggered iteration goes on if they are not enough, since it tests the balance of forces itself
 _SHIFTS = (1e-14, 1e-12, 1e-10, 1e-8)
 _ROUND_OFF = 1e-15
+# An iterative solve's error, in the energy norm, as a share of the correction that it finds:
+ROUGH = 0.3  # when φ will move again
+FINE = 1e-3  # in a step of Newton's method, or the last of a staggered iteration
+_PRECISE = 1e-6  # for finite differences
+_SOLVED = 1e-8  # and as a share of the whole displacement, in the first solve under a load
+
+
+@dataclass
+class _Moduli:
+    """Gives the solver each cell's least modulus in the matrix, with no cycle of references to keep a mesh alive."""
+
+    tangents: Tangents
+
+    def __call__(self) -> Floats:
+        return self.tangents.least_moduli()
 
 
 class Equilibrium:
@@ -35,11 +53,11 @@ class Equilibrium:
 
     def __init__(self, space: Space, elasticity: Elasticity, is_fixed: Mask) -> None:
         self._space, self._elasticity, self._free = space, elasticity, ~is_fixed
-        self._solver = space.new_solver(is_fixed.shape[1])
-        self._matrix = np.zeros(len(self._solver.pattern.columns))
-        strains = len(elasticity.kinematics.strains)
-        self._tangents = np.zeros((*space.basis.weights.shape, strains * (strains + 1) // 2))
-        self._is_hookean = np.zeros(len(self._tangents), dtype=bool)
+        self._tangents = self._unset_tangents()
+        self._moduli = _Moduli(self._tangents)
+        self._solver = space.new_solver(components := is_fixed.shape[1], self._moduli)
+        self._matrix = np.zeros(len(space.pattern.columns) * components**2)
+        self._diagonal = diagonal_places(space.pattern, components)
         self._stale = np.zeros(space.size, dtype=bool)  # nodes whose rows of the matrix are behind the tangents
         self._unbalanced = space.all_rows.copy()  # nodes at which the residual may differ from zero
         self._is_shifted = False
@@ -57,23 +75,28 @@ class Equilibrium:
         self._is_shifted = False
         self._update_tangents(state, _AT_ONCE)
         self._update_matrix()
-        self._unbalanced[:] = self._is_shifted
+        self._solver.forget()
+        self._unbalanced[:] = self._is_shifted or not self._solver.is_direct
         # The supports' motion acts through the tangent at `near`, so that the cells beside them are not overstrained.
         moved = np.where(self._free, near.displacement, load.displacement)
-        pushed = product(self._solver.pattern, self._matrix, (moved - near.displacement).ravel())
-        residual = elasticity.residual(state, load, self._space.all_rows) - pushed.reshape(moved.shape)
-        predicted = self._at(near, moved + self._solver.solve(residual))
+        pushed = product(self._space.pattern, self._matrix, moved - near.displacement)
+        residual = elasticity.residual(state, load, self._space.all_rows) - pushed
+        predicted = self._at(near, moved + self._increment(near, residual))
         if elasticity.material.is_linear or least(near.degradation) == 1:
             return predicted
         state = state._replace(displacement=predicted.displacement)
-        return self._at(near, self._corrected(state, load, predicted.energy, 0.0))
+        return self._at(near, self._corrected(state, load, predicted.energy, 0.0, FINE))
 
-    def update(self, near: Deformation, degradation: Floats, load: Load) -> Deformation:
+    def update(self, near: Deformation, degradation: Floats, load: Load, tolerance: float = _PRECISE) -> Deformation:
         """A later solve under the same load, after φ has changed. It may be inexact by a share of the change."""
         near = replace(near, degradation=degradation)
         if not self._elasticity.is_loaded(near, load):
             return self._at(near, np.zeros(self._free.shape))
-        return self._at(near, self._corrected(self._elasticity.state_of(near), load, near.energy, _FORCING))
+        return self._at(near, self._corrected(self._elasticity.state_of(near), load, near.energy, _FORCING, tolerance))
+
+    def polished(self, rough: Deformation, load: Load) -> Deformation:
+        """Without the error that an iterative solver has left in a rough `update`."""
+        return rough if self._solver.is_direct else self.update(rough, rough.degradation, load, FINE)
 
     def newton_step(self, near: Deformation, load: Load) -> Deformation:
         """One step with the law's own tangent. It costs more than `update`, which crawls near a stress limit."""
@@ -87,12 +110,13 @@ class Equilibrium:
             elasticity.law.softening(near.s) / np.where(work > 0, work, np.inf),
             np.tril_indices(len(stress)),
         )
-        self._tangents -= np.moveaxis(softening * stress[m] * stress[n], 0, -1)
-        self._is_hookean[:], self._stale[:], self._unbalanced[:] = False, True, True
+        self._tangents = self._tangents.less(np.moveaxis(softening * stress[m] * stress[n], 0, -1))
+        self._stale[:], self._unbalanced[:] = True, True
         self._update_matrix()
-        self._tangents[:] = 0  # so that the next update replaces them all
+        self._solver.forget()
+        self._tangents = self._unset_tangents()  # so that the next update replaces them all
         residual = elasticity.residual(elasticity.state_of(near), load, rows)
-        step = self._solver.solve(residual)
+        step = self._solver.solve(residual, _PRECISE)
 
         def slope(length: float) -> float:
             nonlocal reached
@@ -109,7 +133,7 @@ class Equilibrium:
     def imbalance(self, deformation: Deformation, load: Load) -> float:
         """The forces that are out of balance beyond round-off, as a share of all that act on the body."""
         residual = abs(self._elasticity.residual(self._elasticity.state_of(deformation), load, self._space.all_rows))
-        round_off = _ROUND_OFF * dot(self._matrix[self._solver.pattern.row_start[:-1]], abs(deformation.displacement))
+        round_off = _ROUND_OFF * dot(self._matrix[self._diagonal], abs(deformation.displacement))
         excess = dot(residual, self._free) - round_off
         return excess / (total(residual) + total(abs(load.force))) if excess > 0 else 0.0
 
@@ -123,9 +147,19 @@ class Equilibrium:
             for each in (deformation, self._at(without, deformation.displacement))
         )
         # The second test leaves out a broken body whose pieces are all still supported.
-        return rest < whole / 2 and dot(load.force, self._solver.solve(load.force)) > whole
+        return rest < whole / 2 and dot(load.force, self._solver.solve(load.force, FINE)) > whole
 
-    def _corrected(self, state: ElasticState, load: Load, energy: float, forcing: float) -> Floats:
+    def _increment(self, near: Deformation, residual: Floats) -> Floats:
+        """The solution for a residual. An iterative solver starts from the best multiple of the last displacement."""
+        if self._solver.is_direct:
+            return self._solver.solve(residual)
+        last = near.displacement * self._free
+        forces = product(self._space.pattern, self._matrix, last)
+        share = dot(last, residual) / work if (work := dot(last, forces)) > 0 else 0.0
+        negligible = (_SOLVED * (1 + share)) ** 2 * near.energy
+        return share * last + self._solver.solve(residual - share * forces, negligible=negligible)
+
+    def _corrected(self, state: ElasticState, load: Load, energy: float, forcing: float, tolerance: float) -> Floats:
         """Newton steps, until the decrement is negligible beside `energy`, or a step leaves only `forcing` of it."""
         residual = None
         for _ in range(_MOST_STEPS):
@@ -134,7 +168,7 @@ class Equilibrium:
                 break
             self._update_matrix()
             residual = self._residual(state, load) if residual is None else residual
-            step = self._solver.solve(residual)
+            step = self._solver.solve(residual, tolerance)
             if self._elasticity.material.is_linear:
                 return state.displacement + step
             decrement = dot(residual, step)
@@ -163,8 +197,12 @@ class Equilibrium:
         """It is zero at every node whose cells' tangents are as `solve` had them."""
         return self._elasticity.residual(state, load, self._unbalanced) * (self._free & self._unbalanced[:, None])
 
+    def _unset_tangents(self) -> Tangents:
+        cells, points = self._space.basis.weights.shape
+        return Tangents.unset(cells, points, len(self._elasticity.kinematics.strains))
+
     def _update_tangents(self, state: ElasticState, window: tuple[float, float]) -> None:
-        flags = self._is_hookean, self._unbalanced, self._stale
+        flags = self._unbalanced, self._stale
         elasticity = self._elasticity
         elasticity.kernels.update_tangents(self._space.basis, elasticity.data, state, window, self._tangents, *flags)
 
@@ -173,13 +211,13 @@ class Equilibrium:
             return
         assemble, rows = assembler(self._elasticity.kinematics), self._stale
         assemble(self._space.basis, self._space.pattern, self._tangents, rows, self._matrix)
-        self._stale = np.zeros_like(rows)
+        self._stale, self._moduli.tangents = np.zeros_like(rows), self._tangents
         if self._solver.prepare(self._matrix, self._free, changed=np.repeat(rows, self._free.shape[1])):
             return
         # A piece that hangs by κ alone can lose its last pivot to round-off. The residual stays the true one.
         self._is_shifted, self._unbalanced[:] = True, True
         for shift in _SHIFTS:
-            self._matrix[self._solver.pattern.row_start[:-1]] *= 1 + shift
+            self._matrix[self._diagonal] *= 1 + shift
             if self._solver.prepare(self._matrix, self._free):
                 return
         raise SolverError(

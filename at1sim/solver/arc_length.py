@@ -14,9 +14,11 @@ import numpy as np
 from at1sim.arrays import Floats
 from at1sim.case.sections import Solver
 from at1sim.errors import SolverError
+from at1sim.physics.equilibrium import FINE
 from at1sim.solver.acceleration import UnderRelaxation
 from at1sim.solver.perturbation import perturbed
 from at1sim.solver.solution import Solution, relative_change
+from at1sim.solver.staggered import tested
 
 _LINEAR_ENOUGH = 0.02  # a change of t² that φ can follow along its tangent
 # Just past a uniform threshold, a tiny change of t² moves many nodes off their bounds.
@@ -40,12 +42,9 @@ def arc_length(growth: float, highest: float, start: Solution, settings: Solver)
         scale, before = float(np.sqrt(factor)), now.deformation
         new = replace(now, t=float(highest if factor == most else scale * now.load.t), crack=crack)
         scaled = replace(before, displacement=scale * before.displacement, energy=factor * before.energy)
-        new = replace(new, deformation=body.equilibrium.update(scaled, crack.degradation, new.load))
+        new = replace(new, deformation=body.equilibrium.update(scaled, crack.degradation, new.load, FINE))
         moved = relative_change(new.deformation.displacement, before.displacement)
-        if (change := max(relative_change(phase, now.crack.phase), moved)) < settings.tol:
-            change = max(change, body.equilibrium.imbalance(new.deformation, new.load))
-            body.equilibrium.correct_residual_everywhere()
-        now = replace(new, change=change)
+        now = tested(new, max(relative_change(phase, now.crack.phase), moved), settings.tol)
         yield now
         if now.change < settings.tol:
             return

@@ -32,7 +32,7 @@ class Body:
         """`earlier` is the body that this one is refined or coarsened from."""
         case, self.forest, self.main_load = problem.case, forest, problem.main_load
         self.merged = earlier.merged if earlier else np.empty(0, dtype=np.int64)
-        self.space = space = Space(forest, earlier.space if earlier else None)
+        self.space = space = Space(forest, earlier.space if earlier else None, case.solver.linear)
         self.kept_fine = cells_in(problem.fine, forest)
         self.subcell = Subcell(problem.survey, forest) if problem.survey else None
         values, widths = problem.values_on(space, self.subcell), problem.finest_widths(forest.root)

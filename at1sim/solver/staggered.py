@@ -23,6 +23,7 @@ import numpy as np
 from at1sim.arrays import Floats
 from at1sim.case.sections import Solver
 from at1sim.linalg.reductions import dot
+from at1sim.physics.equilibrium import ROUGH
 from at1sim.solver.acceleration import Accelerator, UnderRelaxation
 from at1sim.solver.perturbation import perturbed
 from at1sim.solver.solution import Solution, relative_change
@@ -60,20 +61,29 @@ def staggered(start: Solution, settings: Solver) -> Iterator[Solution]:
         # The test of convergence. φ must have been solved with the optimal ξ, and not with a first guess.
         error = max(phase_change, relative_change(new.deformation.displacement, now.deformation.displacement))
         error = error if now.crack.xi_is_optimal else np.inf
-        if error < tol:  # a soft part's large displacement can hide a stiff part's change, so test the forces too
-            error = max(error, body.equilibrium.imbalance(new.deformation, load))
-            # If they are out of balance, later solves must correct every node, and not only those near the damage.
-            body.equilibrium.correct_residual_everywhere()
-        now = replace(new, change=error)
+        now = tested(new, error, tol)
         yield now
-        if error < tol:
+        if now.change < tol:
             return
+
+
+def tested(new: Solution, change: float, tol: float) -> Solution:
+    """An iterate with its error: the `change` that made it or, if that is under `tol`, what is left out of balance."""
+    if change >= tol:
+        return replace(new, change=change)
+    equilibrium, rough = new.body.equilibrium, new.deformation
+    deformation = equilibrium.polished(rough, new.load)
+    # A soft part's large displacement can hide a stiff part's change, so the forces are tested too.
+    left = relative_change(deformation.displacement, rough.displacement), equilibrium.imbalance(deformation, new.load)
+    # If they are out of balance, later solves must correct every node, and not only those near the damage.
+    equilibrium.correct_residual_everywhere()
+    return replace(new, deformation=deformation, change=max(change, *left))
 
 
 def _with_u_solved(now: Solution, phase: Floats) -> Solution:
     """With this φ, its optimal ξ, and the displacement solved again."""
     crack = now.body.phase_field.crack(phase)
-    deformation = now.body.equilibrium.update(now.deformation, crack.degradation, now.load)
+    deformation = now.body.equilibrium.update(now.deformation, crack.degradation, now.load, ROUGH)
     return replace(now, crack=crack, deformation=deformation)
 
 

@@ -7,8 +7,10 @@ from meshes_of_any_cell import Twins, dense
 from scipy.sparse import kron
 
 from at1sim.fem.elasticity import ElasticState, MaterialData, elastic_kernels
-from at1sim.fem.stiffness import assembler, drifts
+from at1sim.fem.stiffness import assembler
 from at1sim.fem.tabulation import shape_values, shape_values_at
+from at1sim.fem.tangents import Tangents, drifts
+from at1sim.linalg.pattern import in_blocks
 from at1sim.mesh.reference_cells import CELLS
 from at1sim.model.kinematics import KINEMATICS
 from at1sim.registry import MATERIALS
@@ -17,10 +19,12 @@ from at1sim.runtime.compiled import kernel
 ENTRIES = [0, 1, 2, 0, 1, 0], [0, 1, 2, 1, 2, 2]
 
 
-def strain(u, axes):
+def strain(u, axes, radius=None):
     """sym ∇u as 3 × 3, for a displacement whose components lie along these axes."""
     full = np.zeros((3, 3, *u.grad.shape[2:]))
     full[list(axes), : u.grad.shape[1]] = u.grad
+    if radius is not None:
+        full[2, 2] = u[0] / radius
     return (full + full.swapaxes(0, 1)) / 2
 
 
@@ -43,12 +47,13 @@ def unsplit(e, lame, mu, g):
         ("quad", KINEMATICS["antiplane"], [2], "none", unsplit),
         ("quad", KINEMATICS["plane_strain"], [0, 1], "spectral", spectral),
         ("triangle", KINEMATICS["plane_strain"], [0, 1], "spectral", spectral),
+        ("quad", KINEMATICS["axisymmetric"], [0, 1], "none", unsplit),
         ("hexahedron", KINEMATICS["solid"], [0, 1, 2], "spectral", spectral),
         ("tetrahedron", KINEMATICS["solid"], [0, 1, 2], "none", unsplit),
     ],
 )
 def test_energy_stress_forces_and_matrix(element, kinematics, axes, split, defined):
-    twins, generator = Twins(element), np.random.default_rng(0)
+    twins, generator = Twins(element, kinematics.has_hoop), np.random.default_rng(0)
     space, basis, shape, count = twins.space, twins.space.basis, twins.plain.dx.shape, len(axes)
     plain = twins.plain.with_element(skfem.ElementVector(twins.plain.elem, count))
     constraint = kron(twins.constraint, np.eye(count))
@@ -60,9 +65,12 @@ def test_energy_stress_forces_and_matrix(element, kinematics, axes, split, defin
         generator.random(space.size) < 0.5,
     )
 
+    radius = plain.global_coordinates()[0] if kinematics.has_hoop else None
+    ring = 2 * np.pi * radius if kinematics.has_hoop else 1
+
     def expected(u):
-        energy, stress = defined(strain(plain.interpolate(constraint @ u.ravel()), axes), lame, mu, g)
-        form = skfem.LinearForm(lambda v, _: weight * (stress * strain(v, axes)).sum(axis=(0, 1)))
+        energy, stress = defined(strain(plain.interpolate(constraint @ u.ravel()), axes, radius), lame, mu, g)
+        form = skfem.LinearForm(lambda v, _: ring * weight * (stress * strain(v, axes, radius)).sum(axis=(0, 1)))
         return energy, weight * stress[ENTRIES], (constraint.T @ form.assemble(plain)).reshape(u.shape)
 
     energy, stress, forces = expected(state.displacement)
@@ -70,9 +78,9 @@ def test_energy_stress_forces_and_matrix(element, kinematics, axes, split, defin
     np.testing.assert_allclose(kernels.stresses(basis, data, state, space.all_cells, np.arange(6)), stress, atol=1e-9)
     np.testing.assert_allclose(kernels.internal_forces(basis, data, state, rows)[rows], forces[rows], atol=1e-10)
 
-    size, pattern = len(kinematics.strains), space.new_solver(count).pattern
-    tangents, values = np.zeros((*shape, size * (size + 1) // 2)), np.full(len(pattern.columns), 7.0)
-    flags = (np.zeros(each, dtype=bool) for each in (shape[0], space.size, space.size))
+    size, pattern = len(kinematics.strains), in_blocks(space.pattern, count)
+    tangents, values = Tangents.unset(*shape, size), np.full(len(pattern.columns), 7.0)
+    flags = (np.zeros(each, dtype=bool) for each in (space.size, space.size))
     kernels.update_tangents(basis, data, state, (1.0, 1.0), tangents, *flags)
     for part in (rows, ~rows):
         assembler(kinematics)(basis, space.pattern, tangents, part, values)
@@ -100,6 +108,6 @@ def test_a_tangent_has_drifted_if_it_has_in_any_direction():
 
 @pytest.mark.parametrize("cell", CELLS)
 def test_shape_values_at_a_point(cell):
-    corners = 1e3 + np.array([[0, 0], [2, 0.3], [1.4, 1], [-0.2, 2]])[: cell.corners]
+    corners = 1e3 + cell.vertices + np.random.default_rng(0).uniform(-0.2, 0.2, cell.vertices.shape)
     for values in shape_values(cell):
         np.testing.assert_allclose(shape_values_at(corners, values @ corners), values, atol=1e-12)

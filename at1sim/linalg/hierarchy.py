@@ -1,0 +1,65 @@
+"""The levels of smoothed aggregation multigrid (Vaněk, Mandel and Brezina, Computing 56, 1996), and its cycle."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from scipy.linalg import lapack
+
+from at1sim.arrays import Floats
+from at1sim.linalg.aggregation import aggregate, coarse_moduli, graph_of
+from at1sim.linalg.blocks import BlockMatrix, product, sweep_backward, sweep_forward
+from at1sim.linalg.pattern import Pattern
+from at1sim.linalg.prolongation import galerkin, prolong, restrict, smoothed
+
+COARSEST = 600  # unknowns, up to which a level is factorised
+_SHIFTS = (1e-13, 1e-11, 1e-9, 1e-6, 1e-3, 1.0)
+TWICE_UNDER = 0.4  # the share of a level's entries under which the next is visited twice, as in a W-cycle
+
+
+class CoarseCorrection:
+    """Approximates P (Pᵀ A P)⁻¹ Pᵀ. It stays positive semidefinite, and so of use, when A has changed."""
+
+    def __init__(self, matrix: BlockMatrix, points: Floats, moduli: Floats, axes: int) -> None:
+        """`moduli` are those of `aggregate`, and `axes` is the number of translations."""
+        lower = Pattern(matrix.row_start, matrix.columns)
+        graph = graph_of(lower)
+        aggregates = aggregate(lower, graph, points, moduli)
+        self._prolongation = smoothed(matrix, graph, points, aggregates, axes)
+        self._matrix = coarse = galerkin(matrix, self._prolongation, len(aggregates.centres))
+        self._size = len(aggregates.centres) * len(coarse.block)
+        self._is_repeated = self._size > COARSEST and coarse.values.size < TWICE_UNDER * matrix.values.size
+        if self._size <= COARSEST:
+            self._solve = _dense_inverse(coarse) if self._size else np.copy
+        else:
+            moduli = coarse_moduli(lower, moduli, aggregates.of_node, Pattern(coarse.row_start, coarse.columns))
+            self._solve = partial(cycle, coarse, CoarseCorrection(coarse, aggregates.centres, moduli, axes))
+
+    def add(self, residual: Floats, x: Floats) -> None:
+        right_side = np.zeros(self._size)
+        restrict(self._prolongation, residual, right_side)
+        solution = self._solve(right_side)
+        if self._is_repeated:
+            solution += self._solve(right_side - product(self._matrix, solution))
+        prolong(self._prolongation, solution, x)
+
+
+def cycle(matrix: BlockMatrix, coarse: CoarseCorrection | None, right_side: Floats) -> Floats:
+    """A symmetric positive definite approximation to A⁻¹. With no coarse level, it is symmetric Gauss–Seidel."""
+    x, residual = sweep_forward(matrix, right_side)
+    if coarse:
+        coarse.add(residual, x)
+    sweep_backward(matrix, right_side, x)
+    return x
+
+
+def _dense_inverse(matrix: BlockMatrix) -> Callable[[Floats], Floats]:
+    """By Cholesky's method, with a shift: the motions of a small or a supported aggregate need not be independent."""
+    dense = matrix.dense()
+    diagonal = np.where(dense.diagonal() > 0, dense.diagonal(), 1.0)
+    for shift in _SHIFTS:
+        np.fill_diagonal(dense, diagonal * (1 + shift))
+        factor, failure = lapack.dpotrf(dense.T)
+        if not failure:
+            return lambda right_side: lapack.dpotrs(factor, right_side)[0]
+    return np.zeros_like  # A is indefinite, which conjugate gradients will report
