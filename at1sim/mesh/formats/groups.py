@@ -5,13 +5,15 @@ from functools import cached_property
 
 import numpy as np
 
-from at1sim.arrays import Indices, Mask
+from at1sim.arrays import Floats, Indices, Mask
+from at1sim.mesh.formats.checks.faces import unit_normals
 from at1sim.mesh.formats.lookup import Lookup, set_keys
 from at1sim.mesh.formats.raw import EMPTY, RawMesh, of_dimension
 from at1sim.mesh.specimen import Group, Specimen, edge_keys, side_ends
 
 _NO_EDGES = Group().edges
 _HALVES = [[[0, 1, 2], [0, 2, 3]], [[0, 1, 3], [1, 2, 3]]]  # of a square face, by either diagonal
+_SHARP = 0.5  # the cosine between two faces' normals
 
 
 class GroupFinder:
@@ -54,7 +56,7 @@ class GroupFinder:
     def between(self, nodes: Indices) -> Group:
         """What a node set implies: the sides between its nodes and, in a solid, the edges that reach any others.
 
-        An inner side or edge that joins nodes of the boundary is a chord, and is not implied.
+        An inner side or edge that joins nodes of the boundary is a chord, and is not implied. Nor is an ear.
         """
         if not len(nodes):
             return Group()
@@ -63,6 +65,8 @@ class GroupFinder:
         sides = sides[is_in[corners[sides]].all(axis=1)]
         sides = sides[self._sides.is_alone[sides] | ~self._is_outer[corners[sides]].all(axis=1)]
         sides = np.unique(self._sides.first(corners[sides]))
+        if corners.shape[1] == 3:
+            sides = sides[~_is_ear(self._specimen.points, corners[sides]) | ~self._sides.is_alone[sides]]
         if self._specimen.cell.dimension == 2 or not len(others := np.setdiff1d(nodes, corners[sides])):
             return Group(nodes, sides)
         ends = self._edges_among(nodes)
@@ -137,6 +141,17 @@ def _tell_apart(
         groups[name] = Group(cells=whole.cells)  # a region can mean only the cells
         if not len(whole.cells):
             del groups[name]
+
+
+def _is_ear(points: Floats, triangles: Indices) -> Mask:
+    """The triangles that are folded over a corner of the others' rim, as on the end of a bar whose sides are named.
+
+    Two of an ear's edges join it to the others at a sharp angle, and the third is free.
+    """
+    pairs, normals = Lookup(set_keys(side_ends(triangles))).pairs // 3, unit_normals(points[triangles])
+    is_sharp = normals[pairs].prod(axis=1).sum(axis=1) < _SHARP
+    joined, folded = (np.bincount(each.ravel(), minlength=len(triangles)) for each in (pairs, pairs[is_sharp]))
+    return (joined == 2) & (folded == 2)
 
 
 def _distinct(ends: Indices) -> Indices:
