@@ -10,9 +10,12 @@ import numpy as np
 from support import rectangle
 
 from at1sim.mesh.measures import signed_volumes
+from at1sim.mesh.rectangle import slit_rectangle
 from at1sim.mesh.specimen import side_ends
 
 NAMES = {1: "left", 2: "right", 3: "soft", 4: "hard"}
+# From the Exodus II manual, by the count of corners.
+EXODUS_FACES = {4: "124 234 143 132", 8: "1265 2376 3487 1584 1432 5678"}
 
 
 @dataclass
@@ -20,22 +23,32 @@ class Body:
     points: np.ndarray
     cells: np.ndarray
     cell_tags: np.ndarray  # 3 or 4, in rising order
-    edges: np.ndarray
-    edge_tags: np.ndarray  # 1 or 2, in rising order
+    sides: np.ndarray
+    side_tags: np.ndarray  # 1 or 2, in rising order
 
     @property
     def kind(self):
-        return "quad" if self.cells.shape[1] == 4 else "triangle"
+        return ({4: "tetra", 8: "hexahedron"} if self.dimension == 3 else {3: "triangle", 4: "quad"})[
+            self.cells.shape[1]
+        ]
+
+    @property
+    def side_kind(self):
+        return {2: "line", 3: "triangle", 4: "quad"}[self.sides.shape[1]]
+
+    @property
+    def dimension(self):
+        return self.points.shape[1]
 
     @property
     def in_space(self):
-        return np.pad(self.points, ((0, 0), (0, 1)))
+        return np.pad(self.points, ((0, 0), (0, 3 - self.dimension)))
 
     def part(self, tag):
-        return self.edges[self.edge_tags == tag] if tag < 3 else self.cells[self.cell_tags == tag]
+        return self.sides[self.side_tags == tag] if tag < 3 else self.cells[self.cell_tags == tag]
 
     def for_meshio(self, array="tag", parts=(1, 2, 3, 4), **data):
-        blocks = [("line" if tag < 3 else self.kind, self.part(tag)) for tag in parts]
+        blocks = [(self.side_kind if tag < 3 else self.kind, self.part(tag)) for tag in parts]
         tags = [np.full(len(self.part(tag)), tag) for tag in parts]
         return meshio.Mesh(self.in_space, blocks, cell_data={array: tags} if array else {}, **data)
 
@@ -56,6 +69,20 @@ def random_body(seed, triangles=False):
     order = generator.permutation(len(points))
     number = np.argsort(order)
     return Body(points[order], number[cells], cell_tags, number[edges], np.repeat([1, 2], ny))
+
+
+def random_solid(seed, element):
+    """As `random_body`, with half of its cells inside out."""
+    generator = np.random.default_rng(seed)
+    box = slit_rectangle((3, 2, 2), (3, 2, 2), [], element)
+    cells = generator.permutation(box.cells)
+    cells = np.where(generator.random((len(cells), 1)) < 0.5, cells, np.roll(cells, 4 if cells.shape[1] == 8 else 1, 1))
+    left, right = (box.side_nodes[box.groups[name].sides] for name in ("left", "right"))
+    cell_tags = np.where(np.arange(len(cells)) < generator.integers(1, len(cells)), 3, 4)
+    points = box.points + generator.integers(-2, 3, box.points.shape) / 16 + generator.integers(-9, 9, 3)
+    order = generator.permutation(len(points))
+    number = np.argsort(order)
+    return Body(points[order], number[cells], cell_tags, number[np.vstack([left, right])], np.repeat([1, 2], len(left)))
 
 
 def outlines(points, elements):
@@ -94,7 +121,9 @@ def cells_alone(path, body, **options):
 
 
 def gmsh2(path, body, binary):
-    mesh = body.for_meshio("gmsh:physical", field_data={name: [tag, 1 + (tag > 2)] for tag, name in NAMES.items()})
+    mesh = body.for_meshio(
+        "gmsh:physical", field_data={name: [tag, body.dimension - (tag < 3)] for tag, name in NAMES.items()}
+    )
     mesh.cell_data["gmsh:geometrical"] = mesh.cell_data["gmsh:physical"]
     meshio.write(path, mesh, "gmsh22", binary=binary)
     return [NAMES]
@@ -102,15 +131,17 @@ def gmsh2(path, body, binary):
 
 def gmsh4(path, body, encoding="utf-8", newline="\n"):
     """With parametric nodes that have sparse numbers, and groups that have no names."""
-    count, total = len(body.points), len(body.cells) + len(body.edges)
-    text = "$MeshFormat\n4.1 0 8\n$EndMeshFormat\n$Comments\n$Nodes are next\n$EndComments\n$Entities\n0 2 2 0\n"
+    count, total = len(body.points), len(body.cells) + len(body.sides)
+    text = "$MeshFormat\n4.1 0 8\n$EndMeshFormat\n$Comments\n$Nodes are next\n$EndComments\n$Entities\n"
+    text += "0 2 2 0\n" if body.dimension == 2 else "0 0 2 2\n"
     text += lines([10 + tag, 0, 0, 0, 1, 1, 0, 1, tag, 0] for tag in NAMES) + "$EndEntities\n$Nodes\n"
     text += lines([[1, count, 5, 7 * count - 2], [2, 13, 1, count], *([7 * node + 5] for node in range(count))])
     text += lines([*point, 0.5, 0.5] for point in body.in_space) + f"$EndNodes\n$Elements\n4 {total} 1 {total}\n"
     labels = iter(range(1, total + 1))
     for tag in NAMES:
         rows = body.part(tag)
-        text += lines([[1 + (tag > 2), 10 + tag, rows.shape[1] - 1, len(rows)]])
+        kind = {"tetra": 4, "hexahedron": 5}[body.kind] if body.dimension == 3 and tag > 2 else rows.shape[1] - 1
+        text += lines([[body.dimension - (tag < 3), 10 + tag, kind, len(rows)]])
         text += lines([next(labels), *(7 * row + 5)] for row in rows)
     path.write_text(text + "$EndElements\n", encoding, newline=newline)
     return [{tag: str(tag) for tag in NAMES}]
@@ -135,13 +166,15 @@ def xdmf_grids(path, body):
         return f'<DataItem Dimensions="{len(rows)} {len(rows[0])}" {kind} Format="XML">{lines(rows)}</DataItem>'
 
     def topology(rows):
-        kind = {2: "PolyLine", 3: "Triangle", 4: "Quadrilateral"}[rows.shape[1]]
+        kind = {2: "PolyLine", 3: "Triangle", 4: "Quadrilateral", 8: "Hexahedron"}[rows.shape[1]]
+        kind = "Tetrahedron" if body.kind == "tetra" and rows.shape[1] == 4 else kind
         data = item(rows, 'NumberType="Int"')
         return f'<Topology TopologyType="{kind}" NumberOfElements="{len(rows)}">{data}</Topology>'
 
-    text = f'<Grid Name="m">{topology(body.cells)}<Geometry GeometryType="XY">{item(body.points)}</Geometry></Grid>'
+    points = f'<Geometry GeometryType="{"XYZ"[: body.dimension]}">{item(body.points)}</Geometry>'
+    text = f'<Grid Name="m">{topology(body.cells)}{points}</Grid>'
     for name, rows, tags, geometry in [
-        ("f", body.edges, body.edge_tags, '<xi:include xpointer="xpointer(/Xdmf/Domain/Grid/Geometry)"/>'),
+        ("f", body.sides, body.side_tags, '<xi:include xpointer="xpointer(/Xdmf/Domain/Grid/Geometry)"/>'),
         (
             "c",
             body.cells[::-1],
@@ -158,15 +191,15 @@ def xdmf_grids(path, body):
 def xdmf_and_facets(path, body, renumbered):
     """As the FEniCS tutorials convert a Gmsh mesh."""
     meshio.Mesh(body.points, [(body.kind, body.cells)], cell_data={"f": [body.cell_tags]}).write(path)
-    used = np.unique(body.edges) if renumbered else np.arange(len(body.points))
-    blocks, facets = [("line", np.searchsorted(used, body.edges))], path.with_name("facets.xdmf")
-    meshio.Mesh(body.in_space[used], blocks, cell_data={"f": [body.edge_tags]}).write(facets)
+    used = np.unique(body.sides) if renumbered else np.arange(len(body.points))
+    blocks, facets = [(body.side_kind, np.searchsorted(used, body.sides))], path.with_name("facets.xdmf")
+    meshio.Mesh(body.in_space[used], blocks, cell_data={"f": [body.side_tags]}).write(facets)
     return [tagged("f"), facets]
 
 
 def med(path, body):
-    blocks = [("line", body.edges), (body.kind, body.cells)]
-    mesh = meshio.Mesh(body.points, blocks, cell_data={"cell_tags": [-body.edge_tags, -body.cell_tags]})
+    blocks = [(body.side_kind, body.sides), (body.kind, body.cells)]
+    mesh = meshio.Mesh(body.points, blocks, cell_data={"cell_tags": [-body.side_tags, -body.cell_tags]})
     mesh.cell_tags = {-tag: [name, "everything"] for tag, name in NAMES.items()}
     mesh.write(path)
     return [NAMES]
@@ -175,7 +208,7 @@ def med(path, body):
 def owners(body, local_sides, cells):
     """The cell and the side of each tagged edge."""
     sides = np.sort(cells[:, local_sides], axis=2)
-    return np.array([np.argwhere((sides == edge).all(axis=2))[0] for edge in np.sort(body.edges)])
+    return np.array([np.argwhere((sides == edge).all(axis=2))[0] for edge in np.sort(body.sides)])
 
 
 def exodus(path, body, layout="NETCDF3_64BIT_OFFSET", shells=False, named=True):
@@ -193,12 +226,18 @@ def exodus(path, body, layout="NETCDF3_64BIT_OFFSET", shells=False, named=True):
         file.createVariable("time_whole", "f8", ["time_step"])
         for axis, values in zip("xyz", body.in_space.T, strict=True):
             put(f"coord{axis}", values, "f8")
-        cell, side = owners(body, side_ends(np.arange(corners)[None]), body.cells).T
+        local, kind = side_ends(np.arange(corners)[None]), "TRI3" if corners == 3 else "SHELL4" if shells else "QUAD4"
+        if body.dimension == 3:
+            local, kind = (
+                [[int(node) - 1 for node in face] for face in EXODUS_FACES[corners].split()],
+                body.kind.upper(),
+            )
+        cell, side = owners(body, local, body.cells).T
         for place in (1, 2):
             put(f"connect{place}", body.part(place + 2) + 1)
-            file[f"connect{place}"].elem_type = "TRI3" if corners == 3 else "SHELL4" if shells else "QUAD4"
-            put(f"elem_ss{place}", cell[body.edge_tags == place] + 1)
-            put(f"side_ss{place}", side[body.edge_tags == place] + 1 + 2 * shells)
+            file[f"connect{place}"].elem_type = kind
+            put(f"elem_ss{place}", cell[body.side_tags == place] + 1)
+            put(f"side_ss{place}", side[body.side_tags == place] + 1 + 2 * shells)
             put(f"node_ns{place}", np.unique(body.part(place)) + 1)
         for prefix, tags in {"eb": (3, 4), "ss": (1, 2), "ns": (1, 2)}.items():
             put(f"{prefix}_prop1", tags)
@@ -223,29 +262,32 @@ def dolfin(path, body, facets):
         return path.with_name(name)
 
     local, cells, domains = [[1, 2], [0, 2], [0, 1]], np.sort(body.cells), ""
-    files = [function("physical_region.xml", 2, body.cell_tags)]
+    local, size = (local, 2) if body.dimension == 2 else ([[1, 2, 3], [0, 2, 3], [0, 1, 3], [0, 1, 2]], 3)
+    kind, corners = ("triangle", "v0 v1 v2") if size == 2 else ("tetrahedron", "v0 v1 v2 v3")
+    files = [function("physical_region.xml", size, body.cell_tags)]
     if facets == "domains":
-        rows = np.column_stack([owners(body, local, cells), body.edge_tags])
-        domains = f'<domains><mesh_value_collection type="uint" dim="1" size="{len(rows)}">'
+        rows = np.column_stack([owners(body, local, cells), body.side_tags])
+        domains = f'<domains><mesh_value_collection type="uint" dim="{size - 1}" size="{len(rows)}">'
         domains += entries("value", "cell_index local_entity value", rows) + "</mesh_value_collection></domains>"
     else:
-        edges = list(dict.fromkeys(map(tuple, cells[:, local].reshape(-1, 2))))
-        marks = dict(zip(map(tuple, np.sort(body.edges)), body.edge_tags, strict=True))
+        edges = list(dict.fromkeys(map(tuple, cells[:, local].reshape(-1, size))))
+        marks = dict(zip(map(tuple, np.sort(body.sides)), body.side_tags, strict=True))
         values = [marks.get(edge, 0) for edge in (sorted(edges) if facets == "sorted" else edges)]
-        files.append(function("facet_region.xml", 1, values))
-    text = '<dolfin xmlns:dolfin="http://fenicsproject.org"><mesh celltype="triangle" dim="2">'
-    text += f'<vertices size="{len(body.points)}">{listed("vertex", "x y", body.points)}</vertices>'
-    text += f'<cells size="{len(cells)}">{listed("triangle", "v0 v1 v2", body.cells)}</cells>{domains}</mesh></dolfin>'
+        files.append(function("facet_region.xml", size - 1, values))
+    text = f'<dolfin xmlns:dolfin="http://fenicsproject.org"><mesh celltype="{kind}" dim="{size}">'
+    text += f'<vertices size="{len(body.points)}">{listed("vertex", "x y z"[: 2 * size], body.points)}</vertices>'
+    text += f'<cells size="{len(cells)}">{listed(kind, corners, body.cells)}</cells>{domains}</mesh></dolfin>'
     path.write_bytes(gzip.compress(text.encode()) if path.suffix == ".gz" else text.encode())
     return [tagged("facets", (1, 2)) | tagged("cells", (3, 4)), *files]
 
 
 def su2(path, body):
-    text = f"% a comment\nNDIME= 2\nNPOIN= {len(body.points)}\n{lines(body.points)}NELEM= {len(body.cells)}\n"
-    text += lines([5 if body.kind == "triangle" else 9, *row] for row in body.cells) + "NMARK= 2\n"
+    codes = {"line": 3, "triangle": 5, "quad": 9, "tetra": 10, "hexahedron": 12}
+    text = f"% a comment\nNDIME= {body.dimension}\nNPOIN= {len(body.points)}\n{lines(body.points)}"
+    text += f"NELEM= {len(body.cells)}\n" + lines([codes[body.kind], *row] for row in body.cells) + "NMARK= 2\n"
     for tag in (1, 2):
         text += f"MARKER_TAG= {NAMES[tag]}\nMARKER_ELEMS= {len(body.part(tag))}\n"
-        text += lines([3, *row] for row in body.part(tag))
+        text += lines([codes[body.side_kind], *row] for row in body.part(tag))
     path.write_text(text)
     return [{1: "left", 2: "right"}]
 

@@ -9,6 +9,8 @@ import numpy as np
 
 from at1sim.arrays import Floats, Indices
 from at1sim.mesh.curves import curve_of, off_chord, parabolas
+from at1sim.mesh.formats.checks.cells import place_of
+from at1sim.mesh.formats.errors import MeshError
 from at1sim.mesh.formats.solids import COLLAPSED, distinct_nodes
 from at1sim.mesh.measures import signed_volumes
 from at1sim.mesh.reference_cells import HEXAHEDRON
@@ -37,6 +39,11 @@ def tetrahedra_if_mixed(points: Floats, listed: Indices) -> tuple[Floats, Indice
     apex[is_poor] = len(points) + np.arange(is_poor.sum())
     points = np.concatenate([points, points[rows[is_poor]].mean(axis=1)])
     cones, owner = _cones(apex, triangles)
+    if len(folded := np.unique(owner[signed_volumes(points, cones) * total[owner] < 0])):
+        raise MeshError(
+            f"a cell is tangled, or too warped to be cut into tetrahedra, {place_of(points, rows[folded])}. "
+            "Smooth the mesh, or mesh the body with tetrahedra alone or hexahedra alone"
+        )
     return points, np.concatenate([listed[whole][:, _TETRAHEDRON], cones]), np.concatenate([whole, cut[owner]])
 
 

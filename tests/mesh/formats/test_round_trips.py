@@ -2,12 +2,13 @@
 
 import numpy as np
 import pytest
-from mesh_writers import WRITERS, assert_same_body, write_random
+from mesh_writers import WRITERS, assert_same_body, random_solid, write_random
 
 from at1sim import InputError
 from at1sim.mesh.formats.files import read_mesh
 
 NO_COUNTS = ("a.obj",)  # a cut between two lines leaves a valid file
+PLANE_ONLY = ("cubit.g", ".ply", ".obj", ".off", ".stl", ".wkt")
 
 
 @pytest.mark.parametrize("name", WRITERS)
@@ -18,6 +19,18 @@ def test_a_random_body_reads_back(tmp_path, name):
         assert_same_body(specimen, body, names)
         assert all("were joined" in note for note in specimen.notes)
         assert specimen.notes or not name.endswith((".stl", ".wkt"))
+
+
+@pytest.mark.parametrize("name", [name for name in WRITERS if not name.endswith(PLANE_ONLY)])
+def test_a_random_solid_reads_back(tmp_path, name):
+    for seed, element in enumerate(
+        ["tetrahedron"] if name.endswith((".xml", ".gz", ".h5m")) else ["tetrahedron", "hexahedron"]
+    ):
+        body = random_solid(seed, element)
+        names, *tags = WRITERS[name](tmp_path / name, body)
+        specimen = read_mesh(tmp_path / name, tags)
+        assert_same_body(specimen, body, names)
+        assert all("were joined" in note for note in specimen.notes)
 
 
 @pytest.mark.parametrize("name", [name for name in WRITERS if name not in NO_COUNTS])

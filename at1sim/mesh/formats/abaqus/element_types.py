@@ -82,7 +82,10 @@ def _type_of(card: Card, users: dict[str, Card]) -> ElementType:
     if plane := PLANE.fullmatch(name):
         return ElementType(name, int(plane[1]), tuple(range(_CORNERS[int(plane[1])])))
     if solid := SOLID.fullmatch(name):
-        nodes, first = int(solid[1]), re.match(r"(?:.*,[ \t]*\n){0,2}.*", card.data[0].text.lstrip() if card.data else "")
+        nodes, first = (
+            int(solid[1]),
+            re.match(r"(?:.*,[ \t]*\n){0,2}.*", card.data[0].text.lstrip() if card.data else ""),
+        )
         if first and (nodes, listed := len(first[0].replace(",", " ").split()) - 1) in _MISNAMED:
             nodes = listed
         return ElementType(name, nodes, tuple(range(_SOLID_CORNERS[int(solid[1])])), is_solid=True)
