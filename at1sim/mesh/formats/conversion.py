@@ -65,9 +65,9 @@ def specimen_from(raw: RawMesh) -> Specimen:
     find = GroupFinder(bare, number, sides, keys[first][origin])
     if is_solid and (shells := find.sides(of_dimension(raw.blocks, 2))[1]):
         raise MeshError(
-            f"{len(shells)} triangle(s) or quadrilateral(s) are no face of a solid cell, {place_of(raw.points, shells)}"
-            ". at1sim has no shells, so delete them. In Gmsh, see that every volume is meshed and in a Physical Volume, "
-            "and join an inner surface to its volume with BooleanFragments"
+            f"{len(shells)} triangle(s) or quadrilateral(s) are no face of a solid cell, "
+            f"{place_of(raw.points, shells)}. at1sim has no shells, so delete them. In Gmsh, see that every volume "
+            "is meshed and in a Physical Volume, and join an inner surface to its volume with BooleanFragments"
         )
     return with_groups(replace(bare, notes=tuple(notes)), raw, find)
 

@@ -29,19 +29,19 @@ def tetrahedra_if_mixed(points: Floats, listed: Indices) -> tuple[Floats, Indice
     rank, rows = _ranks(points), listed[cut]
     triangles = _squares(rank, rows)[:, :, [[0, 1, 2], [0, 2, 3]]].reshape(-1, 12, 3)
     apex = rows[np.arange(len(rows)), rank[rows].argmin(axis=1)]
-    cones, owner = _cones(apex, triangles)
 
-    # A warped cell may not be star-shaped about that corner. It gets a node at its centre instead.
-    volumes = signed_volumes(points, cones)
-    total = np.bincount(owner, volumes, len(rows))
-    is_poor = total == 0
-    is_poor[owner[volumes * total[owner] <= _LEAST_SHARE * total[owner] ** 2]] = True
-    apex[is_poor] = len(points) + np.arange(is_poor.sum())
-    points = np.concatenate([points, points[rows[is_poor]].mean(axis=1)])
+    # A warped cell may not be star-shaped about that corner. It gets a node at its centre, if that does better.
+    share = _least_shares(points, apex, triangles)
+    poor = np.flatnonzero(share < _LEAST_SHARE)
+    centres = points[rows[poor]].mean(axis=1)
+    central = _least_shares(np.vstack([points, centres]), len(points) + np.arange(len(poor)), triangles[poor])
+    is_better = central > share[poor]
+    apex[poor[is_better]], share[poor[is_better]] = len(points) + np.arange(is_better.sum()), central[is_better]
+    points = np.vstack([points, centres[is_better]])
     cones, owner = _cones(apex, triangles)
-    if len(folded := np.unique(owner[signed_volumes(points, cones) * total[owner] < 0])):
+    if len(folded := np.flatnonzero(share <= 0)):
         raise MeshError(
-            f"a cell is tangled, or too warped to be cut into tetrahedra, {place_of(points, rows[folded])}. "
+            f"a cell is flat, tangled or too warped to be cut into tetrahedra, {place_of(points, rows[folded])}. "
             "Smooth the mesh, or mesh the body with tetrahedra alone or hexahedra alone"
         )
     return points, np.concatenate([listed[whole][:, _TETRAHEDRON], cones]), np.concatenate([whole, cut[owner]])
@@ -66,6 +66,16 @@ def _squares(rank: Indices, rows: Indices) -> Indices:
     """The six faces of each row, each from its first node on."""
     faces = rows[:, HEXAHEDRON.sides]
     return np.take_along_axis(faces, (rank[faces].argmin(axis=2)[..., None] + np.arange(4)) % 4, axis=2)
+
+
+def _least_shares(points: Floats, apex: Indices, triangles: Indices) -> Floats:
+    """The least share that any of a cell's tetrahedra has of its volume. It is 0 if the cell has no volume."""
+    cones, owner = _cones(apex, triangles)
+    volumes = signed_volumes(points, cones)
+    total = np.bincount(owner, volumes, len(apex))
+    least = (total != 0).astype(float)
+    np.minimum.at(least, owner, volumes / np.where(total != 0, total, np.inf)[owner])
+    return least
 
 
 def _cones(apex: Indices, triangles: Indices) -> tuple[Indices, Indices]:

@@ -12,6 +12,7 @@ from at1sim.mesh.formats.raw import RawMesh
 from at1sim.mesh.formats.solids import COLLAPSED
 from at1sim.mesh.measures import ordered_tetrahedra, side_measures, signed_volumes
 from at1sim.mesh.rectangle import slit_rectangle
+from at1sim.mesh.reference_cells import HEXAHEDRON, TETRAHEDRON
 
 ELEMENTS = st.sampled_from(["hexahedron", "tetrahedron"])
 PLACE = r"near \([^,]+,[^,]+,[^,]+\)"
@@ -152,7 +153,7 @@ def test_a_mixed_mesh_is_cut_conformingly_however_it_is_numbered(seed):
     generator, (points, bricks) = np.random.default_rng(seed), blocks("hexahedron", ((3, 3, 3), 0, 1))
     x = points[bricks].mean(axis=1)[:, 0]
     wedges = bricks[x < 0.3][:, [[0, 1, 2, 4, 5, 6], [0, 2, 3, 4, 6, 7]]].reshape(-1, 6)
-    bases = bricks[x > 0.7][:, slit_cube("hexahedron").cell.sides].reshape(-1, 4)
+    bases = bricks[x > 0.7][:, HEXAHEDRON.sides].reshape(-1, 4)
     pyramids = np.column_stack([bases, len(points) + np.arange(len(bases)) // 6])
     cells = np.vstack([wedges[:, COLLAPSED[6]], pyramids[:, COLLAPSED[5]], bricks[abs(x - 0.5) < 0.1]])
     points += generator.uniform(-0.06, 0.06, points.shape) * (points % 1 > 0)
@@ -167,16 +168,15 @@ def test_a_mixed_mesh_is_cut_conformingly_however_it_is_numbered(seed):
 
 
 def test_a_warped_cell_is_cut_from_its_centre_or_refused():
-    points = np.array([[0, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 0, 1], [0, 1, 1]], dtype=float)
-    counts = set()
-    for shift in np.random.default_rng(0).uniform(-0.35, 0.35, (40, 6, 3)):
+    """A hexahedron, with a tetrahedron far from it."""
+    points = np.vstack([HEXAHEDRON.vertices, TETRAHEDRON.vertices + 5])
+    cells, outcomes = np.array([range(8), np.add(8, COLLAPSED[4])]), set()
+    for shift in np.random.default_rng(0).uniform(-0.45, 0.45, (25, 12, 3)) * (np.arange(12) < 8)[:, None]:
         try:
-            wedge = checked(points + shift, np.arange(6)[None])
+            outcomes.add(len(checked(points + shift, cells).cells) - 1)
         except MeshError as error:
-            counts.add(str(error).partition(", near")[0])
-        else:
-            counts.add(len(wedge.cells))
-    assert counts == {3, 8, "a cell is tangled, or too warped to be cut into tetrahedra"}
+            outcomes.add(str(error).partition(", near")[0])
+    assert outcomes == {6, 12, "a cell is flat, tangled or too warped to be cut into tetrahedra"}
 
 
 def test_a_node_set_implies_its_faces_or_else_its_edges():

@@ -59,7 +59,7 @@ def test_a_crack_from_gmshs_plugin_stays_open_and_is_stored(tmp_path):
 
 
 def test_a_forgotten_physical_volume_is_pointed_out():
-    with pytest.raises(at1sim.InputError, match="no shells.* add a Physical Volume"):
+    with pytest.raises(at1sim.InputError, match=r"no shells.* add a Physical Volume"):
         read_mesh(SOLID / "no_volume.msh")
     assert "add a Physical Volume" in read_mesh(SOLID / "one_face.msh").notes[0]
 

@@ -21,6 +21,7 @@ _CORNERS = {1: 1, 2: 2, 3: 3, 4: 4, 6: 3, 8: 4, 9: 4}
 _SOLID_CORNERS = {nodes: corners for corners, (least, *_) in SECOND_ORDER.items() for nodes in (corners, least)} | {
     27: 8
 }
+_FIRST_ROW = re.compile(r"(?:.*,[ \t]*\n){0,2}.*")
 _MISNAMED = ((6, 18), (5, 13), (5, 14))  # Gmsh gives second-order cells that Abaqus lacks the first-order type
 _FLAT = 1e-6  # thickness, as a fraction of the extent
 _MAX_OFFSET = 0.5  # how far a side's node may lie from its middle, as a fraction of its length
@@ -82,11 +83,8 @@ def _type_of(card: Card, users: dict[str, Card]) -> ElementType:
     if plane := PLANE.fullmatch(name):
         return ElementType(name, int(plane[1]), tuple(range(_CORNERS[int(plane[1])])))
     if solid := SOLID.fullmatch(name):
-        nodes, first = (
-            int(solid[1]),
-            re.match(r"(?:.*,[ \t]*\n){0,2}.*", card.data[0].text.lstrip() if card.data else ""),
-        )
-        if first and (nodes, listed := len(first[0].replace(",", " ").split()) - 1) in _MISNAMED:
+        nodes, row = int(solid[1]), _FIRST_ROW.match(card.data[0].text.lstrip() if card.data else "")
+        if row and (nodes, listed := len(row[0].replace(",", " ").split()) - 1) in _MISNAMED:
             nodes = listed
         return ElementType(name, nodes, tuple(range(_SOLID_CORNERS[int(solid[1])])), is_solid=True)
     if _CONTINUUM_SHELL.fullmatch(name):

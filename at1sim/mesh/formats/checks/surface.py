@@ -144,7 +144,7 @@ def _check_seams(boundary: BoundaryFaces, contacts: _Contacts, cluster: Indices)
     nodes = boundary.nodes[contacts.faces[facing]].reshape(-1, 2 * boundary.nodes.shape[1])
     seam = connected_components(nodes, len(cluster))[nodes[:, 0]]
 
-    def anywhere(holds: Mask) -> Mask:
+    def anywhere(holds: Mask | np.bool_) -> Mask:
         return np.bincount(seam, holds)[seam] > 0
 
     gap, rounding = contacts.gap[facing], boundary.rounding_gap(size[facing])
