@@ -140,7 +140,7 @@ def test_two_tag_files_with_one_name(tmp_path):
     body = random_body(0)
     _, facets = xdmf_and_facets(tmp_path / "a.xdmf", body, renumbered=False)
     other = tmp_path / "other.vtu"
-    meshio.Mesh(body.in_space, [("line", body.edges)], cell_data={"f": [3 - body.edge_tags]}).write(other)
+    meshio.Mesh(body.in_space, [("line", body.sides)], cell_data={"f": [3 - body.side_tags]}).write(other)
     specimen = read_mesh(tmp_path / "a.xdmf", [facets, other])
     assert "'facets:f:1' or 'other:f:1'" in specimen.ambiguous["f:1"]
     assert_same_body(specimen, body, {1: "facets:f:1", 2: "other:f:1"} | tagged("f", (3, 4)))
