@@ -2,7 +2,7 @@
 
 import io
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from at1sim.arrays import Floats
-from at1sim.plots.fields import FIELDS, aspect_of, colour_bar, draw_field, paint, step_title
+from at1sim.plots.fields import FIELDS, aspect_of, colour_bar, draw_field, paint, snapshot_of, step_title
 from at1sim.plots.page import embedded
 from at1sim.plots.style import line_style
 from at1sim.results import atomic
@@ -23,6 +23,7 @@ _SLIDER_STYLE = """
 .pair { display: flex; flex-wrap: wrap; gap: 1rem; align-items: center; justify-content: center }
 .pair > div { flex: 1 1 18rem; max-width: 30rem; position: relative }
 .pair img { display: block; width: 100%; max-height: none }
+.pair canvas { display: block; width: 100%; aspect-ratio: 1; cursor: grab; touch-action: none }
 #marker { position: absolute; width: 12px; height: 12px; margin: -6px; border-radius: 50%; background: #D55E00 }
 #step { width: 100% }
 """
@@ -30,7 +31,7 @@ _SLIDER_SCRIPT = """
 const part = id => document.getElementById(id);
 function show() {
   const frame = steps[part("step").value];
-  part("crack").src = frame.image;
+  showCrack(frame.crack);
   Object.assign(part("marker").style, frame.place);
   part("reading").textContent = frame.text;
   part("step").setAttribute("aria-valuetext", frame.text);
@@ -41,9 +42,14 @@ show();
 """
 
 
+def evenly(steps: Sequence[int], most: int = _MOST_FRAMES) -> list[int]:
+    """A choice of the steps, with the first and the last."""
+    return [steps[index] for index in np.unique(np.linspace(0, len(steps) - 1, most).round().astype(int))]
+
+
 def frames_of(run: Run, mark: Callable[[Axes], object]) -> dict[int, Image.Image]:
     """A frame for each step, by blitting: the axes, the colour bar and what `mark` adds are drawn only once."""
-    steps, first = run.snapshot_steps, run.snapshot(run.snapshot_steps[0])
+    first = snapshot_of(run, run.snapshot_steps[0])
     figure = Figure(figsize=(4.8, 0.8 + 3.3 * aspect_of(first)), dpi=110)
     figure.set_layout_engine("none")
     axes = figure.add_axes((0.13, 0.45 / figure.get_figheight(), 0.69, 1 - 0.8 / figure.get_figheight()))
@@ -51,20 +57,20 @@ def frames_of(run: Run, mark: Callable[[Axes], object]) -> dict[int, Image.Image
     mark(axes)
     canvas = FigureCanvasAgg(figure)
     canvas.draw()
-    palette = _image(canvas).quantize(method=Image.Quantize.MAXCOVERAGE)
+    palette = image_of(canvas).quantize(method=Image.Quantize.MAXCOVERAGE)
     axes.collections[0].remove()
     edges = [*axes.spines.values(), *axes.lines]
     for edge in edges:
         edge.set_animated(True)
     canvas.draw()
     background, frames = canvas.copy_from_bbox(figure.bbox), {}
-    for index in np.unique(np.linspace(0, len(steps) - 1, _MOST_FRAMES).round().astype(int)):
-        snapshot = run.snapshot(steps[index])
+    for step in evenly(run.snapshot_steps):
+        snapshot = run.snapshot(step)
         canvas.restore_region(background)
         for artist in (colours := draw_field(axes, snapshot, "phase"), *edges, axes.set_title(step_title(snapshot))):
             axes.draw_artist(artist)
         colours.remove()
-        frames[snapshot.step] = _image(canvas).quantize(palette=palette, dither=Image.Dither.NONE)
+        frames[snapshot.step] = image_of(canvas).quantize(palette=palette, dither=Image.Dither.NONE)
     return frames
 
 
@@ -75,16 +81,26 @@ def write_gif(frames: Mapping[int, Image.Image], path: Path) -> None:
         first.save(partial, "GIF", save_all=True, append_images=others, duration=durations, loop=0, optimize=False)
 
 
-def _image(canvas: FigureCanvasAgg) -> Image.Image:
+def image_of(canvas: FigureCanvasAgg) -> Image.Image:
     return Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
 
 
-def slider(run: Run, frames: Mapping[int, Image.Image]) -> str:
-    """HTML that moves the crack and a marker on the force curve together. Without scripts it shows the last frame."""
+def slider_of_images(run: Run, frames: Mapping[int, Image.Image]) -> str:
+    """Without scripts it shows the last frame."""
+    images = {step: _data_url(frame) for step, frame in frames.items()}
+    panel = f'<img id="crack" alt="The phase field at the chosen step" src="{images[max(images)]}">'
+    return slider(run, images, panel, 'const showCrack = image => document.getElementById("crack").src = image;')
+
+
+def slider(run: Run, frames: Mapping[int, object], panel: str, script: str) -> str:
+    """HTML that moves the crack and a marker on the force curve together.
+
+    The `script` defines `showCrack`, which takes one of the `frames` and shows it in the `panel`.
+    """
     (curve, places), history = _force_curve(run), run.history
     steps = [
         {
-            "image": _data_url(frame),
+            "crack": frame,
             "place": {"left": f"{places[step - 1, 0]:.2%}", "top": f"{1 - places[step - 1, 1]:.2%}"},
             "text": f"step {step}: t = {history['t'][step - 1]:.5g}, reaction {history['reaction'][step - 1]:.5g}",
         }
@@ -92,11 +108,12 @@ def slider(run: Run, frames: Mapping[int, Image.Image]) -> str:
     ]
     last = len(steps) - 1
     return f"""<style>{_SLIDER_STYLE}</style><div class="pair">
-<div><img id="crack" alt="The phase field at the chosen step" src="{steps[last]["image"]}"></div>
+<div>{panel}</div>
 <div><img id="curve" alt="The force curve" src="{curve}"><span id="marker"></span></div></div>
 <label for="step">Drag, or use the arrow keys.</label> <output id="reading" for="step"></output>
 <input id="step" type="range" min="0" max="{last}" value="{last}" autocomplete="off" disabled>
-<script>const steps = {json.dumps(steps)};{_SLIDER_SCRIPT}</script>"""
+<script>const steps = {json.dumps(steps)};
+{script}{_SLIDER_SCRIPT}</script>"""
 
 
 def _force_curve(run: Run) -> tuple[str, Floats]:

@@ -1,13 +1,17 @@
 """The lines of a mesh."""
 
 import math
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 from scipy.sparse import csr_array
 
 from at1sim.arrays import Floats, Indices
 from at1sim.mesh.specimen import boundary_edges_of, edge_keys, side_ends
+
+MERIDIAN = ("radius r", "y, along the axis")  # the names of x and y with axial symmetry
 
 
 def outline(cells: Indices) -> Indices:
@@ -23,10 +27,21 @@ def draw_mesh(axes: Axes, points: Floats, cells: Indices, colour: str = "black")
     draw_edges(axes, points, ends[np.unique(edge_keys(ends), return_index=True)[1]], width, colour)
 
 
-def draw_edges(axes: Axes, points: Floats, ends: Indices, width: float, colour: str = "black") -> None:
+def draw_edges(axes: Axes, points: Floats, ends: Indices, width: float, colour: str = "black", **look: Any) -> None:
     for part in np.array_split(ends, 1 + len(ends) // 20_000):  # Agg refuses one very long path
         path = path_of(points, part)
-        axes.plot(*path.T, color=colour, linewidth=width, snap=False, rasterized=len(ends) > 200_000)
+        axes.plot(*path.T, color=colour, linewidth=width, snap=False, rasterized=len(ends) > 200_000, **look)
+
+
+def draw_axis(axes: Axes) -> list[Line2D]:
+    """The axis of revolution, as a draughtsman's chain line. A ring that lies far from it is left to fill the page."""
+    left, right = axes.get_xlim()
+    if left > right / 2:
+        return []
+    axes.set_xlim(min(left, -0.06 * right), right)
+    return [
+        axes.axvline(0, color="black", gapcolor="white", linewidth=1, dashes=(10, 3, 2, 3), zorder=4, label="the axis")
+    ]
 
 
 def path_of(points: Floats, ends: Indices) -> Floats:

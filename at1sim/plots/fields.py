@@ -12,9 +12,10 @@ from matplotlib.figure import Figure, SubFigure
 from matplotlib.patches import Rectangle
 from matplotlib.tri import Triangulation
 
-from at1sim.arrays import Floats
-from at1sim.plots.edges import draw_edges, draw_mesh, outline, path_of
+from at1sim.arrays import Floats, Mask
+from at1sim.plots.edges import MERIDIAN, draw_axis, draw_edges, draw_mesh, outline, path_of
 from at1sim.plots.style import PAGE_WIDTH
+from at1sim.results.reader import Run
 from at1sim.results.records import Snapshot
 
 FIELDS = {
@@ -24,22 +25,36 @@ FIELDS = {
     "xi": ("length ξ", "viridis"),
     "velocity": ("velocity", "PuOr_r"),
 }
-_IN_THE_PLANE = {
+_VECTORIAL = {
     "displacement": ("size of the displacement", "cividis"),
     "velocity": ("size of the velocity", "cividis"),
     "stress": ("greatest principal stress", "inferno"),
 }
-_ZOOM = 0.08  # half the zoom's width, as a share of the body's
+ZOOM = 0.08  # half the zoom's width, as a share of the body's
 _WARP = 0.06  # of the body's size
 _BROKEN_PHASE = 0.05
 
 
+class Meridian(Snapshot):
+    """A snapshot of a body of revolution."""
+
+
+def snapshot_of(run: Run, step: int | None) -> Snapshot:
+    snapshot = run.snapshot(step)
+    return Meridian(**vars(snapshot)) if run.case.mechanics.model.has_hoop else snapshot
+
+
+def peak_step(run: Run) -> int:
+    """A broken body has no tip and no stress, so fields are shown at the peak of the strain energy."""
+    return max(run.snapshot_steps, key=lambda number: run.history["strain_energy"][number - 1])
+
+
 def legend_of(snapshot: Snapshot, name: str) -> tuple[str, str]:
     """A field's title and its colour map."""
-    return (FIELDS | _IN_THE_PLANE if is_plane(snapshot) else FIELDS)[name]
+    return (FIELDS | _VECTORIAL if is_vectorial(snapshot) else FIELDS)[name]
 
 
-def is_plane(snapshot: Snapshot) -> bool:
+def is_vectorial(snapshot: Snapshot) -> bool:
     return snapshot.point_data["displacement"].ndim == 2
 
 
@@ -54,7 +69,7 @@ def field_with_zoom(
         damage = 1 - _values(snapshot, "phase")[snapshot.cells].mean(axis=1)
         tip = (_values(snapshot, "stress") * (damage >= 0.8 * damage.max())).argmax()
         centre = snapshot.points[snapshot.cells[tip]].mean(axis=0).tolist()
-    (x, y), half = centre, _ZOOM * float(np.ptp(snapshot.points, axis=0).max())
+    (x, y), half = centre, ZOOM * float(np.ptp(snapshot.points, axis=0).max())
     paint(whole, snapshot, name)
     colours = paint(close, snapshot, name)
     whole.add_patch(Rectangle((x - half, y - half), 2 * half, 2 * half, fill=False, edgecolor="lime", linewidth=0.6))
@@ -77,18 +92,13 @@ def mesh_and_crack(snapshot: Snapshot, part: SubFigure | None = None) -> Figure:
 
 def deformed(snapshot: Snapshot) -> Figure:
     """The deformed body, with the displacement magnified and the broken cells left out so that the crack opens."""
-    moved, phase = snapshot.point_data["displacement"], snapshot.point_data["phase"]
-    moved = moved - moved[np.linalg.norm(moved, axis=1).argmin()]
-    furthest = np.linalg.norm(moved, axis=1).max()
-    scale = max(float(f"{_WARP * np.ptp(snapshot.points, axis=0).max() / furthest:.1g}"), 1) if furthest else 1
-    is_intact = phase[snapshot.cells].min(axis=1) > _BROKEN_PHASE
-    cells = snapshot.cells[is_intact] if is_intact.any() else snapshot.cells
-    warped = replace(snapshot, points=snapshot.points + scale * moved, cells=cells)
-    figure = Figure(figsize=(0.75 * PAGE_WIDTH, 0.5 + 0.55 * PAGE_WIDTH * min(aspect_of(warped), 1.1)))
+    points, is_kept, scale = warped(snapshot)
+    moved = replace(snapshot, points=points, cells=snapshot.cells[is_kept])
+    figure = Figure(figsize=(0.75 * PAGE_WIDTH, 0.5 + 0.55 * PAGE_WIDTH * min(aspect_of(moved), 1.1)))
     axes = figure.subplots()
-    colour_bar(figure, paint(axes, warped, "phase"), axes, FIELDS["phase"][0])
+    colour_bar(figure, paint(axes, moved, "phase"), axes, FIELDS["phase"][0])
     axes.plot(*path_of(snapshot.points, outline(snapshot.cells)).T, color="grey", linewidth=0.4, zorder=0)
-    both = np.vstack([snapshot.points, warped.points])
+    both = np.vstack([snapshot.points, points])
     (left, bottom), (right, top) = both.min(axis=0), both.max(axis=0)
     margin = 0.02 * max(right - left, top - bottom)
     axes.set(xlim=(left - margin, right + margin), ylim=(bottom - margin, top + margin))
@@ -96,20 +106,40 @@ def deformed(snapshot: Snapshot) -> Figure:
     return figure
 
 
+def warped(snapshot: Snapshot) -> tuple[Floats, Mask, float]:
+    """The points under a magnified displacement, the cells that are not broken, and the magnification."""
+    moved, phase = snapshot.point_data["displacement"], snapshot.point_data["phase"]
+    datum = moved[np.linalg.norm(moved, axis=1).argmin()]
+    moved = moved - (datum * [0, 1] if isinstance(snapshot, Meridian) else datum)
+    furthest = np.linalg.norm(moved, axis=1).max()
+    scale = max(float(f"{_WARP * np.ptp(snapshot.points, axis=0).max() / furthest:.1g}"), 1) if furthest else 1
+    is_intact = phase[snapshot.cells].min(axis=1) > _BROKEN_PHASE
+    return snapshot.points + scale * moved, is_intact | ~is_intact.any(), scale
+
+
 def cracks(snapshots: Mapping[str, Snapshot]) -> Figure:
     """φ of several runs, side by side."""
-    columns = 2 if len(snapshots) == 4 else min(len(snapshots), 3)
-    rows = math.ceil(len(snapshots) / columns)
-    height = rows * (0.35 + 0.8 * PAGE_WIDTH / columns * max(map(aspect_of, snapshots.values())))
-    figure = Figure(figsize=(PAGE_WIDTH, height))
-    panels = figure.subplots(rows, columns, squeeze=False).ravel()
-    for axes, (label, snapshot) in zip(panels, snapshots.items(), strict=False):
+    figure, panels = grid(len(snapshots), max(map(aspect_of, snapshots.values())))
+    for axes, (label, snapshot) in zip(panels.ravel(), snapshots.items(), strict=False):
         colours = paint(axes, snapshot, "phase")
-        axes.set_title(f"{label}\n{step_title(snapshot)}".replace(", ", "\n", label.count(", ") * (len(label) > 36)))
-    for axes in panels[len(snapshots) :]:
-        axes.set_axis_off()
-    figure.colorbar(colours, ax=panels, label=FIELDS["phase"][0], shrink=0.8 / rows)
+        title_in_grid(axes, label, step_title(snapshot))
+    figure.colorbar(colours, ax=panels.ravel(), label=FIELDS["phase"][0], shrink=0.8 / len(panels))
     return figure
+
+
+def grid(count: int, aspect: float) -> tuple[Figure, np.ndarray]:
+    """Rows of axes, of which those after the first `count` are blank."""
+    columns = 2 if count == 4 else min(count, 3)
+    rows = math.ceil(count / columns)
+    figure = Figure(figsize=(PAGE_WIDTH, rows * (0.35 + 0.8 * PAGE_WIDTH / columns * aspect)))
+    panels = figure.subplots(rows, columns, squeeze=False)
+    for axes in panels.ravel()[count:]:
+        axes.set_axis_off()
+    return figure, panels
+
+
+def title_in_grid(axes: Axes, label: str, detail: str) -> None:
+    axes.set_title(f"{label}\n{detail}".replace(", ", "\n", label.count(", ") * (len(label) > 36)))
 
 
 def paint(axes: Axes, snapshot: Snapshot, name: str) -> Collection:
@@ -135,17 +165,28 @@ def draw_field(axes: Axes, snapshot: Snapshot, name: str) -> Collection:
 
 
 def _values(snapshot: Snapshot, name: str) -> Floats:
+    """A field as one number: a vector's size, or a tensor's greatest principal value."""
     values = {**snapshot.point_data, **snapshot.cell_data}[name]
+    if values.shape[1:] == (6,):
+        return np.linalg.eigvalsh(values[:, [[0, 3, 5], [3, 1, 4], [5, 4, 2]]])[:, -1]
     if values.shape[1:] == (4,):
-        xx, yy, _, xy = values.T
-        return (xx + yy) / 2 + np.hypot((xx - yy) / 2, xy)
-    return np.hypot(*values.T) if values.ndim == 2 else values
+        xx, yy, hoop, xy = values.T
+        in_plane = (xx + yy) / 2 + np.hypot((xx - yy) / 2, xy)
+        return np.maximum(in_plane, hoop) if isinstance(snapshot, Meridian) else in_plane
+    return np.hypot.reduce(values, axis=1) if values.ndim == 2 else values
 
 
 def _frame(axes: Axes, snapshot: Snapshot) -> None:
     draw_edges(axes, snapshot.points, outline(snapshot.cells), 0.7)
-    (left, bottom), (right, top) = snapshot.points.min(axis=0), snapshot.points.max(axis=0)
-    axes.set(aspect="equal", xlabel="x", ylabel="y", xlim=(left, right), ylim=(bottom, top))
+    is_revolved = isinstance(snapshot, Meridian)
+    fit_axes(axes, snapshot.points, *MERIDIAN if is_revolved else "xy")
+    if is_revolved:
+        draw_axis(axes)
+
+
+def fit_axes(axes: Axes, points: Floats, across: str, up: str) -> None:
+    (left, bottom), (right, top) = points.min(axis=0), points.max(axis=0)
+    axes.set(aspect="equal", xlabel=across, ylabel=up, xlim=(left, right), ylim=(bottom, top))
     axes.locator_params(nbins=4, steps=[1, 2, 2.5, 5, 10])
 
 

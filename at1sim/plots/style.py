@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from at1sim.results import atomic
 
 PAGE_WIDTH = 7.2  # inches: two columns of a journal
+Picture = tuple[str, str, Figure]  # file name, caption, figure
 _COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555"]  # safe for colour blindness
 _DASHES = ["-", "--", ":", "-."]
 _STYLE = {

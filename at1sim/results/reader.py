@@ -38,6 +38,10 @@ class Run:
     def snapshot_steps(self) -> list[int]:
         return sorted(self._snapshot_kinds)
 
+    @property
+    def crack_surface_steps(self) -> list[int]:
+        return self._steps_of(folder.SURFACE)
+
     def snapshot(self, step: int | None = None) -> Snapshot:
         """The fields of a load step; by default of the last that has any."""
         if not self.snapshot_steps:
@@ -48,7 +52,7 @@ class Run:
 
     def crack_surface(self, step: int | None = None) -> Surface:
         """The mid-surface of a solid's cracks at a load step; by default at the last that has one."""
-        if not (steps := self._steps_of(folder.SURFACE)):
+        if not (steps := self.crack_surface_steps):
             raise InputError(f"{self.path}: the run has no crack surfaces; only a solid has, from its first snapshot")
         step = self._one_of(steps, step, "crack surface")
         stored = read_snapshot(self.path, folder.SURFACE, step, float(self.history["t"][step - 1]))

@@ -6,7 +6,6 @@ import numpy as np
 
 from at1sim.arrays import Floats
 from at1sim.mesh.contours import Surface
-from at1sim.mesh.specimen import Group
 from at1sim.simulation.centre_lines import centre_lines, length_of
 from at1sim.simulation.mid_surface import mid_surface
 from at1sim.solver.solution import Solution
@@ -27,11 +26,11 @@ class CrackGeometry:
         if not self._is_solid:
             return Surface()
         body, crack = self._solution.body, self._solution.crack
-        is_supported = np.zeros_like(on_boundary := body.forest.specimen.on_boundary)
+        is_supported = np.zeros_like(body.forest.specimen.on_boundary)
         for condition in body.supports.traces:
             is_supported[condition.part.sides] |= bool(condition.displacement or condition.phase)
-        supported = body.forest.sides_of(Group(sides=np.flatnonzero(is_supported & on_boundary)))
-        return mid_surface(body.forest, body.space.at_nodes(crack.phase), body.space.cell_means(crack.xi), supported)
+        phase, xi = body.space.at_nodes(crack.phase), body.space.cell_means(crack.xi)
+        return mid_surface(body.forest, phase, xi, is_supported)
 
     @property
     def size(self) -> float:

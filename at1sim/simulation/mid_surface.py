@@ -10,26 +10,28 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.sparse import csr_array
 
-from at1sim.arrays import Floats, Indices, over_columns
+from at1sim.arrays import Floats, Indices, Mask, over_columns
 from at1sim.mesh.contours import Surface, negative_part, tetrahedra_of, zero_set
 from at1sim.mesh.forest import Forest
 from at1sim.mesh.measures import side_vectors
 from at1sim.mesh.reference_cells import reference_cell
 from at1sim.mesh.selection import TOLERANCE
-from at1sim.mesh.specimen import connected_components
+from at1sim.mesh.specimen import Group, connected_components
 from at1sim.simulation.centre_lines import CORE_PHASE
 
 _DECAY = 0.08  # the rise in φ over which a node's weight falls by a factor e
 _REACH = 0.35  # in ξ: the standard deviation of the local means, which must span the core
 _LEAST_PASSES, _MOST_PASSES = 3, 50  # of averaging. Each adds h²/2 to its variance
 _NUDGE = 1e-4  # in h: a crack in a mirror is moved into the body, where cells can find it
+_PARALLEL = 0.9  # a cosine
 _Mirror = tuple[Indices, Floats]
 
 
-def mid_surface(forest: Forest, phase: Floats, xi: Floats, supported: Indices) -> Surface:
+def mid_surface(forest: Forest, phase: Floats, xi: Floats, is_supported: Mask) -> Surface:
     """The middle of the core, where φ < `CORE_PHASE`. φ is given at all the forest's nodes, and ξ in each cell.
 
-    `supported` lists the corners of boundary sides that act as mirrors: a crack along one has only half its band.
+    The specimen's sides where `is_supported` act as mirrors, since a crack along one has only half its band.
+    Damage along any other side of the boundary, such as the face of a plain slit, makes no new surface.
     """
     from scipy.spatial import KDTree
 
@@ -39,7 +41,8 @@ def mid_surface(forest: Forest, phase: Floats, xi: Floats, supported: Indices) -
     number, nodes = _welded(forest, forest.cells[near], phase)
     cells, points, phase = number[forest.cells[near]], forest.points[nodes], phase[nodes]
     passes = np.clip(2 * (_REACH * np.median(xi[near] / forest.sizes[near])) ** 2, _LEAST_PASSES, _MOST_PASSES)
-    mirrors = list(_mirrors(points, number[supported[(number[supported] >= 0).all(axis=1)]]))
+    supported, free = (_boundary(forest, chosen, number >= 0) for chosen in (is_supported, ~is_supported))
+    mirrors = list(_outward_normals(points, number[supported]))
     normals, heights = _planes(points, cells, phase, forest.sizes[near], mirrors, round(passes))
 
     def oriented(rows: Indices, like: Indices) -> Floats:
@@ -49,6 +52,10 @@ def mid_surface(forest: Forest, phase: Floats, xi: Floats, supported: Indices) -
     hanging, hosts = number[forest.hanging], number[forest.bisects[forest.hanging]]
     is_near = (hanging >= 0) & (hosts >= 0).all(axis=1)
     heights[hanging[is_near]] = oriented(hosts[is_near], hanging[is_near]).mean(axis=1)
+
+    for on_face, outward in _outward_normals(forest.points, free):
+        is_along = abs((normals[number[on_face]] * outward).sum(axis=1)) > _PARALLEL
+        phase[number[on_face[is_along & ~np.isin(on_face, supported)]]] = 1
 
     tetrahedra = tetrahedra_of(cells)
     sheet = zero_set(tetrahedra, oriented(tetrahedra, tetrahedra[:, 0]))
@@ -62,6 +69,12 @@ def mid_surface(forest: Forest, phase: Floats, xi: Floats, supported: Indices) -
     np.maximum.at(overhang, surface.triangles, CORE_PHASE * xi[owners, None])
     excess = overhang - KDTree(rim).query(surface.points)[0]
     return negative_part(surface.triangles, excess[surface.triangles]).surface(surface.points)
+
+
+def _boundary(forest: Forest, is_chosen: Mask, is_near: Mask) -> Indices:
+    """The corners of the leaves' sides on a part of the boundary, if all of them are near the crack."""
+    sides = forest.sides_of(Group(sides=np.flatnonzero(is_chosen & forest.specimen.on_boundary)))
+    return sides[is_near[sides].all(axis=1)]
 
 
 def _welded(forest: Forest, cells: Indices, phase: Floats) -> tuple[Indices, Indices]:
@@ -110,14 +123,14 @@ def _planes(
     return normals, np.where(heights == 0, np.finfo(float).eps * sizes.min(), heights)
 
 
-def _mirrors(points: Floats, sides: Indices) -> Iterator[_Mirror]:
-    """The sides' nodes with their unit normals, apart for each axis, since two mirrors may meet along an edge."""
+def _outward_normals(points: Floats, sides: Indices) -> Iterator[_Mirror]:
+    """The sides' nodes with their unit normals, apart for each axis, since two faces may meet along an edge."""
     vectors = side_vectors(points[sides])
     for axis in range(3):
         facing, sums = abs(vectors).argmax(axis=1) == axis, np.zeros((len(points), 4))
         np.add.at(sums, sides[facing], np.column_stack([vectors, np.linalg.norm(vectors, axis=1)])[facing, None])
         lengths = np.linalg.norm(sums[:, :3], axis=1)
-        nodes = np.flatnonzero(lengths > sums[:, 3] / 2)  # the welded faces of a slit cancel
+        nodes = np.flatnonzero(lengths > sums[:, 3] / 2)  # a slit's faces cancel where they share nodes
         yield nodes, sums[nodes, :3] / lengths[nodes, None]
 
 

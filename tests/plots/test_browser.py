@@ -1,12 +1,15 @@
+import math
 import os
 import shutil
 
 import pytest
 from selenium import webdriver
 from selenium.webdriver import Keys
+from solid_cases import CRACKED_BOX
 from support import SMALL, cli
 
 import at1sim
+from at1sim.plots.gallery import draw
 
 DRIVER = shutil.which("chromedriver")
 pytestmark = pytest.mark.skipif(not DRIVER, reason="needs Chromium and its chromedriver on the PATH")
@@ -59,5 +62,39 @@ def test_the_keyboard_moves_the_crack_and_the_marker_together(browser, tmp_path,
     (first, before), (second, during), (third, after) = seen
     assert second - first == pytest.approx(third - second, abs=2)
     assert before < during < after
+    assert browser.get_log("browser") == []
+    assert browser.execute_script("return performance.getEntriesByType('resource').length") == 0
+
+
+# How many of the canvas's pixels are red, and the height that they span.
+RED = """
+const canvas = document.getElementById("crack");
+const copy = new OffscreenCanvas(canvas.width, canvas.height).getContext("2d");
+copy.drawImage(canvas, 0, 0);
+const all = copy.getImageData(0, 0, canvas.width, canvas.height).data, rows = [];
+for (let i = 0; i < all.length; i += 4)
+  if (all[i + 3] == 255 && all[i] > 2.5 * all[i + 1] + 10) rows.push(Math.floor(i / 4 / canvas.width));
+return [rows.length / canvas.width ** 2, (rows.at(-1) - rows[0]) / canvas.height];
+"""
+
+
+def test_the_crack_of_a_solid_is_turned_with_the_mouse_and_stepped_through_the_load(browser, tmp_path):
+    top = {"where": "y==1 and 0<=x and 0<y", "displacement": [0, "t", 0]}  # "<y" would open a tag
+    run = at1sim.run(at1sim.build_case(CRACKED_BOX | {"boundaries": [CRACKED_BOX["boundaries"][0], top]}), tmp_path)
+    browser.set_window_size(1200, 1400)
+    browser.get(draw([run.path], None).as_uri())
+    canvas, slider = (browser.find_element("id", name) for name in ("crack", "step"))
+    assert "y==1 and 0<=x and 0<y: displacement [0, t, 0]" in browser.find_element("tag name", "small").text
+    slanted, _ = browser.execute_script(RED)
+    webdriver.ActionChains(browser).drag_and_drop_by_offset(canvas, 0, 200).perform()
+    # From straight above, the crack has its true area. The body's radius of 0.75 takes 0.45 of the canvas.
+    scale = (0.45 / 0.75) ** 2
+    assert browser.execute_script(RED)[0] / scale == pytest.approx(0.5, rel=0.04)
+    assert slanted / scale == pytest.approx(0.5 * math.sin(math.radians(27)), rel=0.06)
+    slider.send_keys(Keys.HOME)
+    assert browser.find_element("id", "reading").text.startswith("step 1:")
+    assert browser.execute_script(RED)[0] / scale == pytest.approx(run.crack_surface(1).area, rel=0.06)
+    canvas.send_keys(Keys.UP * 12)  # nearly edge on
+    assert browser.execute_script(RED)[1] < 0.05
     assert browser.get_log("browser") == []
     assert browser.execute_script("return performance.getEntriesByType('resource').length") == 0

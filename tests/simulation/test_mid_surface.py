@@ -53,10 +53,20 @@ def band(forest, centre, radius, normal, xi, broken=H):
 def test_the_area_is_that_of_one_surface_however_wide_the_band(disc, element):
     (*shape, area), forest, is_mirrored = DISCS[disc], cube(element), "mirror" in disc
     for xi in (2 * H, 5 * H):
-        phase, sides = band(forest, *shape, xi, H * (not is_mirrored)), forest.boundary_sides
-        surface = mid_surface(forest, phase, np.full(len(forest.cells), xi), sides if is_mirrored else sides[:0])
+        phase = band(forest, *shape, xi, H * (not is_mirrored))
+        surface = mid_surface(forest, phase, np.full(len(forest.cells), xi), forest.specimen.on_boundary & is_mirrored)
         assert surface.area == approx(area, rel=0.025)
         assert abs((surface.points - shape[0]) @ shape[2]).max() < H * np.linalg.norm(shape[2])
+
+
+@pytest.mark.parametrize("element", ELEMENTS)
+@pytest.mark.parametrize(("is_given", "area"), [(False, 0.5), (True, 0.75)])
+def test_damage_along_a_slit_counts_once_if_it_is_given_and_otherwise_not_at_all(element, is_given, area):
+    forest = Forest.of(slit_rectangle((1, 1, 1), (16, 16, 16), [((0, 8, 0), (8, 8, 16))], element))
+    phase, is_supported = band(forest, (100.25, 0.5, 0.5), 100, (0, 1, 0), 0.125), forest.specimen.on_boundary & False
+    is_supported[forest.specimen.groups["slit"].sides] = is_given
+    surface = mid_surface(forest, phase, np.full(len(forest.cells), 0.125), is_supported)
+    assert surface.area == approx(area, rel=0.04)
 
 
 @pytest.mark.parametrize("element", ELEMENTS)
