@@ -4,7 +4,6 @@ A field has a number, or a row of components, for each node that does not hang, 
 The hanging nodes' constraints are folded into each cell's basis, so no later code sees them.
 """
 
-from collections.abc import Callable
 from functools import cached_property, reduce
 
 import numpy as np
@@ -16,8 +15,8 @@ from at1sim.linalg import reductions
 from at1sim.linalg.cholesky import Cholesky
 from at1sim.linalg.dissection import dissect
 from at1sim.linalg.fronts import Fronts, analyse
-from at1sim.linalg.multigrid import Multigrid
-from at1sim.linalg.pattern import greatest_of_cells, in_blocks, pattern_of
+from at1sim.linalg.multigrid import Guide, Multigrid
+from at1sim.linalg.pattern import in_blocks, pattern_of
 from at1sim.linalg.solver import LinearSolver
 from at1sim.mesh.forest import Forest
 from at1sim.runtime.compiled import kernel
@@ -69,12 +68,10 @@ class Space:
         """(cells, points, axes)."""
         return self._table.values @ self.forest.points[self.forest.cells]
 
-    def new_solver(self, components: int = 1, moduli: Callable[[], Floats] | None = None) -> LinearSolver:
-        """`moduli` gives the least one in each cell, for a stiffness matrix. Multigrid finds the cracks by them."""
+    def new_solver(self, components: int = 1, guide: Guide | None = None) -> LinearSolver:
+        """A stiffness matrix comes with a guide, by which multigrid finds the cracks."""
         if self._uses_multigrid:
-            slots, entries = self.basis.slots, len(self.pattern.columns)
-            of_entries = (lambda: greatest_of_cells(slots, moduli(), entries)) if moduli else None
-            return Multigrid(self.pattern, self.forest.points[self.nodes], components, of_entries)
+            return Multigrid(self.pattern, self.forest.points[self.nodes], components, guide)
         if components == 1:
             return Cholesky(self.pattern, self._fronts)
         pattern = in_blocks(self.pattern, components)

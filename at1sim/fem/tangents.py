@@ -3,14 +3,18 @@
 A tangent is held in Voigt's notation, over the strains that the kinematics has, as its lower triangle by rows.
 """
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from at1sim.arrays import Floats, Indices, Mask
+from at1sim.fem.basis import CellBasis
+from at1sim.linalg.pattern import Pattern
 from at1sim.runtime.compiled import inlined, kernel, local_array
 
 _SHARED = 1  # the row of the first intact cell. The one before it holds zeros, for cells that have no tangents yet
+CLOSED = 0.05  # of the intact material's ratio of its moduli, under which a cell counts as part of a closed crack
 
 
 class Tangents(NamedTuple):
@@ -34,9 +38,25 @@ class Tangents(NamedTuple):
         rows = np.arange(len(self.rows), dtype=np.uint32)
         return self._replace(values=self.values[self.rows] - change, rows=rows, used=np.array([len(rows)]))
 
-    def least_moduli(self) -> Floats:
-        """About the least eigenvalue of each cell's mean tangent."""
-        return _least_pivots(self)[self.rows]
+
+@dataclass
+class TangentGuide:
+    """The `Guide` for multigrid. Whoever assembles the matrix keeps `tangents` up to date."""
+
+    basis: CellBasis
+    pattern: Pattern
+    intact_ratios: Floats  # of the intact material's least modulus to its greatest: one for each cell, or one for all
+    tangents: Tangents
+
+    def moduli(self) -> Floats:
+        least = _extreme_moduli(self.tangents)[0]
+        return _greatest_at_slots(self.basis.slots, least[self.tangents.rows], len(self.pattern.columns))
+
+    def closed_nodes(self) -> Mask:
+        (least, greatest), nodes = _extreme_moduli(self.tangents), np.zeros(len(self.pattern.row_start) - 1, dtype=bool)
+        rows = self.tangents.rows
+        nodes[self.basis.unknowns[least[rows] < CLOSED * self.intact_ratios * greatest[rows]]] = True
+        return nodes
 
 
 @inlined
@@ -90,15 +110,28 @@ def _is_positive_definite(a: Floats) -> bool:
 
 
 @kernel
-def _least_pivots(tangents: Tangents) -> Floats:
-    voigt, least = tangents.voigt, np.empty(tangents.used[0])
+def _extreme_moduli(tangents: Tangents) -> tuple[Floats, Floats]:
+    """The least and greatest pivot of each row's mean tangent, which stand in for its eigenvalues."""
+    voigt, least, greatest = tangents.voigt, np.empty(tangents.used[0]), np.empty(tangents.used[0])
     for row in range(len(least)):
         mean = local_array(voigt, voigt)
         for q in range(tangents.values.shape[1]):
             for m in range(len(voigt)):
                 for n in range(len(voigt)):
-                    mean[m, n] += tangents.values[row, q, packed(m, n)] / tangents.values.shape[1]
-        least[row] = np.inf if _is_positive_definite(mean) else 1e-100
-        for m in range(len(voigt) if least[row] > 1 else 0):
-            least[row] = min(least[row], mean[m, m])
-    return least
+                    mean[m, n] += tangents.values[row, q, packed(m, n)]
+        is_regular, low, high = _is_positive_definite(mean), np.inf, 0.0
+        for m in range(len(voigt)):
+            low, high = min(low, mean[m, m]), max(high, mean[m, m])
+        least[row], greatest[row] = (low, high) if is_regular else (1e-16 * mean[0, 0], mean[0, 0])
+    return least, greatest
+
+
+@kernel
+def _greatest_at_slots(slots: Indices, of_cells: Floats, entries: int) -> Floats:
+    """For each entry of the pattern, the greatest value among the cells that add to it."""
+    result = np.zeros(entries)
+    for cell in range(len(slots)):
+        for a in range(slots.shape[1]):
+            for b in range(slots.shape[2]):
+                result[slots[cell, a, b]] = max(result[slots[cell, a, b]], of_cells[cell])
+    return result

@@ -4,7 +4,8 @@ The finest level always has the present matrix. The coarse ones lag: they are bu
 have cost a few times as much as building them does. Iterations are counted, and never timed, so runs repeat exactly.
 """
 
-from collections.abc import Callable
+from functools import partial
+from typing import Protocol
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from at1sim.linalg.hierarchy import CoarseCorrection, cycle
 from at1sim.linalg.pattern import Pattern
 from at1sim.linalg.reductions import dot
 from at1sim.linalg.solver import TIGHT
+from at1sim.linalg.subdomain import Subdomain
 
 LAG = 40  # iterations
 _MOST_ITERATIONS = 2000
@@ -24,17 +26,28 @@ _ADVICE = (
 )
 
 
+class Guide(Protocol):
+    """What multigrid needs to know of a stiffness matrix, as it was last prepared, beyond its values."""
+
+    def moduli(self) -> Floats:
+        """The material's least modulus, for each entry of the nodes' pattern."""
+
+    def closed_nodes(self) -> Mask:
+        """Those of the cells that are far stiffer in some directions than in others, as in a closed crack."""
+
+
 class Multigrid:
     """A `LinearSolver`."""
 
     is_direct = False
 
-    def __init__(self, pattern: Pattern, points: Floats, components: int, moduli: Callable[[], Floats] | None) -> None:
-        """`pattern` is that of the nodes, and `moduli` gives the material's least modulus for each of its entries.
+    def __init__(self, pattern: Pattern, points: Floats, components: int, guide: Guide | None) -> None:
+        """`pattern` is that of the nodes.
 
-        Without them the matrix is taken to be well conditioned, and gets coarse levels only if it proves not to be.
+        With no guide the matrix is taken to be well conditioned, and gets coarse levels only if it proves not to be.
         """
-        self._pattern, self._points, self._components, self._moduli = pattern, points, components, moduli
+        self._pattern, self._points, self._components, self._guide = pattern, points, components, guide
+        self._subdomain: Subdomain | None = None
         self._free = np.empty(0, dtype=bool)
         self._coarse: CoarseCorrection | None = None
         self._is_current = False  # whether the coarse levels are those of the present matrix
@@ -45,13 +58,14 @@ class Multigrid:
         self._is_current = False
         if changed is None or not len(self._free):
             self.forget()
+            self._subdomain = None
             self._free, self._nodes = free.flatten(), np.flatnonzero(self._at_nodes(free))
             self._matrix, self._places = blocks.lower_triangle(self._pattern, self._nodes, self._components)
             rows = np.arange(len(self._nodes))
         else:
             rows = np.flatnonzero(self._at_nodes(changed)[self._nodes])
         blocks.fill(self._matrix, rows, self._nodes, self._places, self._pattern, values, self._free)
-        return blocks.invert_diagonal(self._matrix, rows)
+        return blocks.invert_diagonal(self._matrix, rows) and self._prepare_subdomain(values)
 
     def solve(self, right_side: Floats, tolerance: float = TIGHT, negligible: float = 0.0) -> Floats:
         masked = np.where(self._free, right_side.ravel(), 0.0).reshape(-1, self._components)
@@ -63,7 +77,7 @@ class Multigrid:
 
     def forget(self) -> None:
         self._age = 0
-        if not self._is_current or not self._moduli:
+        if not self._is_current or not self._guide:
             self._coarse, self._is_current = None, False
 
     def _conjugate_gradients(self, residual: Floats, tolerance: float, negligible: float) -> Floats:
@@ -71,10 +85,10 @@ class Multigrid:
         x, direction = np.zeros_like(residual), np.zeros_like(residual)
         error, energy = np.inf, 0.0
         for _ in range(_MOST_ITERATIONS):
-            if not self._is_current and (self._age >= LAG or (self._moduli and not self._coarse)):
+            if not self._is_current and (self._age >= LAG or (self._guide and not self._coarse)):
                 self._coarsen()
                 error = np.inf  # which restarts the directions
-            smoothed = cycle(self._matrix, self._coarse, residual)
+            smoothed = self._preconditioned(residual)
             before, error = error, dot(residual, smoothed)
             if 0 <= error <= negligible:
                 return x
@@ -92,9 +106,23 @@ class Multigrid:
                 return x
         raise SolverError(f"the multigrid solver did not converge in {_MOST_ITERATIONS} iterations. {_ADVICE}")
 
+    def _preconditioned(self, residual: Floats) -> Floats:
+        whole = partial(cycle, self._matrix, self._coarse)
+        return self._subdomain.around(whole, residual) if self._subdomain else whole(residual)
+
+    def _prepare_subdomain(self, values: Floats) -> bool:
+        chosen = self._nodes[self._guide.closed_nodes()[self._nodes]] if self._guide else self._nodes[:0]
+        if not len(chosen):
+            self._subdomain = None
+            return True
+        if not (self._subdomain and np.array_equal(chosen, self._subdomain.chosen)):
+            self._subdomain = None  # to free its memory first
+            self._subdomain = Subdomain(self._pattern, self._points, self._nodes, chosen, self._components)
+        return self._subdomain.prepare(values, self._free)
+
     def _coarsen(self) -> None:
         self._coarse = None  # to free its memory first
-        moduli = self._moduli().take(self._places) if self._moduli else np.ones(len(self._places))
+        moduli = self._guide.moduli().take(self._places) if self._guide else np.ones(len(self._places))
         self._coarse = CoarseCorrection(self._matrix, self._points[self._nodes], moduli, self._components)
         self._is_current, self._age = True, 0
 

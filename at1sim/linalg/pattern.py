@@ -109,17 +109,6 @@ def product(nodes: Pattern, values: Floats, x: Floats) -> Floats:
 
 
 @kernel
-def greatest_of_cells(slots: Indices, of_cells: Floats, entries: int) -> Floats:
-    """For each entry of a pattern, the greatest value among the cells that add to it."""
-    result = np.zeros(entries)
-    for cell in range(len(slots)):
-        for a in range(slots.shape[1]):
-            for b in range(slots.shape[2]):
-                result[slots[cell, a, b]] = max(result[slots[cell, a, b]], of_cells[cell])
-    return result
-
-
-@kernel
 def widened(pattern: Pattern, chosen: Mask, rings: int) -> Mask:
     """`chosen`, and every unknown within so many couplings of it."""
     row_start, columns = pattern

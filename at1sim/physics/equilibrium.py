@@ -7,7 +7,7 @@ drifted. A nonlinear law's weight is frozen at its last value (Picard iteration)
 An iterative linear solver leaves a residual at every node, so with one the residual is always evaluated everywhere.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from at1sim.errors import SolverError
 from at1sim.fem.elasticity import ElasticState
 from at1sim.fem.space import Space
 from at1sim.fem.stiffness import assembler
-from at1sim.fem.tangents import Tangents
+from at1sim.fem.tangents import TangentGuide, Tangents
 from at1sim.linalg.line_search import step_length
 from at1sim.linalg.pattern import diagonal_places, product
 from at1sim.linalg.reductions import anywhere, dot, least, total
@@ -38,24 +38,15 @@ _PRECISE = 1e-6  # for finite differences
 _SOLVED = 1e-8  # and as a share of the whole displacement, in the first solve under a load
 
 
-@dataclass
-class _Moduli:
-    """Gives the solver each cell's least modulus in the matrix, with no cycle of references to keep a mesh alive."""
-
-    tangents: Tangents
-
-    def __call__(self) -> Floats:
-        return self.tangents.least_moduli()
-
-
 class Equilibrium:
     """Keeps the stiffness matrix and its solver. No result depends on what they held before the latest `solve`."""
 
     def __init__(self, space: Space, elasticity: Elasticity, is_fixed: Mask) -> None:
         self._space, self._elasticity, self._free = space, elasticity, ~is_fixed
         self._tangents = self._unset_tangents()
-        self._moduli = _Moduli(self._tangents)
-        self._solver = space.new_solver(components := is_fixed.shape[1], self._moduli)
+        mu, lame = elasticity.data.mu[:, 0], elasticity.data.lame[:, 0]
+        self._guide = TangentGuide(space.basis, space.pattern, mu / (lame + 2 * mu), self._tangents)
+        self._solver = space.new_solver(components := is_fixed.shape[1], self._guide)
         self._matrix = np.zeros(len(space.pattern.columns) * components**2)
         self._diagonal = diagonal_places(space.pattern, components)
         self._stale = np.zeros(space.size, dtype=bool)  # nodes whose rows of the matrix are behind the tangents
@@ -211,7 +202,7 @@ class Equilibrium:
             return
         assemble, rows = assembler(self._elasticity.kinematics), self._stale
         assemble(self._space.basis, self._space.pattern, self._tangents, rows, self._matrix)
-        self._stale, self._moduli.tangents = np.zeros_like(rows), self._tangents
+        self._stale, self._guide.tangents = np.zeros_like(rows), self._tangents
         if self._solver.prepare(self._matrix, self._free, changed=np.repeat(rows, self._free.shape[1])):
             return
         # A piece that hangs by κ alone can lose its last pivot to round-off. The residual stays the true one.
