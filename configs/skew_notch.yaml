@@ -2,7 +2,7 @@
 mesh:
   box: [96, 24, 12]
   cells: [32, 8, 4]
-material: {E: 3000, nu: 0.36, Gc: 0.3}
+material: {E: 3000, nu: 0.36, Gc: 0.3, mesh_correction: true}
 xi: {mode: fixed, value: 1.5}
 cracks:
   - corners: [[42, 0, 0], [54, 0, 12], [54, 9, 12], [42, 9, 0]]
@@ -13,5 +13,5 @@ boundaries:
 regions:  # a line support would crush the material on it
   - {where: "abs(x - 48) > 42 and y < 6", elastic: true}
   - {where: "abs(x - 48) < 6 and y > 21", elastic: true}
-amr: {levels: 3}
-loading: {dt: 0.05, steps: 12}
+amr: {levels: 2, markers: [damage, driving_force]}   # `error` would also refine round the supports
+loading: {dt: 0.05, steps: 9}
