@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from at1sim.arrays import Floats, Indices
-from at1sim.mesh.measures import side_measures
-from at1sim.mesh.reference_cells import HEXAHEDRON
+from at1sim.mesh.measures import side_measures, side_vectors, signed_volumes
+from at1sim.mesh.reference_cells import HEXAHEDRON, reference_cell
 from at1sim.mesh.specimen import edge_keys
 
 # With a simplex's negative corners first, and by how many they are: the triangles, as the edges that they cut.
@@ -46,6 +46,13 @@ class Contour:
 
     def surface(self, points: Floats) -> Surface:
         return Surface(self.at_corners(points), self.triangles)
+
+
+def mean_gradients(points: Floats, cells: Indices, values: Floats) -> Floats:
+    """Of a nodal field in each cell, by the divergence theorem."""
+    faces = (cells[:, side] for side in reference_cell(3, cells.shape[1]).sides)
+    fluxes = [values[face].mean(axis=1, keepdims=True) * side_vectors(points[face]) for face in faces]
+    return np.sum(fluxes, axis=0) / signed_volumes(points, cells)[:, None]
 
 
 def tetrahedra_of(cells: Indices) -> Indices:

@@ -1,6 +1,7 @@
 """Fields and meshes, drawn from snapshots."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import cast
@@ -139,7 +140,8 @@ def grid(count: int, aspect: float) -> tuple[Figure, np.ndarray]:
 
 
 def title_in_grid(axes: Axes, label: str, detail: str) -> None:
-    axes.set_title(f"{label}\n{detail}".replace(", ", "\n", label.count(", ") * (len(label) > 36)))
+    lines = re.split(r", (?=\S+ = )", label) if len(label) > 36 else [label]
+    axes.set_title("\n".join([*lines, detail]))
 
 
 def paint(axes: Axes, snapshot: Snapshot, name: str) -> Collection:
@@ -192,7 +194,11 @@ def fit_axes(axes: Axes, points: Floats, across: str, up: str) -> None:
 
 def colour_bar(figure: Figure | SubFigure, colours: Collection, beside: Axes, label: str) -> None:
     extend = "min" if np.asarray(colours.get_array()).min() < colours.get_clim()[0] else "neither"
-    figure.colorbar(colours, cax=beside.inset_axes((1.04, 0, 0.045, 1)), label=label, extend=extend)
+    figure.colorbar(colours, cax=bar_beside(beside), label=label, extend=extend)
+
+
+def bar_beside(axes: Axes) -> Axes:
+    return axes.inset_axes((1.04, 0, 0.045, 1))
 
 
 def aspect_of(snapshot: Snapshot) -> float:

@@ -102,7 +102,7 @@ def _scene_of(run: Run, problem: Problem | None) -> Scene | None:
         return Scene.of(problem)
     if not run.snapshot_steps:
         return None
-    first = run.snapshot(run.snapshot_steps[0])  # any faces with hanging nodes will pass for slits
+    first = run.snapshot(run.snapshot_steps[0])  # any faces with hanging nodes will be outlined too
     return Scene(Specimen(first.points, first.cells))
 
 

@@ -11,10 +11,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from at1sim.arrays import Floats, Indices, Mask, over_columns
-from at1sim.mesh.contours import Surface, negative_part, tetrahedra_of, zero_set
+from at1sim.mesh.contours import Surface, mean_gradients, negative_part, tetrahedra_of, zero_set
 from at1sim.mesh.forest import Forest
 from at1sim.mesh.measures import side_vectors
-from at1sim.mesh.reference_cells import reference_cell
 from at1sim.mesh.selection import TOLERANCE
 from at1sim.mesh.specimen import Group, connected_components
 from at1sim.simulation.centre_lines import CORE_PHASE
@@ -43,7 +42,7 @@ def mid_surface(forest: Forest, phase: Floats, xi: Floats, is_supported: Mask) -
     passes = np.clip(2 * (_REACH * np.median(xi[near] / forest.sizes[near])) ** 2, _LEAST_PASSES, _MOST_PASSES)
     supported, free = (_boundary(forest, chosen, number >= 0) for chosen in (is_supported, ~is_supported))
     mirrors = list(_outward_normals(points, number[supported]))
-    normals, heights = _planes(points, cells, phase, forest.sizes[near], mirrors, round(passes))
+    normals, heights = _planes(points, cells, phase, forest.sizes[near].min(), mirrors, round(passes))
 
     def oriented(rows: Indices, like: Indices) -> Floats:
         return np.where(np.einsum("rcj,rj->rc", normals[rows], normals[like]) < 0, -heights[rows], heights[rows])
@@ -91,7 +90,7 @@ def _welded(forest: Forest, cells: Indices, phase: Floats) -> tuple[Indices, Ind
 
 
 def _planes(
-    points: Floats, cells: Indices, phase: Floats, sizes: Floats, mirrors: list[_Mirror], passes: int
+    points: Floats, cells: Indices, phase: Floats, size: float, mirrors: list[_Mirror], passes: int
 ) -> tuple[Floats, Floats]:
     """The unit normal of each node's plane, and the node's height above it, which is never zero."""
     starts = np.arange(len(cells) + 1) * cells.shape[1]
@@ -110,17 +109,15 @@ def _planes(
                 sums[nodes, 4:] = (own + reflection @ own @ reflection).reshape(-1, 9) / 2
         return sums[:, 1:4] / sums[:, :1], (sums[:, 4:] / sums[:, :1]).reshape(-1, 3, 3)
 
-    faces = (cells[:, side] for side in reference_cell(3, cells.shape[1]).sides)
-    fluxes = [phase[face].mean(axis=1, keepdims=True) * side_vectors(points[face]) for face in faces]
-    gradients = np.sum(fluxes, axis=0) / sizes[:, None] ** 3  # by the divergence theorem, but for a factor
+    gradients = mean_gradients(points, cells, phase)
     _, tensors = local_means(np.ones(len(points)), to_nodes @ _outer(gradients).reshape(-1, 9) / shares)
     # Ahead of the front ∇φ lies along the crack, so the nodes there take the core's tensor, not their own.
     centroids, tensors = local_means(np.exp(-phase / _DECAY), tensors)
     for nodes, outward in mirrors:
-        centroids[nodes] -= _NUDGE * sizes.min() * outward
+        centroids[nodes] -= _NUDGE * size * outward
     normals = np.linalg.eigh(tensors)[1][..., -1]
     heights = np.einsum("nj,nj->n", points - centroids, normals)
-    return normals, np.where(heights == 0, np.finfo(float).eps * sizes.min(), heights)
+    return normals, np.where(heights == 0, np.finfo(float).eps * size, heights)
 
 
 def _outward_normals(points: Floats, sides: Indices) -> Iterator[_Mirror]:

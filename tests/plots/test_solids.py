@@ -37,6 +37,8 @@ def test_the_outline_has_the_edges_of_the_box_and_of_its_slit(element):
     assert np.linalg.norm(end - start, axis=1).sum() == approx(24 + 3 * (0.5 + 1.5))  # two lips and a front
     assert Surface(points, triangles_of(scene.faces[scene.on_slit])).area == approx(2 * 0.5 * 1.5)
     assert (np.sign(scene.view.to_eye) == [-1, 1, -1]).all()  # it faces the slit
+    skew = np.array([[0, 0, 1], [1, 0, 2], [1, 1, 2], [0, 1, 1]])
+    assert abs(replace(scene, cracks=[9 * skew]).view.to_eye @ [1, 0, -1]) > 1  # and never a crack edge on
 
 
 @pytest.mark.parametrize("element", ELEMENTS)
@@ -56,8 +58,9 @@ def test_a_cut_covers_the_section_and_carries_the_fields(element, cut):
 def test_the_cut_crosses_the_front(axis):
     box = slit_rectangle((1, 1, 1), (8, 8, 8), [], "hexahedron")
     phase = np.minimum(4 * np.linalg.norm(np.delete(box.points - 0.5, axis, axis=1), axis=1), 1)
-    cut = Cut.across_the_front(at1sim.Snapshot(1, 0, box.points, box.cells, {"phase": phase}, {}, 3))
-    assert (cut.axis, cut.position) == (axis, approx(0.5))
+    strained = {"energy_density": 1.0 * (box.points[box.cells, axis].mean(axis=1) > 0.5)}
+    cut = Cut.across_the_front(at1sim.Snapshot(1, 0, box.points, box.cells, {"phase": phase}, strained, 3))
+    assert (cut.axis, cut.position) == (axis, approx(0.75))
 
 
 def test_a_large_surface_is_made_small_and_keeps_its_outline():

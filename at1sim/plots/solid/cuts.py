@@ -6,9 +6,8 @@ import numpy as np
 
 from at1sim.arrays import Floats, Indices, over_columns
 from at1sim.errors import InputError
-from at1sim.mesh.contours import Surface, negative_part, tetrahedra_of, zero_set
-from at1sim.mesh.measures import side_vectors, signed_volumes
-from at1sim.mesh.reference_cells import reference_cell
+from at1sim.mesh.contours import Surface, mean_gradients, negative_part, tetrahedra_of, zero_set
+from at1sim.mesh.measures import signed_volumes
 from at1sim.mesh.specimen import side_ends
 from at1sim.results.records import Snapshot
 
@@ -20,24 +19,26 @@ _TIE = 1.2  # another axis must be better than z by this factor
 class Cut:
     axis: int
     position: float
+    inset: float = 0.0  # by which it has been moved off a face of the body
 
     def __str__(self) -> str:
-        return f"{'xyz'[self.axis]} = {self.position:.4g}"
+        return f"{'xyz'[self.axis]} = {self.position - self.inset:.4g}"
 
     @classmethod
     def across_the_front(cls, snapshot: Snapshot) -> "Cut":
-        """Through the centroid of the damage, and normal to the axis along which φ changes least."""
+        """Through the front's centroid, and normal to the axis along which φ changes least there.
+
+        The front is the damage that holds strain energy, which the wake does not. A thin body's own plane is preferred.
+        """
         points, phase = snapshot.points, snapshot.point_data["phase"]
         if phase.min() == 1:
             return cls(2, float(points[:, 2].min() + points[:, 2].max()) / 2)
-        cells = snapshot.cells[over_columns(np.minimum, phase[snapshot.cells]) < 1]
-        faces = (cells[:, side] for side in reference_cell(3, cells.shape[1]).sides)
-        fluxes = np.sum([phase[face].mean(axis=1, keepdims=True) * side_vectors(points[face]) for face in faces], 0)
-        volumes = signed_volumes(points, cells)
-        changes = (fluxes**2).T @ (1 / volumes)
+        is_damaged = over_columns(np.minimum, phase[snapshot.cells]) < 1
+        cells, energy = snapshot.cells[is_damaged], snapshot.cell_data["energy_density"][is_damaged]
+        weights = signed_volumes(points, cells) * (1 - phase[cells].mean(axis=1)) ** 2 * (energy if energy.any() else 1)
+        changes = np.ptp(points, axis=0) * (weights @ mean_gradients(points, cells, phase) ** 2)
         axis = 2 if changes[2] <= _TIE * changes.min() + 1e-9 * changes.max() else int(changes.argmin())
-        weights = volumes * (1 - phase[cells].mean(axis=1)) ** 4 + np.finfo(float).tiny
-        return cls(axis, float(np.average(points[cells, axis].mean(axis=1), weights=weights)))
+        return cls(axis, float(np.average(points[cells, axis].mean(axis=1), weights=weights + np.finfo(float).tiny)))
 
     @property
     def shown(self) -> list[int]:
@@ -48,7 +49,8 @@ class Cut:
         low, high = points[:, self.axis].min(), points[:, self.axis].max()
         if not low - (margin := _INSET * (high - low)) <= self.position <= high + margin:
             raise InputError(f"--cut: the body spans {'xyz'[self.axis]} = {low:g} to {high:g}")
-        return replace(self, position=float(np.clip(self.position, low + margin, high - margin)))
+        moved = float(np.clip(self.position, low + margin, high - margin))
+        return Cut(self.axis, moved, moved - self.position)
 
     def section(self, snapshot: Snapshot) -> Snapshot:
         """The fields on triangles in this plane. Points keep all three coordinates."""

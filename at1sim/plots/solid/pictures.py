@@ -30,6 +30,7 @@ from at1sim.results.reader import Run
 from at1sim.results.records import Snapshot
 
 _MOST_FRONTS = 12
+_SLENDER = 0.45  # height over width, under which a flat view goes beneath the other
 _PHASE_TITLE, _PHASE_COLOURS = fields.FIELDS["phase"]
 
 
@@ -79,13 +80,11 @@ def crack(run: Run, scene: Scene, step: int | None) -> Figure:
     grown = np.array(steps)[np.unique(run.history["crack_area"][np.array(steps) - 1], return_index=True)[1]]
     colours = ScalarMappable(Normalize(min(grown) - 0.5, max(grown) + 0.5), "viridis")
     for number in animation.evenly(grown.tolist(), _MOST_FRONTS)[::-1]:
-        earlier, colour = run.crack_surface(number), to_hex(colours.cmap(colours.norm(number)))
+        earlier, colour = run.crack_surface(number), to_hex(tuple(colours.to_rgba(np.array([number]))[0]))
         draw_edges(flat, earlier.points[:, facing.shown], rim_of(earlier), 1, colour, clip_on=False, zorder=3)
     _frame(flat, points, facing)
     flat.set_title(f"the fronts, seen along {'xyz'[facing.axis]}")
-    figure.colorbar(
-        colours, cax=flat.inset_axes((1.04, 0, 0.045, 1)), label="step", ticks=MaxNLocator(integer=True, min_n_ticks=1)
-    )
+    figure.colorbar(colours, cax=fields.bar_beside(flat), label="step", ticks=MaxNLocator(integer=True, min_n_ticks=1))
     return figure
 
 
@@ -198,7 +197,7 @@ def _forest(scene: Scene, snapshot: Snapshot) -> Forest:
 def _opaque(axes: Axes, view: View, points: Floats, faces: Indices, phase: Floats) -> None:
     vectors = side_vectors(points[faces])
     is_near = vectors @ view.to_eye > 0
-    faces, light = faces[is_near], 0.55 + 0.45 * view.brightness(vectors[is_near])[:, None]
+    faces, light = faces[is_near], 0.6 + 0.4 * view.brightness(vectors[is_near])[:, None]
     colours = light * (0.25 + 0.75 * colormaps[_PHASE_COLOURS](phase[faces].mean(axis=1))[:, :3])
     view.polygons(axes, points[faces], colours, INSIDE, edgecolors="0.1", linewidths=_line_width(len(faces)))
     view.frame(axes, points)
@@ -211,7 +210,12 @@ def _line_width(count: int) -> float:
 def _pair(view: View, points: Floats, cut: Cut) -> tuple[Figure, Axes, Axes]:
     """Axes for a view in space, and for one along the cut's axis."""
     width, height = np.ptp(points[:, cut.shown], axis=0)
-    aspects = np.array([view.aspect_of(points), 1.15 * np.clip(height / width, 0.3, 1.6)])
+    if height < _SLENDER * width:
+        heights = [0.6 * view.aspect_of(points), 0.8 * max(height / width, 0.15)]
+        figure = Figure(figsize=(PAGE_WIDTH, 0.8 + PAGE_WIDTH * sum(heights)))
+        whole, flat = figure.subplots(2, height_ratios=heights)
+        return figure, whole, flat
+    aspects = np.array([view.aspect_of(points), 1.15 * min(height / width, 1.6)])
     figure = Figure(figsize=(PAGE_WIDTH, min(0.4 + 0.92 * PAGE_WIDTH / (1 / aspects).sum(), 4)))
     whole, flat = figure.subplots(1, 2, width_ratios=1 / aspects)
     return figure, whole, flat

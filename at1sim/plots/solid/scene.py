@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 
 from at1sim.arrays import Floats, Indices, Mask
 from at1sim.mesh.contours import Surface
+from at1sim.mesh.cutting import crack_vector
 from at1sim.mesh.measures import side_vectors
 from at1sim.mesh.selection import TOLERANCE
 from at1sim.mesh.specimen import Specimen, boundary_edges_of, edge_keys, set_labels, side_ends
@@ -84,9 +85,10 @@ class Scene:
     @cached_property
     def view(self) -> View:
         """Towards the slits and the initial cracks."""
-        points = self.specimen.points
-        flaws = [each.mean(axis=0) for each in (points[self.faces[self.on_slit].ravel()], *self.cracks) if len(each)]
-        return View.facing(points, np.mean(flaws, axis=0)) if flaws else View()
+        slits = self.specimen.points[self.faces[self.on_slit]]
+        centres = np.vstack([slits.mean(axis=1), *(each.mean(axis=0) for each in self.cracks)])
+        vectors = np.vstack([side_vectors(slits), *map(crack_vector, self.cracks)])
+        return View.facing(self.specimen.points, centres, vectors) if len(centres) else View()
 
     def draw(self, axes: Axes, crack: Surface | None = None) -> None:
         view, points = self.view, self.specimen.points

@@ -17,8 +17,8 @@ from at1sim.mesh.measures import side_vectors
 from at1sim.plots.edges import draw_edges
 
 _YAW, _PITCH = np.radians([33, 27]).tolist()
-_TO_LIGHT = np.array([-0.36, 0.66, 0.66])  # across the page, up it, and towards the eye
-_OFF_CENTRE = 0.05  # of the body's width
+_TO_LIGHT = np.array([-0.2, 0.55, 0.81])  # across the page, up it, and towards the eye
+_NEARNESS = 0.2  # its weight, against that of the share of the faces' area that shows
 _MARGIN = 0.03
 
 
@@ -30,11 +30,18 @@ class View:
     pitch: float = _PITCH
 
     @classmethod
-    def facing(cls, points: Floats, focus: Floats) -> "View":
-        """From above the corner of the body that is nearest to the focus; by preference the front right one."""
-        low, high = points.min(axis=0), points.max(axis=0)
-        is_left, _, is_behind = focus < (low + high) / 2 - _OFF_CENTRE * (high - low)
-        return cls((1 if is_left else -1) * (np.pi - _YAW if is_behind else _YAW))
+    def facing(cls, points: Floats, centres: Floats, vectors: Floats) -> "View":
+        """From above the body's corner that shows the most of some faces, and then the one that is nearest to them.
+
+        `vectors` are their normals times their areas. Failing both, it is the front right corner.
+        """
+        low, high, areas = points.min(axis=0), points.max(axis=0), np.linalg.norm(vectors, axis=1)
+        offset = (np.average(centres, axis=0, weights=areas).clip(low, high) - (low + high) / 2) / (high - low)
+
+        def merit(view: View) -> float:
+            return round(abs(vectors @ view.to_eye).sum() / areas.sum() + _NEARNESS * offset @ view.to_eye, 2)
+
+        return max((cls(yaw) for yaw in (-_YAW, _YAW, _YAW - np.pi, np.pi - _YAW)), key=merit)
 
     @cached_property
     def _rotation(self) -> Floats:
@@ -61,7 +68,7 @@ class View:
         """Opaque faces, as (faces, corners, 3), each with its colour."""
         order = np.argsort(corners.mean(axis=1) @ self.to_eye)
         # Edges in the faces' own colour hide the seams between them.
-        look = {"linewidths": 0.3, "edgecolors": "face", "zorder": zorder, "rasterized": True} | look
+        look = {"linewidths": 0.3, "edgecolors": "face", "zorder": zorder, "rasterized": True, **look}
         pieces = list(self.flat(corners[order]))
         axes.add_collection(PolyCollection(pieces, facecolors=colours[order], **look), autolim=False)
 
@@ -85,10 +92,10 @@ class View:
         """Fit the axes to these points, and put the three directions beside them."""
         low, high = self.flat(points).min(axis=0), self.flat(points).max(axis=0)
         size = (high - low).max()
-        (left, bottom), (right, top) = low - size * np.add(margin, (0.12, 0.03)), high + margin * size
+        (left, bottom), (right, top) = low - size * np.add(margin, (0.15, 0.03)), high + margin * size
         axes.set(aspect="equal", xlim=(left, right), ylim=(bottom, top))
         axes.set_axis_off()
-        origin = np.array([left, bottom]) + size * np.array([0.09, 0.06])
+        origin = np.array([left, bottom]) + size * np.array([0.085, 0.06])
         for name, direction in zip("xyz", 0.06 * size * self.flat(np.eye(3)), strict=True):
             axes.plot(*np.transpose([origin, origin + direction]), color="0.35", linewidth=0.6)
             x, y = origin + direction + 0.024 * size * direction / np.linalg.norm(direction)

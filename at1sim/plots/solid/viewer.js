@@ -25,7 +25,7 @@ function trianglesOf(part) {
   return piecesOf(part, 3).map(corners => {
     const [u, v] = [1, 2].map(k => corners[k].map((each, axis) => each - corners[0][axis]));
     const normal = [u[1] * v[2] - u[2] * v[1], u[2] * v[0] - u[0] * v[2], u[0] * v[1] - u[1] * v[0]];
-    const light = Math.abs(0.66 * (normal[2] - normal[1]) - 0.36 * normal[0]) / (Math.hypot(...normal) || 1);
+    const light = Math.abs(0.81 * normal[2] - 0.55 * normal[1] - 0.2 * normal[0]) / (Math.hypot(...normal) || 1);
     return {corners, light, isNear: normal[2] < 0, depth: corners[0][2] + corners[1][2] + corners[2][2]};
   }).sort((first, second) => first.depth - second.depth);
 }
