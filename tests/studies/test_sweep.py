@@ -191,3 +191,16 @@ def test_a_dask_worker_dies_in_mid_case(tmp_path):
         workers[0].kill()
         assert sweep.wait(300) == 0
     assert_complete_and_right(out, case, "material.Gc", ["2.7", "2.5", "2.3"])
+
+
+def test_the_entries_of_a_box_and_of_a_disc_can_be_varied(tmp_path):
+    solid = {
+        "mesh": {"box": [1, 1, 1]},
+        "material": {"E": 1, "nu": 0.3},
+        "cracks": [{"centre": [0, 0.5, 0], "radius": 0.4, "normal": [0, 1, 0]}],
+        "boundaries": [{"where": "bottom", "displacement": [0, 0, 0]}, {"where": "top", "displacement": [0, "t", 0]}],
+    }
+    lists = ["mesh.box.3=0.5,2", "cracks.1.radius=0.3", "cracks.1.centre.3=0.1"]
+    first, second = (each.case for each in variations_of(write_case(tmp_path / "box.yaml", solid), lists, None, []))
+    assert (first.mesh.box, second.mesh.box) == ((1, 1, 0.5), (1, 1, 2))
+    assert (second.cracks[0].radius, second.cracks[0].centre) == (0.3, (0, 0.5, 0.1))

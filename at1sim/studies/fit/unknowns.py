@@ -124,6 +124,8 @@ def _look_up(case: Case, key: str, place: str) -> tuple[object, Kind | None]:
     value: object = case
     kind: Kind | None = None
     for part in key.split("."):
+        if value is None:
+            raise InputError(f"{place}: the case gives it no value; give it a first guess with --set {key}=VALUE")
         if not part.isdigit():
             declared = parameters(value)[part]
             value, kind = getattr(value, declared.attribute), declared.kind

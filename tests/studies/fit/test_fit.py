@@ -226,3 +226,26 @@ def test_every_value_within_the_bounds_is_a_valid_case(bench):
         found = case.cracks[0].end[1], case.material.kappa, case.material.nu, case.mesh.rectangle[1]
         assert found == tuple(values.values())
         assert abs(case.material.nu) > 0.49
+
+
+BLOCK = [{"where": "bottom", "displacement": [0, 0, 0]}, {"where": "top", "displacement": [0, "t", 0]}]
+ROD = [{"where": "bottom", "displacement": [0, 0]}, {"where": "top", "displacement": [0, "t"]}]
+
+
+@pytest.mark.parametrize(
+    ("mesh", "kinematics", "key", "size"),
+    [
+        ({"box": [1, 1, 0.4], "cells": [2, 2, 1]}, "solid", "mesh.box.3", 0.5),
+        ({"rectangle": [1, 1], "cells": [2, 2], "extrude": {"depth": 0.4}}, "solid", "mesh.extrude.depth", 0.5),
+        ({"rectangle": [0.5, 1], "cells": [2, 2]}, "axisymmetric", "mesh.rectangle.1", (0.5 / np.pi) ** 0.5),
+    ],
+)
+def test_the_section_of_a_solid_or_a_rod_is_found_from_its_stiffness(bench, mesh, kinematics, key, size):
+    sections = {"mesh": mesh, "mechanics": {"kinematics": kinematics, "split": "none"}, "material": {"E": 1, "nu": 0}}
+    write_case(bench.case, ELASTIC | sections | {"boundaries": BLOCK if kinematics == "solid" else ROD})
+    assert bench.fit(key)["values"][key] == pytest.approx(size, rel=0.005)
+
+
+def test_a_key_in_a_section_that_the_case_lacks_asks_for_a_first_guess(bench):
+    with pytest.raises(InputError, match=r"--set mesh\.extrude\.depth="):
+        bench.fit("mesh.extrude.depth")
