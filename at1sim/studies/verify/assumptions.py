@@ -28,7 +28,7 @@ _KINK = np.radians(10)
 _KINK_RING = 3.0, 5.0  # from the tip, where the angle is measured
 _CLEARANCE = 3.0  # AT1's band reaches 2ξ to each side, and further round a tip
 _SPACING = {2: 0.25, 3: 0.5}  # by dimension
-_OLD = {2: 1.0, 3: 1.5}  # how far the path of a precrack may lie from it. In a solid, the path has a thickness
+_OLD = {2: 1.0, 3: 1.5}  # how far the path of a precrack may lie from it. A solid's cells are coarser
 _ALONG_GRIP = 3.0  # of crack within ξ of a grip. One that only ends on the grip has about 1
 _KEYS = ("elastic", "Gc", STIFFNESS, "nu")
 _NONLINEARITY = 0.02  # of the value: how far a smooth formula may stray from a linear one across ξ
@@ -99,7 +99,7 @@ def _candidates(
                 yield condition.key, f"runs along the grip {where!r}", along
     if is_solid:
         yield "mesh", f"{near} a re-entrant edge", within(points_along(reentrant_edges(specimen, faces), spacing))
-        return  # the cells are too coarse to show a kink, so `mode_mixity` looks for its cause
+        return  # a kink would be lost at so coarse a ξ, so `mode_mixity` looks for its cause
     yield "mesh", f"{near} a re-entrant corner", within(reentrant_corners(specimen, faces))
     if problem.case.mechanics.is_vectorial:  # in anti-plane shear a crack only curves
         yield "mesh", "kinks", _kinked(precracks, path, xi)

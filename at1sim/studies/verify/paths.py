@@ -1,6 +1,6 @@
 """Crack paths as polylines: reading, sampling and comparing them.
 
-In the plane they are the centre lines. In a solid they are the edges of the mesh that lie in the crack's core.
+In the plane they are the centre lines. In a solid they are the edges of the mid-surface's triangles.
 """
 
 from collections.abc import Sequence
@@ -10,35 +10,25 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from at1sim.arrays import Floats, Indices
-from at1sim.mesh.forest import Forest
-from at1sim.mesh.specimen import Specimen, cross, edge_keys
-from at1sim.results import checkpoint, folder, history, tables
+from at1sim.mesh.contours import Surface
+from at1sim.mesh.specimen import cross, side_ends
+from at1sim.results import folder, history, tables
 from at1sim.results.reader import Run
 
 _NEAR_XI, _NEAR_SHARE = 2.0, 0.03  # in ξ, and of the body's diagonal
-_CORE_PHASE = 0.1
 
 Lines: TypeAlias = Sequence[Floats] | Floats  # in a solid, one array of (edges, 2, 3)
 
 
-def lines_of(run: Run, specimen: Specimen) -> Lines:
-    if specimen.cell.dimension == 3:
-        return _core_edges(run, specimen)
+def lines_of(run: Run, dimension: int) -> Lines:
+    if dimension == 3:
+        surface = run.crack_surface() if run.history else Surface()
+        return surface.points[side_ends(surface.triangles)]
     columns = history.parse(tables.read(run.path / folder.LINES))
     if not len(columns.get("line", ())):
         return []
     points = np.column_stack([columns["x"], columns["y"]])
     return [points[columns["line"] == number] for number in np.unique(columns["line"])]
-
-
-def _core_edges(run: Run, specimen: Specimen) -> Floats:
-    if not (path := run.path / folder.CHECKPOINT).exists():
-        return np.empty((0, 2, 3))
-    state = checkpoint.read(path).state
-    forest, in_core = Forest.rebuilt(specimen, state.level), state.phase < _CORE_PHASE
-    ends = forest.cells[in_core[forest.cells].any(axis=1)][:, forest.cell.edges].reshape(-1, 2)
-    ends = ends[in_core[ends].all(axis=1)]
-    return forest.points[ends[np.unique(edge_keys(ends), return_index=True)[1]]]
 
 
 def points_along(lines: Lines, spacing: float) -> Floats:

@@ -62,7 +62,7 @@ class Result:
 
     @cached_property
     def lines(self) -> Lines:
-        return lines_of(self.run, self.specimen)
+        return lines_of(self.run, self.specimen.cell.dimension)
 
 
 Results = Mapping[Level, Result]
