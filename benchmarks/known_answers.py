@@ -90,6 +90,19 @@ def miehe_tension():
     return Known(config("miehe_tension"), exact)
 
 
+def miehe_slice(depth=0.125):
+    """A solid whose two faces are on rollers is in plane strain."""
+    plane = miehe_tension()
+    case = plane.case | {"mechanics": {"split": "none"}}
+    case["mesh"] = case["mesh"] | {"cells": [8, 8], "extrude": {"depth": depth}}
+    case["boundaries"] = [
+        {"where": "bottom", "displacement": [0, 0, 0]},
+        {"where": "top", "displacement": [0, "t", 0]},
+        *({"where": face, "displacement": ["free", "free", 0]} for face in ("back", "front")),
+    ]
+    return Known(case, {name: value * (1 if name == "t_broken" else depth) for name, value in plane.exact.items()})
+
+
 def _strip(width, flaws, kinematics, load, as_cracks=False):
     """Four widths long, held at the bottom and loaded on top. The flaws are spans of x at half its height."""
     flaws = [{"from": [start, 2 * width], "to": [end, 2 * width]} for start, end in flaws]
@@ -258,5 +271,6 @@ def problems(folder: Path) -> dict[str, Known]:
         "three_point_bend": three_point_bend(),
         "penny": penny(),
         "notched_round_bar": notched_round_bar(),
+        "miehe_slice": miehe_slice(),
         "solid_penny": solid_penny(),
     }

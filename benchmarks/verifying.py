@@ -17,8 +17,8 @@ from benchmarks.studies import RUNS, config, run_all, table
 OUT = RUNS / "verifying"
 QUANTITIES = {"peak_reaction": "peak force", "t_broken": "failure load", "surface_energy": "surface energy"}
 EXAMPLES = ("fixed", "local", "limiting", "plate_with_hole", "two_cracks", "miehe_tension")
-HEADLINES = ("edge_crack", "miehe_tension")  # with the default aim
 ROUGHLY = ("--to", "3%")  # which rests on fewer runs, and so is the harder test of the errors
+AIMS = {"edge_crack": (), "miehe_tension": (), "miehe_slice": ("--to", "10%"), "solid_penny": ("--to", "10%")}
 
 
 def verified(name: str, case: dict, *flags: str) -> tuple[dict, float]:
@@ -46,7 +46,7 @@ def against_the_known(names: list[str]) -> list[list]:
     rows = []
     for name, known in problems(OUT).items():
         if name in names or not names:
-            found, seconds = verified(name, known.case, "--sharp", *(() if name in HEADLINES else ROUGHLY))
+            found, seconds = verified(name, known.case, "--sharp", *AIMS.get(name, ROUGHLY))
             rows += compared(name, found, known.exact, seconds)
     return rows
 

@@ -89,6 +89,12 @@ def sharp_limit(
     return Estimate(value, math.hypot(error_in_xi, error_in_h) + noise_gain * noise)
 
 
+def from_afar(estimate: Estimate, finest: float) -> Estimate:
+    """Widen the error of a limit far from the runs. If its correction is the share s, the terms left out go as s²."""
+    share = (estimate.value - finest) / (max(abs(estimate.value), abs(finest)) or 1.0)
+    return Estimate(estimate.value, estimate.error + share**2 * abs(estimate.value), estimate.trend)
+
+
 def confirmed(earlier: Estimate, before: float, latest: float) -> Estimate | None:
     """Keep the earlier estimate, with a wider error, if a run that breaks the trend lies within it. Else None."""
     if earlier.trend is not Trend.CONVERGES or abs(latest - earlier.value) > earlier.error:

@@ -24,7 +24,7 @@ from at1sim.studies.verify.xi_refinement import XiRefinement
 
 _OUTPUTS = (f"{PICTURE}.png", page.NAME, folder.SPECIMEN)
 _FIRST_ROUNDS = 10  # in a solid, the first estimate may take the work of so many
-_SCOUT = 0.1  # of the work allowed
+_SCOUT = 0.25  # of the work allowed: the most for a run that is made to improve a forecast
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ from at1sim.simulation.setup import prepare, start
 from at1sim.studies.verify import sharp_case
 from at1sim.studies.verify.assumptions import Violation, first_violation
 from at1sim.studies.verify.cost import has_lost_equilibrium
-from at1sim.studies.verify.extrapolation import Estimate, confirmed, reconciled, sharp_limit
+from at1sim.studies.verify.extrapolation import Estimate, confirmed, from_afar, reconciled, sharp_limit
 from at1sim.studies.verify.facets import distances
 from at1sim.studies.verify.paths import are_straight, points_along
 from at1sim.studies.verify.plan import Conclusion, Level, Plan, Result, Results, values_of
@@ -176,6 +176,8 @@ class XiRefinement(Plan):
         # In anti-plane shear the band softens the faces, whose energy density falls as 1/r. That adds ξ log ξ.
         noise, has_log = used[-1].noise(quantity), self._case.mechanics.is_antiplane
         found = _limit_of([each.values[quantity] or 0.0 for each in used], noise, has_log)
+        if self._dimension == 3:
+            return from_afar(found, used[-1].values[quantity] or 0.0)
         if (
             quantity != "surface_energy"
             or self._energy_per_length is None
@@ -214,8 +216,8 @@ def _swept_area(line: Floats) -> float:
 
 
 def _energy_per_length(case: Case) -> float | None:
-    """Gc times the thickness, or None if Gc is not uniform or the body is a solid."""
-    is_uniform = case.mechanics.dimension == 2 and all(region.Gc is None for region in case.regions)
+    """Gc times the thickness, or None if Gc is not uniform."""
+    is_uniform = all(region.Gc is None for region in case.regions)
     return case.mechanics.thickness * case.material.Gc if is_uniform and isinstance(case.material.Gc, float) else None
 
 

@@ -8,6 +8,7 @@ from at1sim.errors import InputError, SolverError
 from at1sim.mesh.cutting import crack_vector
 from at1sim.mesh.measures import side_measures, side_vectors
 from at1sim.mesh.rectangle import slit_rectangle
+from at1sim.results.reader import Run
 from at1sim.runtime import resources
 from at1sim.simulation.setup import prepare
 from at1sim.studies.verify import sharp_case
@@ -16,11 +17,11 @@ from at1sim.studies.verify.facets import facets_of_shape
 from at1sim.studies.verify.fronts import fronts_of, reentrant_edges
 from at1sim.studies.verify.mode_mixity import sheared_tip
 from at1sim.studies.verify.paths import path_deviation
-from at1sim.studies.verify.plan import Level
+from at1sim.studies.verify.plan import Level, Result
 from at1sim.studies.verify.precracks import NO_SIDES, mirror_sides, smallest_feature
 from at1sim.studies.verify.study import Aim, run_verify
 from at1sim.studies.verify.xi_refinement import XiRefinement
-from benchmarks.known_answers import penny, solid_penny
+from benchmarks.known_answers import miehe_slice, penny, solid_penny
 
 OCTANT = solid_penny().case
 CLAMPS = [{"where": "bottom", "displacement": [0, 0, 0]}, {"where": "top", "displacement": [0, "t", 0]}]
@@ -139,6 +140,18 @@ def test_a_load_that_would_turn_the_crack_is_found(pull, is_sheared):
     crack, xi = {"from": [0, 0.5], "to": [0.5, 0.5]}, {"mode": "fixed", "value": 0.08}
     problem = problem_with(mesh=mesh, cracks=[crack], boundaries=grips, xi=xi, amr={"levels": 0})
     assert (sheared_tip(problem, fronts_of(problem), 1e-3) is not None) is is_sheared
+
+
+def test_the_error_of_a_solid_covers_a_limit_that_its_coarse_runs_overshoot(tmp_path):
+    """These are the peak forces of `miehe_slice`, in the order of `levels_used`."""
+    known, forces = miehe_slice(), [0.039247, 0.056106, 0.057834, 0.037667, 0.056729, 0.069318]
+    plan, run = XiRefinement(problem_with(known.case), tmp_path), Run(tmp_path, {}, {})
+    results = {
+        level: Result(run, plan.case(level), 1.0, plan.problem.specimen, {"peak_reaction": force})
+        for level, force in zip(plan.levels_used({}), forces, strict=True)
+    }
+    found = plan.estimate(results, "peak_reaction")
+    assert abs(found.value - known.exact["peak_reaction"]) < found.error < 0.1 * found.value
 
 
 class Silent:
