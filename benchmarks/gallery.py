@@ -1,7 +1,11 @@
-"""Write docs/gallery.md, its pictures and the README's strip. Run it on an idle machine."""
+"""Write docs/gallery.md, its pictures and the README's strip. Run it on an idle machine.
+
+python -m benchmarks.gallery [EXAMPLE ...]    # only these, keeping the other rows and the strip
+"""
 
 import io
 import itertools
+import sys
 
 from matplotlib.figure import Figure
 from PIL import Image
@@ -9,6 +13,7 @@ from PIL import Image
 import at1sim
 from at1sim.case.examples import catalogue
 from at1sim.plots import fields, specimen, style
+from at1sim.plots.solid.scene import Scene
 from at1sim.simulation.setup import prepare
 from benchmarks.inputs import COMMAND, ROOT
 from benchmarks.studies import RUNS, cost_of
@@ -46,7 +51,7 @@ QUESTIONS = {
 STRIP = ("miehe_shear", "notched_plate", "l_panel", "branching", "inclusion")
 _HEAD = """# Gallery
 
-These are the bundled examples. Red is broken, blue intact, and the coloured edges are held or loaded.
+These are the bundled examples. Red is broken, blue intact, and the coloured edges and faces are held or loaded.
 `make gallery` writes this page. Each time is that of one whole `run`, snapshots included, on one core of
 [this machine](performance.md#method).
 """
@@ -56,8 +61,11 @@ _HEIGHT, _WIDEST, _STRIP_HEIGHT = 150, 260, 240  # pixels
 def picture(run: at1sim.Run, height: int) -> Image.Image:
     with style.journal_style():
         axes = (figure := Figure(figsize=(6, 3))).subplots()
-        fields.paint(axes, run.snapshot(), "phase")
-        specimen.mark(axes, prepare(run.case))
+        if run.case.mechanics.dimension == 3:
+            Scene.of(prepare(run.case)).draw(axes, run.crack_surface())
+        else:
+            fields.paint(axes, fields.snapshot_of(run, None), "phase")
+            specimen.mark(axes, prepare(run.case))
         axes.set_axis_off()
         figure.savefig(png := io.BytesIO(), format="png", bbox_inches="tight", pad_inches=0)
     image = Image.open(png).convert("RGB")
@@ -92,9 +100,16 @@ def strip() -> None:
 
 if __name__ == "__main__":
     IMAGES.mkdir(exist_ok=True)
-    page = _HEAD
+    file, page, chosen = ROOT / "docs" / "gallery.md", _HEAD, sys.argv[1:] or list(catalogue())
+    kept = {
+        name: line
+        for line in file.read_text("utf-8").splitlines(True)
+        for name in catalogue()
+        if f"init {name}`" in line
+    }
     for group, examples in itertools.groupby(catalogue().items(), lambda item: item[1].group):
         page += f"\n## {group}\n\n| crack | question | commands | seconds |\n|---|---|---|---|\n"
-        page += "".join(row(name) for name, _ in examples)
-    strip()
-    (ROOT / "docs" / "gallery.md").write_text(page, encoding="utf-8")
+        page += "".join(row(name) if name in chosen else kept.get(name, "") for name, _ in examples)
+    if not sys.argv[1:]:
+        strip()
+    file.write_text(page, encoding="utf-8")
