@@ -14,4 +14,4 @@ regions:  # a line support would crush the material on it
   - {where: "abs(x - 48) > 42 and y < 6", elastic: true}
   - {where: "abs(x - 48) < 6 and y > 21", elastic: true}
 amr: {levels: 2, markers: [damage, driving_force]}   # `error` would also refine round the supports
-loading: {dt: 0.05, steps: 9}
+loading: {times: [0.1, 0.2, 0.25, 0.26, 0.27, 0.28, 0.29, 0.32, 0.36, 0.45]}
