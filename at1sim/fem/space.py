@@ -4,6 +4,7 @@ A field has a number, or a row of components, for each node that does not hang, 
 The hanging nodes' constraints are folded into each cell's basis, so no later code sees them.
 """
 
+from dataclasses import replace
 from functools import cached_property, reduce
 
 import numpy as np
@@ -35,7 +36,7 @@ class Space:
     def __init__(self, forest: Forest, earlier: "Space | None" = None, linear: str = "auto") -> None:
         """`linear` chooses the solvers, as the key `solver.linear` does."""
         self.forest, self._uses_multigrid = forest, uses_multigrid(linear, forest.cell.dimension, len(forest.points))
-        self._table = table = tabulate(forest, earlier._table if earlier else None)
+        table = tabulate(forest, earlier._table if earlier else None)
         is_free = np.ones(len(forest.points), dtype=bool)
         is_free[forest.hanging] = False
         supports = np.repeat(np.cumsum(is_free)[:, None] - 1, forest.bisects.shape[1], axis=1)
@@ -45,6 +46,8 @@ class Space:
         self.all_rows, self.all_cells = np.ones(self.size, dtype=bool), np.arange(len(forest.cells), dtype=np.uint32)
 
         unknowns, kinds, values, gradients = _folded(table, forest, supports, is_free)
+        plain = gradients[: len(table.gradients), ..., : forest.cell.corners]
+        self._table = replace(table, gradients=plain)  # a view, since on an unstructured mesh they are large
         self.centres = forest.points.take(forest.cells.T, axis=0).mean(axis=0)
         self._tree = tree = dissect(unknowns, self.centres, self.size)
         rank = np.empty_like(tree.order)
@@ -76,6 +79,12 @@ class Space:
             return Cholesky(self.pattern, self._fronts)
         pattern = in_blocks(self.pattern, components)
         return Cholesky(pattern, analyse(pattern, self._tree.in_blocks(components)))
+
+    def factor_bytes(self, components: int) -> int:
+        """The memory that a direct solver's factor takes, or 0 if the solvers are iterative."""
+        if self._uses_multigrid:
+            return 0
+        return 8 * components**2 * int(self._fronts.panel_start[-1] + self._fronts.update_start[-1])
 
     @cached_property
     def _fronts(self) -> Fronts:

@@ -19,7 +19,7 @@ from at1sim.runtime.compiled import kernel
 
 # The optimality conditions hold to round-off. The unknowns are of order 1.
 EXACT = 1e-12
-TOLERANCE = 1e-4  # of an iterative solve. The active set may yet change, and the next round corrects what is left
+_TOLERANCE = 1e-4  # of an iterative solve. The active set may yet change, and the next round corrects what is left
 _SWEEPS = 6
 _OVER_RELAXATION = 1.7
 _MOST_ROUNDS = 2000
@@ -47,7 +47,7 @@ def minimise(problem: BoxProblem, x: Floats, solver: LinearSolver) -> bool:
         _violation(problem, x, residual, free)
         if solver.prepare(problem.values, free):
             with suppress(SolverError):  # the free rows may be singular, until the sweeps bring one to its bound
-                _projected_search(problem, x, residual, solver.solve(residual, TOLERANCE))
+                _projected_search(problem, x, residual, solver.solve(residual, _TOLERANCE))
         if reductions.greatest(_violation(problem, x, residual, free)) <= EXACT:
             return True
     return False

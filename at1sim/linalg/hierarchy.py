@@ -12,9 +12,9 @@ from at1sim.linalg.blocks import BlockMatrix, product, sweep_backward, sweep_for
 from at1sim.linalg.pattern import Pattern
 from at1sim.linalg.prolongation import galerkin, prolong, restrict, smoothed
 
-COARSEST = 600  # unknowns, up to which a level is factorised
+_COARSEST = 600  # unknowns, up to which a level is factorised
 _SHIFTS = (1e-13, 1e-11, 1e-9, 1e-6, 1e-3, 1.0)
-TWICE_UNDER = 0.4  # the share of a level's entries under which the next is visited twice, as in a W-cycle
+_TWICE_UNDER = 0.4  # the share of a level's entries under which the next is visited twice, as in a W-cycle
 
 
 class CoarseCorrection:
@@ -28,8 +28,8 @@ class CoarseCorrection:
         self._prolongation = smoothed(matrix, graph, points, aggregates, axes)
         self._matrix = coarse = galerkin(matrix, self._prolongation, len(aggregates.centres))
         self._size = len(aggregates.centres) * len(coarse.block)
-        self._is_repeated = self._size > COARSEST and coarse.values.size < TWICE_UNDER * matrix.values.size
-        if self._size <= COARSEST:
+        self._is_repeated = self._size > _COARSEST and coarse.values.size < _TWICE_UNDER * matrix.values.size
+        if self._size <= _COARSEST:
             self._solve = _dense_inverse(coarse) if self._size else np.copy
         else:
             moduli = coarse_moduli(lower, moduli, aggregates.of_node, Pattern(coarse.row_start, coarse.columns))

@@ -18,7 +18,7 @@ from at1sim.linalg.reductions import dot
 from at1sim.linalg.solver import TIGHT
 from at1sim.linalg.subdomain import Subdomain
 
-LAG = 40  # iterations
+_LAG = 40  # iterations
 _MOST_ITERATIONS = 2000
 _ADVICE = (
     "Check the mesh for slivers and very flat cells, or try a larger material.kappa, a material.nu further from 0.5, "
@@ -85,7 +85,7 @@ class Multigrid:
         x, direction = np.zeros_like(residual), np.zeros_like(residual)
         error, energy = np.inf, 0.0
         for _ in range(_MOST_ITERATIONS):
-            if not self._is_current and (self._age >= LAG or (self._guide and not self._coarse)):
+            if not self._is_current and (self._age >= _LAG or (self._guide and not self._coarse)):
                 self._coarsen()
                 error = np.inf  # which restarts the directions
             smoothed = self._preconditioned(residual)

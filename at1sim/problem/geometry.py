@@ -10,10 +10,11 @@ import numpy as np
 from at1sim.arrays import Indices, point_text
 from at1sim.case.parameter import parameters
 from at1sim.case.sections import Case, Mesh, Segment
-from at1sim.errors import InputError
+from at1sim.errors import InputError, SolverError
 from at1sim.mesh.extrusion import extruded
 from at1sim.mesh.forest import Forest
 from at1sim.mesh.rectangle import GridSlit, slit_rectangle, slit_square
+from at1sim.mesh.reference_cells import TETRAHEDRON
 from at1sim.mesh.selection import TOLERANCE
 from at1sim.mesh.specimen import Specimen
 from at1sim.problem.curved import with_curves
@@ -21,7 +22,8 @@ from at1sim.problem.where import named_group, region_cells
 
 _USUAL_CELLS = {2: 32, 3: 16}  # along the longest side, by dimension
 # By inertia, and by the number of components. Under the measured peaks, so that any case that fits is taken.
-_BYTES_A_NODE = {False: (2500, 7000, 7000), True: (1000, 1500, 3000)}
+_BYTES_A_NODE = {False: (2500, 7000, 7000), True: (1000, 1500, 8000)}
+_BYTES_A_TETRAHEDRON = {False: 1400, True: 4500}  # beyond those, since a node has five or six of them
 _ALWAYS_FITS = 2**28
 
 
@@ -47,7 +49,9 @@ def _built(case: Case) -> Specimen:
     mesh = case.mesh
     element = {"hexahedron": "quad", "tetrahedron": "triangle"}.get(mesh.element, mesh.element)  # to be extruded
     if mesh.size:
-        _check_size(case, "mesh.cells", math.prod(count * 2**mesh.refine + 1 for count in cell_counts(mesh)))
+        counts = [count * 2**mesh.refine for count in cell_counts(mesh)]
+        tetrahedra = TETRAHEDRON.per_box * math.prod(counts) if mesh.box and element == "triangle" else 0
+        _check_size(case, "mesh.cells", math.prod(count + 1 for count in counts), tetrahedra)
         return _rectangle(case, mesh.element if mesh.box else element)
     _check_size(case, "mesh.level", (2 ** (mesh.level + mesh.refine) + 1) ** 2)
     return slit_square(mesh.level, element, mesh.slit)
@@ -61,7 +65,9 @@ def _read(case: Case) -> Specimen:
         specimen = read_mesh(Path(str(mesh.file)), [Path(name) for name in mesh.tags or ()])
     except InputError as error:
         raise case.source.error("mesh.tags" if isinstance(error, TagFileError) else "mesh.file", str(error)) from None
-    _check_size(case, "mesh.file", max(len(specimen.points), _refined_boxes(case, specimen)))
+    boxes = _refined_boxes(case, specimen)
+    tetrahedra = TETRAHEDRON.per_box * boxes if specimen.cell is TETRAHEDRON else 0
+    _check_size(case, "mesh.file", max(len(specimen.points), boxes), tetrahedra)
     return with_curves(case, specimen, [named_group(case, specimen, "mesh.curved", name) for name in mesh.curved or ()])
 
 
@@ -76,7 +82,9 @@ def _extruded(case: Case, plane: Specimen) -> Specimen:
     if plane.cell.dimension == 3:
         raise case.source.error("mesh.extrude", "it makes a solid of a plane mesh, and mesh.file is a solid already")
     layers = extrude.cells or max(round(extrude.depth / float(np.median(Forest.of(plane).sizes))), 1)
-    _check_size(case, "mesh.extrude", _refined_boxes(case, plane) * (layers * 2**case.mesh.refine + 1))
+    squares, refined = _refined_boxes(case, plane), layers * 2**case.mesh.refine
+    tetrahedra = TETRAHEDRON.per_box * squares * refined if plane.cell.is_simplex else 0
+    _check_size(case, "mesh.extrude", squares * (refined + 1), tetrahedra)
     return extruded(plane, extrude.depth, layers)
 
 
@@ -96,8 +104,8 @@ def refined_mesh(case: Case, specimen: Specimen) -> tuple[Forest, dict[str, Indi
     return forest, regions
 
 
-def _check_size(case: Case, key: str, nodes: int) -> None:
-    if cause := too_many_nodes(case, nodes):
+def _check_size(case: Case, key: str, nodes: int, tetrahedra: int = 0) -> None:
+    if cause := too_many_nodes(case, nodes, tetrahedra):
         key = "mesh.refine" if case.mesh.refine else key
         raise case.source.error(key, f"the mesh would have about {nodes:,} nodes, {cause}")
 
@@ -161,11 +169,25 @@ def _line(axis: str, place: float, length: float, count: int) -> int:
     return round(lines)
 
 
-def too_many_nodes(case: Case, nodes: int) -> str | None:
+def require_room(case: Case, forest: Forest, factor_bytes: int, is_refined: bool) -> None:
+    """Stop before a solid is solved if it cannot fit. Only now is the size of a direct solver's factor known."""
+    nodes, tetrahedra = len(forest.points), len(forest.cells) if forest.cell is TETRAHEDRON else 0
+    if not (cause := too_many_nodes(case, nodes, tetrahedra, factor_bytes)):
+        return
+    cure = "`solver.linear: multigrid`" if factor_bytes else "a coarser mesh, or fewer amr.levels"
+    message = f"the mesh has {nodes:,} nodes, {cause}. Try {cure}"
+    raise (
+        SolverError(message) if is_refined else case.source.error("solver.linear" if factor_bytes else "mesh", message)
+    )
+
+
+def too_many_nodes(case: Case, nodes: int, tetrahedra: int = 0, factor_bytes: int = 0) -> str | None:
     """The end of an error message if so many nodes exceed `amr.max_nodes` or the memory, else None."""
     if nodes > case.amr.max_nodes:
         return f"over the limit of {case.amr.max_nodes:,} (amr.max_nodes)"
-    needed = nodes * _BYTES_A_NODE[case.mechanics.inertia][case.mechanics.components - 1]
+    inertia = case.mechanics.inertia
+    needed = nodes * _BYTES_A_NODE[inertia][case.mechanics.components - 1]
+    needed += tetrahedra * _BYTES_A_TETRAHEDRON[inertia] + factor_bytes
     if needed <= _ALWAYS_FITS:
         return None
     from at1sim.runtime import resources

@@ -13,6 +13,7 @@ from at1sim.physics.elasticity import Elasticity
 from at1sim.physics.equilibrium import Equilibrium
 from at1sim.physics.phase_field import PhaseField
 from at1sim.problem.detail.subcell import Subcell
+from at1sim.problem.geometry import require_room
 from at1sim.problem.problem import Problem
 from at1sim.problem.properties import Properties
 from at1sim.problem.supports import Supports
@@ -33,6 +34,8 @@ class Body:
         case, self.forest, self.main_load = problem.case, forest, problem.main_load
         self.merged = earlier.merged if earlier else np.empty(0, dtype=np.int64)
         self.space = space = Space(forest, earlier.space if earlier else None, case.solver.linear)
+        if forest.cell.dimension == 3:
+            require_room(case, forest, 0 if case.mechanics.inertia else space.factor_bytes(3), earlier is not None)
         self.kept_fine = cells_in(problem.fine, forest)
         self.subcell = Subcell(problem.survey, forest) if problem.survey else None
         values, widths = problem.values_on(space, self.subcell), problem.finest_widths(forest.root)
