@@ -14,7 +14,7 @@ from at1sim.linalg.pattern import Pattern
 from at1sim.runtime.compiled import inlined, kernel, local_array
 
 _SHARED = 1  # the row of the first intact cell. The one before it holds zeros, for cells that have no tangents yet
-CLOSED = 0.05  # of the intact material's ratio of its moduli, under which a cell counts as part of a closed crack
+_CLOSED = 0.05  # of the intact material's ratio of its moduli, under which a cell counts as part of a closed crack
 
 
 class Tangents(NamedTuple):
@@ -55,7 +55,7 @@ class TangentGuide:
     def closed_nodes(self) -> Mask:
         (least, greatest), nodes = _extreme_moduli(self.tangents), np.zeros(len(self.pattern.row_start) - 1, dtype=bool)
         rows = self.tangents.rows
-        nodes[self.basis.unknowns[least[rows] < CLOSED * self.intact_ratios * greatest[rows]]] = True
+        nodes[self.basis.unknowns[least[rows] < _CLOSED * self.intact_ratios * greatest[rows]]] = True
         return nodes
 
 

@@ -14,7 +14,7 @@ from at1sim.linalg.blocks import BlockMatrix, add_product, add_transposed, inver
 from at1sim.linalg.lanes import add_row
 from at1sim.runtime.compiled import inlined, kernel, local_array
 
-DAMPING = 0.6  # near 4/3 over the greatest eigenvalue of D⁻¹A
+_DAMPING = 0.6  # near 4/3 over the greatest eigenvalue of D⁻¹A
 _HALF = 0.5 + 1e-14  # of the diagonal. With the excess, round-off cannot make a loose piece's stiffness negative
 
 
@@ -34,7 +34,7 @@ def smoothed(matrix: BlockMatrix, graph: Graph, points: Floats, aggregates: Aggr
     motions = axes * (axes + 1) // 2
     values = np.zeros((len(columns), len(matrix.block) * motions))
     result = Prolongation(row_start, columns.copy(), values, matrix.block, tuple(range(motions)))
-    _smooth(matrix, graph, points, aggregates, tuple(range(axes)), result, DAMPING)
+    _smooth(matrix, graph, points, aggregates, tuple(range(axes)), result)
     return result
 
 
@@ -85,7 +85,6 @@ def _smooth(
     aggregates: Aggregates,
     axes: tuple[int, ...],
     out: Prolongation,
-    damping: float,
 ) -> None:
     """A neighbour whose aggregate is not in the row moves with the row's own. So P stays sparse in flat cells."""
     size, (of_node, centres, _) = len(out.fine), aggregates
@@ -110,7 +109,7 @@ def _smooth(
             _load_block(out.values, k, force, out.coarse)
             for entry in range(size * len(out.coarse)):
                 out.values[k, entry] = 0.0
-            _add_transposed_product(matrix.inverses, i, -damping, force, out.values, k, out.fine, out.coarse)
+            _add_transposed_product(matrix.inverses, i, -_DAMPING, force, out.values, k, out.fine, out.coarse)
         for a in range(size):
             for b in range(size):
                 block[a, b] = a == b and matrix.inverses[i, size * a + a] > 0

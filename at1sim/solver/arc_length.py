@@ -18,7 +18,7 @@ from at1sim.physics.equilibrium import FINE
 from at1sim.solver.acceleration import UnderRelaxation
 from at1sim.solver.perturbation import perturbed
 from at1sim.solver.solution import Solution, relative_change
-from at1sim.solver.staggered import tested
+from at1sim.solver.staggered import linear_tolerance, tested
 
 _LINEAR_ENOUGH = 0.02  # a change of t² that φ can follow along its tangent
 # Just past a uniform threshold, a tiny change of t² moves many nodes off their bounds.
@@ -42,7 +42,8 @@ def arc_length(growth: float, highest: float, start: Solution, settings: Solver)
         scale, before = float(np.sqrt(factor)), now.deformation
         new = replace(now, t=float(highest if factor == most else scale * now.load.t), crack=crack)
         scaled = replace(before, displacement=scale * before.displacement, energy=factor * before.energy)
-        new = replace(new, deformation=body.equilibrium.update(scaled, crack.degradation, new.load, FINE))
+        tolerance = linear_tolerance(now, crack.phase, FINE)
+        new = replace(new, deformation=body.equilibrium.update(scaled, crack.degradation, new.load, tolerance))
         moved = relative_change(new.deformation.displacement, before.displacement)
         now = tested(new, max(relative_change(phase, now.crack.phase), moved), settings.tol)
         yield now

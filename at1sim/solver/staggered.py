@@ -11,6 +11,8 @@ alone, so each half of an iteration lowers it. PF-CZM, and materials with no sin
         solve for u, with φ frozen (and take a Newton step on a nonlinear law, if that converges slowly)
     until the relative changes of φ and of u, and the forces out of balance, are all under `solver.tol`
 
+An iterative linear solver finds each u only roughly, and the last one finely before it is tested.
+
 The caller limits the iterations. In a `Solution`, `crack` holds φ, ξ and the degradation, and `deformation` holds u.
 """
 
@@ -22,7 +24,8 @@ import numpy as np
 
 from at1sim.arrays import Floats
 from at1sim.case.sections import Solver
-from at1sim.linalg.reductions import dot
+from at1sim.linalg.reductions import dot, greatest, total
+from at1sim.linalg.solver import TIGHT
 from at1sim.physics.equilibrium import ROUGH
 from at1sim.solver.acceleration import Accelerator, UnderRelaxation
 from at1sim.solver.perturbation import perturbed
@@ -31,6 +34,7 @@ from at1sim.solver.solution import Solution, relative_change
 _PICARD_ITERATIONS = 10  # after φ has converged, before a nonlinear law gets Newton steps too
 # PF-CZM is accelerated down to this share of the tolerance, since tiny changes of φ still move its stiffness.
 _COHESIVE_FACTOR = 1e-8
+_UNIFORM = 0.8  # a step's mean damage over its greatest
 
 
 def staggered(start: Solution, settings: Solver) -> Iterator[Solution]:
@@ -80,10 +84,21 @@ def tested(new: Solution, change: float, tol: float) -> Solution:
     return replace(new, deformation=deformation, change=max(change, *left))
 
 
+def linear_tolerance(now: Solution, phase: Floats, usual: float) -> float:
+    """For an iterative solve for u with this φ.
+
+    Where a zone softens uniformly, the iteration amplifies any error, which would then choose where the zone cracks.
+    That choice belongs to the test of stability, so there the solve is tight.
+    """
+    damage = np.maximum(now.previous_phase - phase, 0)
+    return TIGHT if total(damage) > _UNIFORM * greatest(damage) * total(np.sign(damage)) else usual
+
+
 def _with_u_solved(now: Solution, phase: Floats) -> Solution:
     """With this φ, its optimal ξ, and the displacement solved again."""
     crack = now.body.phase_field.crack(phase)
-    deformation = now.body.equilibrium.update(now.deformation, crack.degradation, now.load, ROUGH)
+    tolerance = linear_tolerance(now, phase, ROUGH)
+    deformation = now.body.equilibrium.update(now.deformation, crack.degradation, now.load, tolerance)
     return replace(now, crack=crack, deformation=deformation)
 
 

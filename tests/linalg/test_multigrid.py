@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scipy.sparse import bsr_array
-from support import PULLED_STRIP, columns, solve, steps, strip
+from support import PULLED_STRIP, answer, columns, solve, steps, strip
 
 import at1sim
 from at1sim.linalg import aggregation, blocks, hierarchy, multigrid, prolongation
@@ -126,6 +126,12 @@ def test_a_snap_back_is_followed_in_the_plane():
     found, exact = (columns(steps(**sections, solver={"linear": each})) for each in ("multigrid", "direct"))
     assert (np.diff(exact["t"]) < 0).any()
     np.testing.assert_allclose(found["reaction"], exact["reaction"], rtol=1e-3)
+
+
+def test_inexact_solves_do_not_send_a_uniform_bars_crack_to_a_grip():
+    changes = {"material__model": "AT1", "loading": {"times": [0.12, 0.125]}, "solver__linear": "multigrid"}
+    history, _, warnings = answer("uniform-bar-never-localises", **changes)
+    assert (history["surface_energy"][-1], warnings) == (pytest.approx(0.3 * 4, rel=0.03), [])
 
 
 def test_a_solve_that_does_not_converge_says_so(monkeypatch):
