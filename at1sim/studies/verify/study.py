@@ -86,10 +86,11 @@ class _Study:
         if finished := [level for level in levels if self._has_finished(level)]:
             return finished
         outstanding = [level for level in self._plan.first if level in levels or level not in self._results]
-        if not (limit := self._limit(outstanding, effort, _FIRST_ROUNDS)):
+        limit = self._limit(outstanding, effort, _FIRST_ROUNDS)
+        if self._results and not limit:  # a forecast from no run at all is only a guess
             return levels
         cheapest = min(levels, key=lambda level: self._plan.forecast(self._results, level))
-        if self._limit([cheapest], _SCOUT * effort, _FIRST_ROUNDS):
+        if limit and self._limit([cheapest], _SCOUT * effort, _FIRST_ROUNDS):
             raise SolverError(f"there is no estimate yet, and {limit}")
         return [cheapest]
 
