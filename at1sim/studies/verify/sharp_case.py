@@ -33,7 +33,7 @@ def find_precracks(problem: Problem) -> list[Precrack]:
     return fronts_of(problem) if problem.specimen.cell.dimension == 3 else precracks_of(problem)
 
 
-def require_a_limit(problem: Problem, precracks: list[Precrack]) -> None:
+def require_a_limit(problem: Problem) -> None:
     case = problem.case
     if case.mechanics.inertia:
         cause = "a fast crack widens and forks on the scale of ξ, so it has no known limit as ξ falls"
@@ -49,7 +49,7 @@ def require_a_limit(problem: Problem, precracks: list[Precrack]) -> None:
             f"`{case.mechanics.split}` has no single energy, so it does not tend to Griffith's crack; use another split"
         )
         raise case.source.error("mechanics.split", f"{cause}. {_INSTEAD}")
-    faces = [side for precrack in precracks for side in precrack.sides]
+    faces = [side for precrack in find_precracks(problem) for side in precrack.sides]
     for condition in problem.conditions:
         if (condition.forces or condition.displacement) and np.isin(condition.part.sides, faces).any():
             cause = "--sharp breaks the material along each slit, which then cannot bear a load on its faces"

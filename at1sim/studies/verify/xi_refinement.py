@@ -42,8 +42,8 @@ class XiRefinement(Plan):
     first = _FIRST
 
     def __init__(self, problem: Problem, out: Path) -> None:
+        sharp_case.require_a_limit(problem)
         case, precracks = problem.case, sharp_case.find_precracks(problem)
-        sharp_case.require_a_limit(problem, precracks)
         if not precracks:
             raise InputError(
                 f"{case.source.name}: the body has no slit and no crack, so it has no sharp-crack limit: as ξ falls, "
