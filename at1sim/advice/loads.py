@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from at1sim.mesh.forest import Forest
-from at1sim.mesh.selection import slit_faces
+from at1sim.mesh.selection import TOLERANCE, slit_faces
 from at1sim.problem.boundaries import AXIS, fixed_dofs
 from at1sim.problem.main_grip import prescribed, spread
 from at1sim.problem.problem import Problem
@@ -37,6 +37,14 @@ def on_loads(problem: Problem) -> Iterator[str]:
     is_fixed = fixed_dofs(problem.conditions, forest, case.mechanics.components)
     for condition in problem.conditions:
         yield from condition.warnings
+        radii = specimen.points[specimen.side_nodes[condition.part.sides], 0]
+        has_axis = specimen.is_revolved and (radii.max(axis=1) <= TOLERANCE * specimen.extent).any()
+        if has_axis and 1 in condition.fixed_components:
+            yield source.say(
+                condition.key,
+                f"{condition.where!r} holds y along the axis, like a wire of no thickness, so the force depends on "
+                "the mesh. The axis needs no entry: leave it out, or make y `free` there",
+            )
         if condition.pressure and case.mechanics.split == "none" and len(slit_faces(specimen, condition.part.sides)):
             yield source.say(
                 condition.key,

@@ -9,7 +9,8 @@ import numpy as np
 from at1sim.arrays import place
 from at1sim.case.sections import Case
 from at1sim.mesh.forest import Forest
-from at1sim.mesh.reference_cells import TETRAHEDRON
+from at1sim.mesh.measures import edge_lengths
+from at1sim.mesh.reference_cells import HEXAHEDRON, TETRAHEDRON
 from at1sim.physics.estimates import energy_errors
 from at1sim.problem.problem import Problem
 from at1sim.problem.properties import correction_widths
@@ -84,6 +85,8 @@ def on_elasticity(solution: Solution) -> str | None:
 def _best_resolution(problem: Problem) -> tuple[float, float]:
     """The smallest of the finest cells that have the least ξ, and that ξ."""
     sizes, intact = Forest.of(problem.specimen).sizes, problem.properties.intact_xi
+    if problem.specimen.cell is HEXAHEDRON:  # those of an extruded mesh may be long along the crack's front
+        sizes = np.minimum(sizes, edge_lengths(problem.specimen.points, problem.specimen.cells).min(axis=1))
     xi = float(np.min(intact))
     has_least_xi = np.broadcast_to(intact, (len(sizes), 1))[:, 0] <= 1.1 * xi
     return float(sizes[has_least_xi].min()) / 2**problem.case.amr.levels, xi

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from at1sim.arrays import span
+from at1sim.arrays import Floats, span
 from at1sim.case.sections import Case
 from at1sim.mesh.forest import Forest
 from at1sim.problem.initial_cracks import crack_cells
@@ -14,6 +14,7 @@ from at1sim.solver.load_path import OPEN_PHASE
 
 _LOCKING_RATIO = 0.45
 _TOLERATED_ERROR = 0.03
+_LEAST_CELLS = 0.7  # across a crack. Less than 1, since h is only a mean width
 _WIDEST_SHARE = 0.25  # of the body's diagonal
 
 
@@ -100,9 +101,22 @@ def on_inner_phases(problem: Problem) -> Iterator[str]:
 def on_cracks(problem: Problem) -> Iterator[str]:
     case, middle, extent = problem.case, problem.specimen.points.mean(axis=0), problem.specimen.extent
     breakable = np.broadcast_to(problem.properties.breakable, (len(problem.specimen.cells), 1))
-    cuts = crack_cells(problem.cracks, Forest.of(problem.specimen))
+    cuts = crack_cells(problem.cracks, forest := Forest.of(problem.specimen))
     for number, (corners, cut) in enumerate(zip(problem.cracks, cuts, strict=True), start=1):
         if not breakable[cut].all():
             yield case.source.say(f"cracks.{number}", "it runs into an `elastic` region, where it cannot open")
         if max(math.dist(end, middle) for end in corners) > 3 * extent:
             yield case.source.say(f"cracks.{number}", "an end lies far outside the body; check the units")
+        width, size = _width_of(corners), forest.sizes[cut].min() / 2**case.amr.levels
+        if width < _LEAST_CELLS * size:
+            yield case.source.say(
+                f"cracks.{number}",
+                f"it is {width:.3g} across, which is smaller than the finest cells, so it acts as a crack of "
+                f"{size:.3g} or more. Check the units, or raise amr.levels",
+            )
+
+
+def _width_of(corners: Floats) -> float:
+    """A segment's length, or a polygon's extent along its shorter principal axis."""
+    axes = np.linalg.svd(corners - corners.mean(axis=0), full_matrices=False)[2]
+    return float(np.ptp(corners @ axes[corners.shape[1] - 2]))

@@ -162,7 +162,7 @@ def _components(boundary: Boundary, count: int) -> Iterator[Conflict]:
         if isinstance(value := getattr(boundary, name), tuple) and not is_vector:
             yield name, f"in anti-plane shear it is one value, not a list. {_IN_THE_PLANE}"
         elif isinstance(value, tuple) and len(value) > count:
-            yield name, f"the list has 3 entries, but takes 2, for x and y; {STRAY_COMMAS}"
+            yield name, f"the list has 3 entries, but takes 2, for x and y. If only 2 were meant, {STRAY_COMMAS}"
         elif value is not None and is_vector and not (isinstance(value, tuple) and len(value) == count):
             yield name, f"{wanted} component, such as {example}"
     if boundary.displacement == (None,) * count:

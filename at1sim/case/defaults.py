@@ -14,7 +14,7 @@ def with_solid_defaults(case: Case) -> Case:
         case = replace(case, mesh=replace(mesh, element="hexahedron"))
     vectors = [vector for each in case.boundaries for vector in (each.displacement, each.traction)]
     has_z = any(isinstance(vector, tuple) and len(vector) == 3 for vector in vectors)
-    if "mechanics.kinematics" not in places and (mesh.box or mesh.extrude or (mesh.file and has_z)):
+    if "mechanics.kinematics" not in places and (mesh.box or mesh.extrude or has_z):
         return replace(case, mechanics=replace(case.mechanics, kinematics="solid"))
     return case
 

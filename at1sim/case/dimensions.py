@@ -17,7 +17,10 @@ def dimension_conflicts(case: Case) -> Iterator[tuple[str, str]]:
         yield "mechanics.kinematics", f"mesh.{'box' if mesh.box else 'extrude'} makes a solid, so it must be `solid`"
         return
     if is_solid and not (mesh.box or mesh.extrude or mesh.file):
-        yield "mechanics.kinematics", "`solid` needs a solid mesh: give mesh.box, mesh.extrude or a solid mesh.file"
+        yield (
+            "mechanics.kinematics",
+            "`solid`, with three components, needs mesh.box, mesh.extrude or a solid mesh.file",
+        )
         return
     if mechanics.thickness != 1 and (is_solid or mechanics.model.has_hoop):
         yield "mechanics.thickness", f"`{mechanics.kinematics}` gives the whole body's forces and energies; remove it"
@@ -65,7 +68,7 @@ def _of_cracks(case: Case) -> Iterator[tuple[str, str]]:
 
 def _of_point(key: str, point: Point, dimension: int) -> Iterator[tuple[str, str]]:
     if len(point) > dimension:
-        yield key, "the list has 3 entries, but takes 2, for x and y; use decimal points"
+        yield key, "the list has 3 entries, but the body is plane, so it takes 2, for x and y"
     elif len(point) < dimension:
         yield key, "the list has 2 entries, but takes 3, for x, y and z"
 

@@ -64,7 +64,7 @@ def slit(start, end):
         ({"cracks": [{"corners": [[0, 0, 0], [1, 0, 0], [1, 1, 1], [0, 0, 1]]}]}, "not flat"),
         ({"cracks": [{"corners": [[0, 0, 0], [1, 0, 1], [1, 0, 0], [0, 0, 2]]}]}, "crosses itself"),
         ({"cracks": [{"corners": [[0, 0, 0], [1, 1, 1], [2, 2, 2]]}]}, "no area"),
-        (PLANE | {"mechanics": {"kinematics": "solid"}}, "needs a solid mesh"),
+        (PLANE | {"mechanics": {"kinematics": "solid"}}, "needs mesh.box, mesh.extrude or"),
         (PLANE | {"material": {"E": "1 + z", "nu": 0.3}}, "material.E: unknown name 'z'"),
         (PLANE | {"boundaries": [{"where": "z == 0", "displacement": [0, 0]}]}, "unknown name 'z'"),
         (PLANE | {"boundaries": GRIPS}, "takes 2, for x and y"),
@@ -76,6 +76,24 @@ def test_a_refusal_names_the_cause(sections, words):
     with pytest.raises(at1sim.InputError) as refusal:
         problem_of(**sections)
     assert words in str(refusal.value)
+
+
+def test_a_fault_in_the_box_is_the_only_message():
+    with pytest.raises(at1sim.InputError, match=r"mesh\.box") as refusal:
+        problem_of(mesh={"box": [1, 1]})
+    assert "anti-plane" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("wrong", "right", "words"),
+    [
+        ({"cracks": [DISC | {"radius": 0.003}]}, {"cracks": [DISC]}, "smaller than the finest cells"),
+        (REVOLVED | {"boundaries": [{"where": "left", "displacement": [0, 0]}]}, REVOLVED, "holds y along the axis"),
+        ({}, {"mesh": {"box": [1, 1, 1], "cells": [16, 16, 1]}}, "too coarse for ξ"),
+    ],
+)
+def test_a_warning_comes_only_with_its_cause(wrong, right, words):
+    assert saying(words, problem_of(**wrong).notes) and not saying(words, problem_of(**right).notes)
 
 
 def test_a_solid_case_resolves_to_itself_and_is_described():
