@@ -192,7 +192,8 @@ def test_advice_names_the_levels_that_would_do(read):
 def test_bundled_cases_are_clean_fit_the_schema_and_resolve_to_themselves(read, path):
     problem = prepare(at1sim.load_case(path))
     again = prepare(read(to_yaml(problem.case)))
-    assert problem.notes == again.notes == ()
+    for notes in (problem.notes, again.notes):  # the penny's cells are coarse so that it is quick, as its file says
+        assert ["too coarse for ξ" in note for note in notes] == [True] * (path.stem == "penny_crack")
     assert to_yaml(again.case) == to_yaml(problem.case)
     for text in (path.read_text("utf-8"), to_yaml(problem.case)):
         jsonschema.validate(yaml.safe_load(text), json_schema())
