@@ -117,7 +117,7 @@ def store(part: Floats, vector: Floats, i: int) -> None:
 
 
 @partial(inlined, fastmath={"contract"})  # if sums may be reordered, the loop over blocks is vectorised, and is slower
-def add_product(blocks: Floats, k: int, part: Floats, sign: float, sums: Floats) -> None:
+def add_product(blocks: Floats, k: int | np.uint64, part: Floats, sign: float, sums: Floats) -> None:
     for a in range(len(sums)):
         term = 0.0
         for b in range(len(part)):
@@ -127,7 +127,7 @@ def add_product(blocks: Floats, k: int, part: Floats, sign: float, sums: Floats)
 
 @inlined
 def add_transposed(
-    blocks: Floats, k: int, part: Floats, sign: float, result: Floats, j: int, lanes: tuple[int, ...]
+    blocks: Floats, k: int | np.int64, part: Floats, sign: float, result: Floats, j: int, lanes: tuple[int, ...]
 ) -> None:
     """Add block k's transpose, times `part`, to node j of `result`."""
     sums = local_array(lanes)

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 import numba
+import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic
 
@@ -11,7 +12,7 @@ from at1sim.arrays import Floats
 if TYPE_CHECKING:
 
     def add_row(
-        target: Floats, row: int, factor: float, source: Floats, other: int, lanes: tuple[int, ...]
+        target: Floats, row: int, factor: float, source: Floats, other: int | np.int64, lanes: tuple[int, ...]
     ) -> None: ...
 
 else:

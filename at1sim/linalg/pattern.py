@@ -88,7 +88,7 @@ def _list_columns(nodes: Pattern, components: int, columns: Indices) -> None:
 def diagonal_places(nodes: Pattern, components: int) -> Indices:
     """Where each row of `in_blocks` starts."""
     start, length = nodes.row_start[:-1, None].astype(np.int64), np.diff(nodes.row_start)[:, None]
-    return (components * (components * start + length * np.arange(components))).ravel()
+    return np.ravel(components * (components * start + length * np.arange(components))).astype(np.int64)
 
 
 @kernel
