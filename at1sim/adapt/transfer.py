@@ -9,6 +9,7 @@ from at1sim.case.sections import Case
 from at1sim.errors import SolverError
 from at1sim.fem.space import Space
 from at1sim.mesh.forest import Forest
+from at1sim.mesh.reference_cells import TETRAHEDRON
 from at1sim.model.fields import Transfer
 from at1sim.problem.geometry import too_many_nodes
 from at1sim.problem.problem import Problem
@@ -56,7 +57,7 @@ class Remeshing(Generic[Moved]):
 
 def split(forest: Forest, marked: Mask, case: Case, *fields: Floats) -> tuple[Forest, list[Floats]]:
     finer, moved = forest.split(marked, *fields)
-    if cause := too_many_nodes(case, len(finer.points)):
+    if cause := too_many_nodes(case, len(finer.points), len(finer.cells) * (finer.cell is TETRAHEDRON)):
         raise SolverError(f"refinement needs {len(finer.points):,} nodes, {cause}. Try fewer amr.levels or a smaller ξ")
     return finer, moved
 

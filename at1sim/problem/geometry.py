@@ -62,7 +62,8 @@ def _read(case: Case) -> Specimen:
 
     mesh = case.mesh
     try:
-        specimen = read_mesh(Path(str(mesh.file)), [Path(name) for name in mesh.tags or ()])
+        tags = [Path(name) for name in mesh.tags or ()]
+        specimen = read_mesh(Path(str(mesh.file)), tags, case.mechanics.model.has_hoop)
     except InputError as error:
         raise case.source.error("mesh.tags" if isinstance(error, TagFileError) else "mesh.file", str(error)) from None
     boxes = _refined_boxes(case, specimen)
