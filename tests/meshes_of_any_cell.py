@@ -12,7 +12,7 @@ class Twins:
     """A distorted mesh with hanging nodes."""
 
     def __init__(self, element, is_revolved=False):
-        rounds, level = (1, 1) if element.endswith("hedron") else (3, 2)
+        rounds, level = (2, 1) if element.endswith("hedron") else (3, 2)
         earlier, forest = (random_forest(element, 1, each, level, is_revolved) for each in (rounds - 1, rounds))
         assert len(forest.hanging)
         self.space, self.plain = Space(forest, Space(earlier)), plain_basis(forest.points, forest.cells)

@@ -8,10 +8,13 @@ import numpy as np
 
 from at1sim.arrays import place
 from at1sim.case.sections import Case
+from at1sim.mesh.cutting import crack_width, distances_beyond
 from at1sim.mesh.forest import Forest
 from at1sim.mesh.measures import edge_lengths
 from at1sim.mesh.reference_cells import HEXAHEDRON, TETRAHEDRON
+from at1sim.mesh.selection import TOLERANCE
 from at1sim.physics.estimates import energy_errors
+from at1sim.problem.initial_cracks import crack_cells
 from at1sim.problem.problem import Problem
 from at1sim.problem.properties import correction_widths
 from at1sim.registry import CRACK_FUNCTIONALS
@@ -20,6 +23,7 @@ from at1sim.solver.solution import Solution
 
 _TOLERATED_EXCESS = 0.10
 _TOLERATED_ERROR = 0.10
+_TOLERATED_OVERSHOOT = 0.06  # which lowers the load by 3% at an edge crack, and by 6% at a disc
 _INTACT_PHASE = 0.8  # AT2 is never quite intact
 _TYPICAL_SHARE = 0.8
 _MUCH_WORSE = 1.5
@@ -64,6 +68,21 @@ def on_crack(problem: Problem, solution: Solution) -> str | None:
         return None  # the warning on the case has said it
     measured = ", measured across it," if stretch[typical] != 1 else ""
     return f"the finest cells on the crack near {place(body.space.centres[cells[typical]])} are{measured} {verdict}"
+
+
+def on_initial_cracks(problem: Problem, solution: Solution) -> str | None:
+    """Warn if whole cells make an entry of `cracks` much larger than it was given."""
+    forest = solution.body.forest
+    for number, (corners, cut) in enumerate(zip(problem.cracks, crack_cells(problem.cracks, forest), strict=True), 1):
+        beyond = distances_beyond(forest.points[np.setdiff1d(forest.cells[cut], forest.boundary_sides)], corners)
+        beyond = beyond[beyond > TOLERANCE * forest.specimen.extent]
+        overshoot = float(np.quantile(beyond, 0.9)) if len(beyond) else 0.0
+        if (share := overshoot / crack_width(corners)) > _TOLERATED_OVERSHOOT:
+            return (
+                f"cracks.{number} breaks whole cells, which take it {overshoot:.3g} further than given, or "
+                f"{share:.0%} of its size. So the body is too weak. Raise amr.levels, or end the crack on a mesh line"
+            )
+    return None
 
 
 def on_elasticity(solution: Solution) -> str | None:

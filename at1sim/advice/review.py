@@ -28,6 +28,7 @@ def review(
     checks: Checks = {
         "ellipticity": lambda: on_ellipticity(solution),
         "resolution": lambda: resolution.on_crack(problem, solution),
+        "initial cracks": lambda: None if before.step else resolution.on_initial_cracks(problem, solution),
         "stiffness": lambda: data.on_stiffness(solution),
         "grip": lambda: cracks.along_a_grip(problem, solution),
         "point": lambda: cracks.at_a_point_grip(solution),

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from at1sim.arrays import Floats, span
+from at1sim.arrays import span
 from at1sim.case.sections import Case
+from at1sim.mesh.cutting import crack_width
 from at1sim.mesh.forest import Forest
 from at1sim.problem.initial_cracks import crack_cells
 from at1sim.problem.problem import Problem
@@ -107,16 +108,10 @@ def on_cracks(problem: Problem) -> Iterator[str]:
             yield case.source.say(f"cracks.{number}", "it runs into an `elastic` region, where it cannot open")
         if max(math.dist(end, middle) for end in corners) > 3 * extent:
             yield case.source.say(f"cracks.{number}", "an end lies far outside the body; check the units")
-        width, size = _width_of(corners), forest.sizes[cut].min() / 2**case.amr.levels
+        width, size = crack_width(corners), forest.sizes[cut].min() / 2**case.amr.levels
         if width < _LEAST_CELLS * size:
             yield case.source.say(
                 f"cracks.{number}",
                 f"it is {width:.3g} across, which is smaller than the finest cells, so it acts as a crack of "
                 f"{size:.3g} or more. Check the units, or raise amr.levels",
             )
-
-
-def _width_of(corners: Floats) -> float:
-    """A segment's length, or a polygon's extent along its shorter principal axis."""
-    axes = np.linalg.svd(corners - corners.mean(axis=0), full_matrices=False)[2]
-    return float(np.ptp(corners @ axes[corners.shape[1] - 2]))

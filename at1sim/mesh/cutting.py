@@ -7,6 +7,7 @@ from at1sim.mesh.measures import side_vectors
 from at1sim.mesh.reference_cells import reference_cell
 from at1sim.mesh.specimen import cross
 
+_MOST_STRAIGHT_CORNERS = 16  # a polygon with more stands for a curve
 _NUDGE = 1e-9  # of the body's extent
 
 
@@ -18,7 +19,10 @@ def crack_vector(corners: Floats) -> Floats:
 
 
 def cells_cut_by(points: Floats, cells: Indices, corners: Floats, extent: float) -> Mask:
-    """Where the crack runs between cells, those on the side of its normal. One that only touches its rim is left."""
+    """Where the crack runs between cells, those on the side of its normal. One that only touches its rim is left.
+
+    A curved rim clips many cells by a sliver, so it takes only those whose section has its centre inside, if any has.
+    """
     normal, nudge = (vector := crack_vector(corners)) / np.linalg.norm(vector), _NUDGE * extent
     heights = ((points - corners[0]) @ normal - nudge)[cells]
     cut = (over_columns(np.minimum, heights) < 0) & (over_columns(np.maximum, heights) > 0)
@@ -29,6 +33,9 @@ def cells_cut_by(points: Floats, cells: Indices, corners: Floats, extent: float)
         return cut
     # The cell's section lies inside the polygon, or else the polygon's rim passes through the cell.
     is_met = _is_inside(_section_centres(patches, heights[cut]), corners, normal)
+    if len(corners) > _MOST_STRAIGHT_CORNERS and is_met.any():
+        cut[cut] = is_met
+        return cut
     low, high = patches.min(axis=1), patches.max(axis=1)
     for start, end in zip(corners, np.roll(corners, -1, axis=0), strict=True):
         along = (end - start) * (2 * nudge / np.linalg.norm(end - start))
@@ -39,6 +46,22 @@ def cells_cut_by(points: Floats, cells: Indices, corners: Floats, extent: float)
         is_met[near] = meet_segment(patches[near], start + inwards + 2 * along, end + inwards - 2 * along)
     cut[cut] = is_met
     return cut
+
+
+def distances_beyond(points: Floats, corners: Floats) -> Floats:
+    """How far each point lies outside the crack's rim, measured in its plane, or 0."""
+    normal = (vector := crack_vector(corners)) / np.linalg.norm(vector)
+    points, nearest = points - np.outer((points - corners[0]) @ normal, normal), np.full(len(points), np.inf)
+    for start, along in zip(corners, np.roll(corners, -1, axis=0) - corners, strict=True):
+        share = np.clip((points - start) @ along / (along @ along), 0, 1)
+        nearest = np.minimum(nearest, np.linalg.norm(points - start - np.outer(share, along), axis=1))
+    return nearest if len(corners) == 2 else nearest * ~_is_inside(points, corners, normal)
+
+
+def crack_width(corners: Floats) -> float:
+    """A segment's length, or a polygon's extent along its shorter principal axis."""
+    axes = np.linalg.svd(corners - corners.mean(axis=0), full_matrices=False)[2]
+    return float(np.ptp(corners @ axes[corners.shape[1] - 2]))
 
 
 def depths_behind_sides(patches: Floats, point: Floats) -> Floats:

@@ -184,11 +184,12 @@ def require_room(case: Case, forest: Forest, factor_bytes: int, is_refined: bool
 
 def too_many_nodes(case: Case, nodes: int, tetrahedra: int = 0, factor_bytes: int = 0) -> str | None:
     """The end of an error message if so many nodes exceed `amr.max_nodes` or the memory, else None."""
-    if nodes > case.amr.max_nodes:
-        return f"over the limit of {case.amr.max_nodes:,} (amr.max_nodes)"
     inertia = case.mechanics.inertia
     needed = nodes * _BYTES_A_NODE[inertia][case.mechanics.components - 1]
     needed += tetrahedra * _BYTES_A_TETRAHEDRON[inertia] + factor_bytes
+    if nodes > case.amr.max_nodes:
+        memory = f", and would take at least {needed / 1e9:,.1f} GB of memory" * (needed > _ALWAYS_FITS)
+        return f"over the limit of {case.amr.max_nodes:,} (amr.max_nodes){memory}"
     if needed <= _ALWAYS_FITS:
         return None
     from at1sim.runtime import resources

@@ -11,6 +11,7 @@ from at1sim.advice.implications import implications
 from at1sim.case.writer import to_data
 from at1sim.mesh.cutting import cells_cut_by
 from at1sim.mesh.forest import Forest
+from at1sim.mesh.measures import side_measures
 from at1sim.mesh.rectangle import slit_rectangle
 from at1sim.mesh.specimen import connected_components
 from at1sim.simulation.setup import prepare
@@ -43,7 +44,7 @@ def slit(start, end):
         ({"mesh": BOX | {"cells": [4, 4]}}, "mesh.cells: the list has 2 entries, but takes 3"),
         ({"mesh": BOX | {"element": "quad"}}, "a box takes `hexahedron`"),
         ({"mesh": BOX | {"extrude": {"depth": 1}}}, "a solid already"),
-        ({"mesh": BOX | {"cells": [900, 900, 900]}}, "over the limit"),
+        ({"mesh": BOX | {"cells": [900, 900, 900]}}, "GB of memory"),
         ({"mesh": {"file": str(BAR)}}, "it is a plane mesh"),
         ({"amr": {"levels": 11}}, "at most 10"),
         (slit([0, 0.5, 0], [0.5, 0.75, 0.5]), "share one coordinate"),
@@ -129,6 +130,19 @@ def test_a_polygon_through_the_body_leaves_no_bridge(element, slopes):
     corners = np.insert(square.astype(float), 1, 0.5 + (square - 0.5) @ slopes / 16, axis=1)
     piece = connected_components(body.cells[~cells_cut_by(body.points, body.cells, corners, body.extent)], 225)
     assert not set(piece[body.points[:, 1] == 0]) & set(piece[body.points[:, 1] == 1])
+
+
+@pytest.mark.parametrize("element", ["hexahedron", "tetrahedron"])
+def test_the_cells_of_a_disc_have_its_area(element):
+    problem = problem_of(
+        mesh={"box": [1, 1 / 12, 1], "cells": [24, 2, 24], "element": element},
+        cracks=[DISC | {"centre": [0.5, 1 / 24, 0.5]}],
+    )
+    specimen = problem.specimen
+    faces = specimen.points[
+        specimen.cells[problem.crack_normals(Forest.of(specimen)).any(axis=1)][:, specimen.cell.sides]
+    ]
+    assert side_measures(faces[(faces[..., 1] == 1 / 24).all(axis=2)]).sum() == pytest.approx(np.pi * 0.3**2, rel=0.04)
 
 
 def test_the_front_of_a_slit_and_of_its_half_model_advance_outwards():

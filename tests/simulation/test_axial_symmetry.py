@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import fixed, rectangle, solve, steps, write_mesh
+from support import fixed, outcome, rectangle, saying, solve, steps, write_mesh
 
 import at1sim
 from at1sim.simulation.setup import prepare, start
@@ -95,3 +95,9 @@ def test_the_j_integral_of_a_penny_shaped_crack():
     for radius in (0.25, 0.8):
         found = 2 * j_integral(solution, np.array([1.0, 0.0]), radius)[0]
         assert found == pytest.approx(4 * (1 - NU**2) / (np.pi * E), rel=0.03)
+
+
+@pytest.mark.parametrize(("radius", "count"), [(1, 0), (1.01, 1)])
+def test_a_crack_that_whole_cells_make_larger_is_reported(radius, count):
+    case = rod(mesh={"rectangle": [2, 1], "cells": [8, 4]}, cracks=[{"from": [0, 0.5], "to": [radius, 0.5]}])
+    assert len(saying("0.24 further than given", outcome(**case)[2])) == count
