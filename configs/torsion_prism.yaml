@@ -10,11 +10,12 @@ regions:
 cracks:
   - corners: [[175, 50, 0], [275, 50, 100], [275, 100, 100], [175, 100, 0]]
 boundaries:
-  - {where: "x == 437.5 and y == 50 and z == 0", displacement: [free, -t, free], name: load}
-  - {where: "x == 437.5 and y == 50 and z == 100", displacement: [free, 0, 0]}
-  - {where: "x == 12.5 and y == 50 and z == 0", displacement: [free, 0, free]}
-  - {where: "x == 12.5 and y == 50 and z == 100", displacement: [0, 0, 0]}
+  - {where: "x == 437.5 and z == 0", displacement: [free, -t, free], name: load}
+  - {where: "x == 437.5 and z == 100", displacement: [free, 0, free]}
+  - {where: "x == 12.5 and (z == 0 or z == 100)", displacement: [free, 0, free]}
+  - {where: "x == 0 and y == 50 and z == 50", displacement: [0, free, 0]}      # these two only stop rigid motions
+  - {where: "x == 450 and y == 50 and z == 50", displacement: [free, free, 0]}
 probes:
   - {name: cmod, between: [[220, 100, 55], [230, 100, 45]]}
 amr: {levels: 2}
-loading: {dt: 0.01, steps: 30}
+loading: {dt: 0.01, steps: 24}
