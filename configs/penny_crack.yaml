@@ -1,5 +1,5 @@
 # Solids: A penny-shaped crack in a bar under tension, in kN and mm. An eighth is meshed, on three planes of symmetry.
-# In a large body a sharp crack runs at a stress of √(π E′ Gc / 4a) = 0.286. This one runs at 0.269.
+# In a large body a sharp crack runs at a stress of √(π E′ Gc / 4a) = 0.286. This one runs at 0.271.
 # Two errors partly cancel in that: ξ lowers the load, and the coarse cells raise it, as the run warns.
 # `verify --sharp` removes both.
 mesh:
