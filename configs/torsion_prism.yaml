@@ -18,4 +18,4 @@ boundaries:
 probes:
   - {name: cmod, between: [[220, 100, 55], [230, 100, 45]]}
 amr: {levels: 2}
-loading: {dt: 0.01, steps: 24}
+loading: {times: [0.04, 0.08, 0.1, 0.12, 0.13, 0.14, 0.16, 0.18, 0.2, 0.24, 0.3, 0.4, 0.55, 0.75, 1]}
