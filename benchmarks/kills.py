@@ -26,7 +26,7 @@ CASES = {
     "cohesive": _PLAIN._replace(control="auto", model="PF-CZM", split="rankine"),
     "inertia": _PLAIN._replace(control="inertia"),
     "inertia_local": _PLAIN._replace(control="inertia", kinematics="antiplane", xi="local", element="triangle"),
-    "solid": _PLAIN._replace(body="solid", control="auto", split="none"),
+    "solid": _PLAIN._replace(body="solid", control="auto", split="none", flaw="cracks"),
     "solid_inertia": _PLAIN._replace(body="solid", control="inertia", split="none", element="triangle"),
     "axisymmetric": _PLAIN._replace(body="axisymmetric", control="path"),
 }

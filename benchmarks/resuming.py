@@ -45,6 +45,7 @@ def kill_and_resume(case_file, folder, kills, total_steps, seed, longest_wait):
     for target in sorted(generator.randrange(total_steps - 1) for _ in range(kills)):
         with subprocess.Popen(command, stderr=subprocess.PIPE) as child:
             child.stderr.readline()  # it is past its imports
+            wait_until((folder / "summary.json").exists)  # a warning on the case comes before the folder
             wait_until(lambda target=target, child=child: rows_written(folder) >= target or child.poll() is not None)
             time.sleep(generator.uniform(0, longest_wait))
             hits += child.poll() is None
