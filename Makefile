@@ -28,7 +28,7 @@ run: .venv/installed ## Run CASE into runs/, replacing its earlier results (defa
 	$(AT1SIM) run '$(CASE)' --force
 
 test: .venv/installed-dev ## Run the tests
-	$(BIN)/python -m pytest --quiet --numprocesses auto
+	$(BIN)/python -m pytest --quiet --numprocesses auto --dist worksteal
 
 lint: .venv/installed-dev ## Run ruff on all code and mypy on the source
 	$(BIN)/ruff check .

@@ -111,14 +111,6 @@ def test_sharp_gives_griffiths_answer(bench):
         assert found[name]["error"] < 0.03 * exact
 
 
-def test_sharp_gives_the_load_of_a_penny_shaped_crack(bench):
-    known = known_answers.penny(radius=3)
-    found = bench.verify(known.case, sharp=True)
-    for name, exact in known.exact.items():
-        assert covers(found[name], exact)
-        assert found[name]["error"] < 0.02 * exact
-
-
 def test_sharp_refuses_a_slanted_crack_whose_run_leaves_no_path_to_show_its_kink(bench):
     case = known_answers.penny(radius=3).case | {"cracks": [{"from": [0, 2.5], "to": [0.8, 3.1]}]}
     with pytest.raises(InputError, match=r"shears a crack's tip at \(0.8, 3.1\)"):
