@@ -9,7 +9,7 @@ from at1sim.mesh.curves import curve_of
 from at1sim.mesh.measures import ordered_tetrahedra
 from at1sim.mesh.rectangle import FACES
 from at1sim.mesh.reference_cells import reference_cell
-from at1sim.mesh.specimen import Curves, Group, Specimen, edge_keys
+from at1sim.mesh.specimen import Curves, Group, Specimen, distinct_edges, edge_keys
 
 # A prism whose corners ascend round each end is cut so that its neighbours' diagonals agree with its own.
 _TETRAHEDRA_OF_PRISM = np.array([[0, 1, 2, 3], [1, 2, 3, 4], [2, 3, 4, 5]])
@@ -55,7 +55,7 @@ def _swept_curves(plane: Specimen, cells: Indices) -> Curves:
     if not len(plane.curves):
         return Curves()
     ends = cells[:, reference_cell(3, cells.shape[1]).edges].reshape(-1, 2)
-    ends = ends[np.unique(edge_keys(ends), return_index=True)[1]]
+    ends = distinct_edges(ends)
     rows = curve_of(plane.curves, ends % len(plane.points))
     ends, under = ends[rows >= 0], plane.curves[rows[rows >= 0]]
     is_along = ends[:, :1] % len(plane.points) == under.ends[:, :1]

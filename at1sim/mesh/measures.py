@@ -10,6 +10,10 @@ _DIAGONALS = np.array([[0, 1, 2, 3], [0, 2, 3, 1], [0, 3, 1, 2]])
 _TIE = 1e-9
 
 
+def unit(vectors: Floats) -> Floats:
+    return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)
+
+
 def side_vectors(corners: Floats) -> Floats:
     """Each side's outward normal times its length or area, from its corners as (..., corners, coordinates)."""
     if corners.shape[-1] == 2:

@@ -9,7 +9,7 @@ from at1sim.arrays import Floats, Indices, Mask
 from at1sim.case.expression import Expression, Variables
 from at1sim.mesh.cutting import depths_behind_sides
 from at1sim.mesh.measures import side_vectors
-from at1sim.mesh.specimen import Group, Specimen, set_labels, side_ends
+from at1sim.mesh.specimen import Group, Specimen, distinct_edges, runs_forward, side_ends
 
 # As a share of the specimen's extent. Mesh files often hold only single-precision coordinates.
 TOLERANCE = 5e-7
@@ -54,7 +54,7 @@ def part_where(specimen: Specimen, condition: Expression) -> Group:
     if not len(sides):
         holds, searched = holds_on(condition, points[corners.T], extent), np.arange(len(corners))
         sides, cells = np.flatnonzero(holds), np.flatnonzero(holds.reshape(len(specimen.cells), -1).all(axis=1))
-        sides = sides[_is_forward(corners[sides])]
+        sides = sides[runs_forward(corners[sides])]
     covered = np.unique(corners[sides])
     lone = np.setdiff1d(nodes[holds_on(condition, points[None, nodes], extent)], covered)
     if not len(sides) and (specimen.cell.dimension == 3 or not len(lone)):
@@ -71,14 +71,6 @@ def part_where(specimen: Specimen, condition: Expression) -> Group:
     return Group(lone, sides, cells, _edges_among(specimen, searched, lone, np.append(lone, covered), condition))
 
 
-def _is_forward(corners: Indices) -> Mask:
-    """An inner side is a side of two cells, which run round it in opposite ways. This picks one of them."""
-    if corners.shape[1] == 2:
-        return corners[:, 0] < corners[:, 1]
-    rows, first = np.arange(len(corners)), corners.argmin(axis=1)
-    return corners[rows, (first + 1) % corners.shape[1]] < corners[rows, first - 1]
-
-
 def _edges_among(specimen: Specimen, sides: Indices, some: Indices, both: Indices, condition: Expression) -> Indices:
     """The edges of a solid's sides on which the condition holds, with an end in `some` and both ends in `both`."""
     if specimen.cell.dimension == 2 or not len(some):
@@ -86,7 +78,7 @@ def _edges_among(specimen: Specimen, sides: Indices, some: Indices, both: Indice
     faces = specimen.side_nodes[sides]
     ends = side_ends(faces[np.isin(faces, some).any(axis=1)])
     ends = ends[np.isin(ends, some).any(axis=1) & np.isin(ends, both).all(axis=1)]
-    ends = ends[np.unique(set_labels(ends), return_index=True)[1]]
+    ends = distinct_edges(ends)
     return ends[holds_on(condition, specimen.points[ends.T], specimen.extent)]
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from at1sim.arrays import Floats, Indices, Mask
 from at1sim.mesh.curves import curved_edges
-from at1sim.mesh.specimen import Curves, edge_keys
+from at1sim.mesh.specimen import Curves, distinct_edges
 
 SHARPEST_TURN = 80  # degrees. A chain that turns by more at one node has a corner there
 _LEAST_KINK = np.radians(2)
@@ -37,7 +37,7 @@ class Chains:
 
     @classmethod
     def of(cls, points: Floats, ends: Indices, corners: Indices | None = None) -> "Chains":
-        ends = ends[np.unique(edge_keys(ends), return_index=True)[1]]
+        ends = distinct_edges(ends)
         ends = np.concatenate([ends, ends[:, ::-1]])
         (start, end), edges = ends.T, np.arange(len(ends))
         # Where just two edges leave a node, their sum less one of them is the other.

@@ -125,6 +125,22 @@ def edge_keys(ends: Indices) -> Indices:
     return np.minimum(first, second) << 32 | np.maximum(first, second)
 
 
+def runs_forward(corners: Indices) -> Mask:
+    """Which way each side runs: from its lowest node, towards the lower of that node's neighbours or not.
+
+    An inner side is a side of two cells, which run round it in opposite ways. So it is forward in just one of them.
+    """
+    if corners.shape[1] == 2:
+        return corners[:, 0] < corners[:, 1]
+    rows, first = np.arange(len(corners)), corners.argmin(axis=1)
+    return corners[rows, (first + 1) % corners.shape[1]] < corners[rows, first - 1]
+
+
+def distinct_edges(ends: Indices) -> Indices:
+    """Each pair of nodes once, whichever way round."""
+    return ends[np.unique(edge_keys(ends), return_index=True)[1]]
+
+
 def find_edges(known: Indices, wanted: Indices) -> Indices:
     """The row in `known` of each pair of nodes in `wanted`, whichever way round, or −1."""
     if not len(known):

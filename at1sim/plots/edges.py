@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from scipy.sparse import csr_array
 
 from at1sim.arrays import Floats, Indices
-from at1sim.mesh.specimen import boundary_edges_of, edge_keys, side_ends
+from at1sim.mesh.specimen import boundary_edges_of, distinct_edges, side_ends
 
 MERIDIAN = ("radius r", "y, along the axis")  # the names of x and y with axial symmetry
 
@@ -24,7 +24,7 @@ def outline(cells: Indices) -> Indices:
 
 def draw_mesh(axes: Axes, points: Floats, cells: Indices, colour: str = "black") -> None:
     ends, width = side_ends(cells), float(np.clip(13 / math.sqrt(len(cells)), 0.03, 0.4))
-    draw_edges(axes, points, ends[np.unique(edge_keys(ends), return_index=True)[1]], width, colour)
+    draw_edges(axes, points, distinct_edges(ends), width, colour)
 
 
 def draw_edges(axes: Axes, points: Floats, ends: Indices, width: float, colour: str = "black", **look: Any) -> None:

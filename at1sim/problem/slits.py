@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from at1sim.arrays import Floats, Indices
-from at1sim.mesh.measures import side_vectors
+from at1sim.mesh.measures import side_vectors, unit
 from at1sim.mesh.selection import TOLERANCE, slit_faces
 from at1sim.mesh.specimen import Specimen, edge_keys, side_ends
 from at1sim.problem.symmetry import SymmetryPlane
@@ -40,7 +40,7 @@ def _in_plane(specimen: Specimen, planes: Sequence[SymmetryPlane]) -> Iterator[S
     points, (start, end) = specimen.points, specimen.side_nodes[specimen.on_boundary].T
     before, after = np.tile(np.arange(len(points)), (2, 1))
     before[end], after[start] = start, end
-    arriving, leaving = _unit(points[end] - points[start]), _unit(points[after[end]] - points[end])
+    arriving, leaving = unit(points[end] - points[start]), unit(points[after[end]] - points[end])
     for edge in np.flatnonzero((arriving * leaving).sum(axis=1) < _FOLDED):
         pairs = [(start[edge], after[end[edge]])]
         while len(pairs) < len(start):
@@ -49,13 +49,13 @@ def _in_plane(specimen: Specimen, planes: Sequence[SymmetryPlane]) -> Iterator[S
                 break
             pairs.append((left, right))
         faces = np.array(pairs)
-        normals = _unit(points[after[faces[:, 0]]] - points[faces[:, 0]])[:, ::-1] * [-1, 1]
-        yield SlitTip(int(end[edge]), _unit(arriving[edge] - leaving[edge]), faces, normals)
+        normals = unit(points[after[faces[:, 0]]] - points[faces[:, 0]])[:, ::-1] * [-1, 1]
+        yield SlitTip(int(end[edge]), unit(arriving[edge] - leaving[edge]), faces, normals)
     for plane in planes:
         free, fixed = specimen.side_nodes[plane.free_sides], specimen.side_nodes[plane.condition.part.sides]
         for side, corner in np.argwhere(np.isin(free, fixed)):
             tip, behind = free[side, corner], free[side, 1 - corner]
-            direction = _unit(points[tip] - points[behind])
+            direction = unit(points[tip] - points[behind])
             yield SlitTip(int(tip), direction, np.array([[behind, tip]]), plane.normal[None], is_half=True)
 
 
@@ -65,7 +65,7 @@ def _in_solid(specimen: Specimen, planes: Sequence[SymmetryPlane]) -> Iterator[S
 
     points, sides = specimen.points, np.flatnonzero(specimen.on_boundary)
     faces = specimen.side_nodes[sides]
-    inward, edges = -_unit(side_vectors(points[faces])), side_ends(faces)
+    inward, edges = -unit(side_vectors(points[faces])), side_ends(faces)
     order = np.argsort(keys := edge_keys(edges), kind="stable")
     joined = np.column_stack([order[:-1], order[1:]])[np.diff(keys[order]) == 0]
     joined = np.vstack([joined, joined[:, ::-1]])
@@ -87,10 +87,6 @@ def _in_solid(specimen: Specimen, planes: Sequence[SymmetryPlane]) -> Iterator[S
         first, second = (each[np.linalg.norm(points[each] - points[ends[0]], axis=1).argmin()] for each in behind)
         pairs = np.vstack([[first, ends[0] if is_half[joint] else second], twins[owner == number]])
         across = np.vstack([inward[here[joint]], normals[pairs[1:, 0]]])
-        direction = _unit(np.cross(across[0], points[ends[1]] - points[ends[0]]))
+        direction = unit(np.cross(across[0], points[ends[1]] - points[ends[0]]))
         direction *= np.sign(direction @ (points[ends[0]] - points[first]))
         yield SlitTip(int(ends[0]), direction, pairs, across, bool(is_half[joint]), points[front])
-
-
-def _unit(vectors: Floats) -> Floats:
-    return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)

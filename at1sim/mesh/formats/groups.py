@@ -9,7 +9,7 @@ from at1sim.arrays import Floats, Indices, Mask
 from at1sim.mesh.formats.checks.faces import unit_normals
 from at1sim.mesh.formats.lookup import Lookup, set_keys
 from at1sim.mesh.formats.raw import EMPTY, RawMesh, of_dimension
-from at1sim.mesh.specimen import Group, Specimen, edge_keys, side_ends
+from at1sim.mesh.specimen import Group, Specimen, distinct_edges, edge_keys, side_ends
 
 _NO_EDGES = Group().edges
 _HALVES = [[[0, 1, 2], [0, 2, 3]], [[0, 1, 3], [1, 2, 3]]]  # of a square face, by either diagonal
@@ -47,7 +47,7 @@ class GroupFinder:
             return _NO_EDGES, 0
         ends = self._number[np.concatenate(blocks)]
         is_edge = np.isin(edge_keys(ends), edge_keys(self._edges_among(ends[ends >= 0])))
-        return _distinct(ends[is_edge]), int((~is_edge).sum())
+        return distinct_edges(ends[is_edge]), int((~is_edge).sum())
 
     def cells(self, blocks: list[Indices]) -> Indices:
         found = [self._cells.every(self._number[block]) for block in blocks]
@@ -72,7 +72,7 @@ class GroupFinder:
         ends = self._edges_among(nodes)
         ends = ends[np.isin(ends, others).any(axis=1)]
         is_chord = self._is_outer[ends].all(axis=1) & (self._outer_edges.first(ends) < 0)
-        return Group(nodes, sides, edges=_distinct(ends[~is_chord]))
+        return Group(nodes, sides, edges=distinct_edges(ends[~is_chord]))
 
     def _marked(self, nodes: Indices) -> Mask:
         is_in = np.zeros(len(self._specimen.points), dtype=bool)
@@ -114,7 +114,7 @@ def with_groups(specimen: Specimen, raw: RawMesh, find: GroupFinder) -> Specimen
         if strays:
             notes.append(f"{strays} line(s) of the group '{name}' are not edges of any cell, and were left out")
         groups[name] = Group(
-            nodes, np.union1d(sides, implied.sides), cells, _distinct(np.vstack([edges, implied.edges]))
+            nodes, np.union1d(sides, implied.sides), cells, distinct_edges(np.vstack([edges, implied.edges]))
         )
         if name in raw.numbered:
             lines = [Group(edges=edges)] * (dimension == 3)
@@ -152,7 +152,3 @@ def _is_ear(points: Floats, triangles: Indices) -> Mask:
     is_sharp = normals[pairs].prod(axis=1).sum(axis=1) < _SHARP
     joined, folded = (np.bincount(each.ravel(), minlength=len(triangles)) for each in (pairs, pairs[is_sharp]))
     return (joined == 2) & (folded == 2)
-
-
-def _distinct(ends: Indices) -> Indices:
-    return ends[np.unique(edge_keys(ends), return_index=True)[1]]

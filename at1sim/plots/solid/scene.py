@@ -9,10 +9,11 @@ from matplotlib.axes import Axes
 
 from at1sim.arrays import Floats, Indices, Mask
 from at1sim.mesh.contours import Surface
+from at1sim.mesh.curves import sides_around
 from at1sim.mesh.cutting import crack_vector
 from at1sim.mesh.measures import side_vectors
 from at1sim.mesh.selection import TOLERANCE
-from at1sim.mesh.specimen import Specimen, boundary_edges_of, edge_keys, set_labels, side_ends
+from at1sim.mesh.specimen import Specimen, boundary_edges_of, edge_keys, side_ends
 from at1sim.plots.solid.view import View, tint
 from at1sim.plots.style import line_style
 from at1sim.problem.boundaries import Condition
@@ -78,7 +79,7 @@ class Scene:
         patches = []
         for number, condition in enumerate(self.conditions):
             part, colour = condition.part, line_style(number)["color"]
-            faces = self.specimen.side_nodes[np.append(part.sides, sides_round(self.specimen, part.cells))]
+            faces = self.specimen.side_nodes[np.append(part.sides, sides_around(self.specimen, part.cells))]
             patches.append(Patch(colour, faces, part.edges, np.setdiff1d(condition.lone_nodes, part.edges)))
         return patches
 
@@ -117,13 +118,6 @@ class Scene:
 
 def rim_of(surface: Surface) -> Indices:
     return boundary_edges_of(surface.triangles)
-
-
-def sides_round(specimen: Specimen, cells: Indices) -> Indices:
-    """The sides that enclose these cells."""
-    sides = (cells[:, None] * len(specimen.cell.sides) + np.arange(len(specimen.cell.sides))).ravel()
-    label = set_labels(specimen.side_nodes[sides])
-    return sides[np.bincount(label)[label] == 1]
 
 
 def triangles_of(faces: Indices) -> Indices:

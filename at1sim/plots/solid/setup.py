@@ -12,10 +12,11 @@ from matplotlib.transforms import Affine2D
 
 from at1sim.arrays import Floats
 from at1sim.mesh.contours import Surface, tetrahedra_of, zero_set
+from at1sim.mesh.curves import sides_around
 from at1sim.mesh.cutting import crack_vector
-from at1sim.mesh.specimen import Specimen, edge_keys, side_ends
+from at1sim.mesh.specimen import Specimen, distinct_edges, side_ends
 from at1sim.plots import legend, symbols
-from at1sim.plots.solid.scene import CRACK_COLOUR, IN_FRONT, INSIDE, SLIT_COLOUR, Scene, sides_round
+from at1sim.plots.solid.scene import CRACK_COLOUR, IN_FRONT, INSIDE, SLIT_COLOUR, Scene
 from at1sim.plots.solid.view import View, tint
 from at1sim.plots.style import PAGE_WIDTH
 from at1sim.problem.boundaries import Condition
@@ -34,9 +35,9 @@ def figure(problem: Problem) -> Figure:
     scene.draw(axes)
     if len(scene.faces) <= _MOST_FACES:
         ends = side_ends(scene.faces[(scene.normals @ view.to_eye > 0) & ~scene.on_slit])
-        view.lines(axes, specimen.points, ends[np.unique(edge_keys(ends), return_index=True)[1]], 0.2, "0.7", 1.5)
+        view.lines(axes, specimen.points, distinct_edges(ends), 0.2, "0.7", 1.5)
     for number in np.unique(owners[owners > 0]):
-        faces = specimen.side_nodes[sides_round(specimen, np.flatnonzero(owners == number))]
+        faces = specimen.side_nodes[sides_around(specimen, np.flatnonzero(owners == number))]
         tint(axes, view.flat(specimen.points[faces]), legend.tint_of(number), 0.7, 0.2)
     for condition, patch in zip(problem.conditions, scene.patches, strict=True):
         _symbols(axes, view, condition, problem, patch.colour)

@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 
 from at1sim.arrays import Floats, Indices
 from at1sim.mesh.cutting import crack_vector
+from at1sim.mesh.measures import unit
 from at1sim.mesh.specimen import Specimen
 from at1sim.studies.verify.paths import points_along
 
@@ -66,7 +67,3 @@ def distances(point: Floats, facets: Floats) -> Floats:
     is_over = (np.einsum("fcj,fj->fc", np.cross(along, point - facets), normals) >= 0).all(axis=1)
     to_rim = np.min([distances(point, facets[:, [corner - 1, corner]]) for corner in range(3)], axis=0)
     return np.where(is_over, abs(((point - facets[:, 0]) * normals).sum(axis=1)), to_rim)
-
-
-def unit(vectors: Floats) -> Floats:
-    return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)

@@ -7,11 +7,11 @@ from scipy.spatial import KDTree
 
 from at1sim.arrays import Floats, Indices, Mask
 from at1sim.mesh.cutting import crack_vector, depths_behind_sides
-from at1sim.mesh.measures import side_vectors
+from at1sim.mesh.measures import side_vectors, unit
 from at1sim.mesh.selection import TOLERANCE, slit_faces
 from at1sim.mesh.specimen import Specimen, connected_components, set_labels, side_ends
 from at1sim.problem.problem import Problem
-from at1sim.studies.verify.facets import distances, facet_nodes, facets_of_shape, facets_of_sides, points_on, unit
+from at1sim.studies.verify.facets import distances, facet_nodes, facets_of_shape, facets_of_sides, points_on
 from at1sim.studies.verify.paths import divided, rough_place
 from at1sim.studies.verify.precracks import CORNER, NO_SIDES, Precrack, inner_broken_sides, outer_sides
 

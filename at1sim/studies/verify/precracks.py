@@ -10,13 +10,13 @@ import numpy as np
 from at1sim.arrays import Floats, Indices
 from at1sim.case.sections import InitialCrack
 from at1sim.mesh.forest import Forest
-from at1sim.mesh.measures import side_vectors
+from at1sim.mesh.measures import side_vectors, unit
 from at1sim.mesh.selection import TOLERANCE, depth_in, slit_faces
 from at1sim.mesh.specimen import Specimen, connected_components, cross, find_sets
 from at1sim.problem.initial_cracks import broken_sides
 from at1sim.problem.problem import Problem
 from at1sim.problem.slits import slit_tips
-from at1sim.studies.verify.facets import distances, facets_of_sides, unit
+from at1sim.studies.verify.facets import distances, facets_of_sides
 
 CORNER = np.cos(np.pi / 4)  # the cosine of the turn at a corner. A lesser turn stands for a curve
 NO_SIDES = np.empty(0, dtype=np.int64)

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from at1sim.arrays import Floats, Indices, Mask
+from at1sim.arrays import Floats, Indices
 from at1sim.mesh.formats.errors import MeshError, near, overlap
 from at1sim.mesh.formats.lookup import Lookup
 from at1sim.mesh.measures import edge_lengths, signed_volumes
-from at1sim.mesh.specimen import Specimen, cross
+from at1sim.mesh.specimen import Specimen, cross, runs_forward
 
 
 def check_cells(specimen: Specimen, sides: Lookup) -> None:
@@ -21,7 +21,7 @@ def check_cells(specimen: Specimen, sides: Lookup) -> None:
         raise MeshError(f"the mesh is tangled: a {cell.name.lower()} is twisted or not convex {where}")
     # Two cells that lie on either side of a side run along it, or round it, in opposite directions.
     first, second = sides.pairs.T
-    is_forward = _is_forward(specimen.side_nodes)
+    is_forward = runs_forward(specimen.side_nodes)
     has_third = np.append(second[:-1] == first[1:], False)[: len(first)]
     if len(folded := np.sort(first[(is_forward[first] == is_forward[second]) | has_third])):
         raise overlap(place_of(points, specimen.side_nodes[folded]), cell.dimension)
@@ -44,11 +44,3 @@ def _least_jacobians(specimen: Specimen) -> Floats:
         jacobian = np.einsum("cj,cj->c", np.cross(a, b), *c) if c else cross(a, b)
         least = np.minimum(least, jacobian * (-1) ** vertex.sum())
     return least
-
-
-def _is_forward(corners: Indices) -> Mask:
-    """Which way each side runs: from its lowest node, towards the lower of that node's neighbours or not."""
-    if corners.shape[1] == 2:
-        return corners[:, 0] < corners[:, 1]
-    rows, first = np.arange(len(corners)), corners.argmin(axis=1)
-    return corners[rows, (first + 1) % corners.shape[1]] < corners[rows, first - 1]
