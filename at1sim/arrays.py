@@ -14,6 +14,16 @@ Coefficient: TypeAlias = float | Floats
 Item = TypeVar("Item", bound=np.generic)
 
 
+def counting(count: int) -> Indices:
+    """0 to count − 1. Kernels take unsigned indices, since they need not test those for counting from the end."""
+    return np.arange(count, dtype=np.uint32)
+
+
+def listed(chosen: Mask) -> Indices:
+    """The indices at which a mask is true, as `counting` gives them."""
+    return np.flatnonzero(chosen).astype(np.uint32)
+
+
 def span(values: ArrayLike) -> str:
     """The least and the greatest, for a message; one number if they print alike."""
     numbers = np.asarray(values)

@@ -18,5 +18,6 @@ def write_case(path, case):
 
 def write_mesh(path, points, cells, **data):
     points = np.column_stack([points, np.zeros((len(points), 3 - points.shape[1]))])
-    meshio.write(path, meshio.Mesh(points, [("quad" if cells.shape[1] == 4 else "triangle", cells)], **data))
+    kind = {3: "triangle", 4: "quad", 8: "hexahedron"}[cells.shape[1]]
+    meshio.write(path, meshio.Mesh(points, [(kind, cells)], **data))
     return {"file": str(path)}

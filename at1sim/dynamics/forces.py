@@ -8,15 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from at1sim.arrays import Floats, Indices, Mask, as_rows, over_columns
+from at1sim.arrays import Floats, Indices, Mask, as_rows, listed, over_columns
 from at1sim.fem.basis import CellBasis, gather_vector
 from at1sim.fem.elasticity import ElasticState
 from at1sim.fem.space import Space
+from at1sim.linalg.duplicates import DistinctRows
+from at1sim.linalg.lanes import add_row
 from at1sim.linalg.pattern import Incidence
 from at1sim.physics.elasticity import Elasticity
-from at1sim.runtime.compiled import inlined, kernel, local_array
+from at1sim.runtime import threads
+from at1sim.runtime.compiled import in_place, inlined, kernel, local_array
 
-_ALIKE = 1e-12  # the round-off in a cell's shape
+_CHUNK = 4096  # cells at a time, so that the duplicates of their matrices never take up memory
 _RINGS = 2  # of active cells round damage: one that its solve reads, and one for it to spread into
 
 
@@ -24,7 +27,8 @@ class _Stiffness(NamedTuple):
     """Of intact cells: from the displacements that `gather_vector` gives to the forces that `cell_forces` does."""
 
     matrices: Floats  # each one flattened
-    kinds: Indices  # neighbours in the order of the cells share a matrix if they can
+    kinds: Indices  # equal cells share a matrix
+    row: tuple[int, ...]  # as long as a matrix's row
 
 
 class InternalForces:
@@ -41,13 +45,9 @@ class InternalForces:
         self._state = ElasticState(self._of_nodes, degradation, np.empty((0, cells, points)), as_rows(1.0, points))
         self.driving_force = np.empty(degradation.shape)  # in the active cells
         self.is_active = np.empty(cells, dtype=bool)
-        self._active, self._count = np.empty(cells, dtype=np.uint32), 0
+        self.active = space.all_cells[:0]
         self._least_weights = over_columns(np.minimum, space.basis.weights)
         self._stiffness = self._intact_stiffness()
-
-    @property
-    def active(self) -> Indices:
-        return self._active[: self._count]
 
     def start(self, elastic_limits: Floats) -> None:
         """`elastic_limits` has the 2ψ⁺ that each cell can bear, or −∞ if it is damaged."""
@@ -62,15 +62,15 @@ class InternalForces:
     def evaluate(self, displacement: Floats) -> None:
         self._state = self._state._replace(displacement=displacement)
         inputs = self._space.basis, self._components, self._modes, self._stiffness, self._limits, displacement
-        self._count = _add_inactive(*inputs, self._of_nodes, self._active, self.is_active)
+        self._of_nodes = self._space.summed(_add_inactive, displacement.shape, *inputs, self.is_active)
+        self.active = listed(self.is_active)
         self.update(self.active)
 
     def include(self, cells: Indices) -> None:
         """Make inactive cells active at once."""
         self.update(cells)
         _add(self._space.basis, self._components, self._modes, cells, self._of_cells, -1.0, self._of_nodes)
-        self._active[self._count : self._count + len(cells)], self.is_active[cells] = cells, True
-        self._count += len(cells)
+        self.active, self.is_active[cells] = np.append(self.active, cells), True
 
     def update(self, cells: Indices) -> None:
         """For active cells whose degradation has changed."""
@@ -83,26 +83,26 @@ class InternalForces:
 
     def _fill(self, basis: CellBasis, state: ElasticState, cells: Indices) -> None:
         elasticity = self._elasticity
-        elasticity.kernels.cell_forces(basis, elasticity.data, state, cells, self._of_cells, self.driving_force)
+        inputs = basis, elasticity.data, state, self._of_cells, self.driving_force
+        threads.each(elasticity.kernels.cell_forces, threads.parts_of(cells, cost=len(self._modes)), *inputs)
 
     def _intact_stiffness(self) -> _Stiffness:
         """Move one node of every cell at a time, as if the cells were apart."""
         basis, (count, components, others) = self._space.basis, self._of_cells.shape
         apart = basis._replace(unknowns=np.tile(np.array(basis.functions, dtype=np.uint32), (count, 1)))
         intact, size = self._state._replace(degradation=np.ones(basis.weights.shape)), components * others
-        matrices = np.empty((count, size, size))
-        for row, unit in enumerate(np.eye(size)):
-            displacement = np.zeros((len(basis.functions), components))
-            displacement[-others:] = unit.reshape(components, others).T
-            displacement[1:] += displacement[0]
-            self._fill(apart, intact._replace(displacement=displacement), self._space.all_cells)
-            matrices[:, row] = self._of_cells.reshape(count, size)
-        flat = matrices.reshape(count, -1)
-        steps = np.diff(flat, axis=0)
-        is_new = np.append(
-            True, np.einsum("ck,ck->c", steps, steps) > _ALIKE**2 * np.einsum("ck,ck->c", flat, flat)[1:]
-        )
-        return _Stiffness(flat[is_new], (np.cumsum(is_new) - 1).astype(np.uint32))
+        matrices, kinds = np.empty((count, size * size)), []
+        distinct = DistinctRows(matrices)
+        for cells in np.split(self._space.all_cells, range(_CHUNK, count, _CHUNK)):
+            new = matrices[distinct.count :][: len(cells)].reshape(-1, size, size)
+            for row, unit in enumerate(np.eye(size)):
+                displacement = np.zeros((len(basis.functions), components))
+                displacement[-others:] = unit.reshape(components, others).T
+                displacement[1:] += displacement[0]
+                self._fill(apart, intact._replace(displacement=displacement), cells)
+                new[:, row] = self._of_cells[cells].reshape(-1, size)
+            kinds.append(distinct.absorb(len(cells)))
+        return _Stiffness(matrices[: distinct.count], np.concatenate(kinds), tuple(range(size)))
 
 
 @inlined
@@ -118,45 +118,39 @@ def _scatter(
     forces[basis.unknowns[cell, 0], i] -= sign * balance
 
 
-@kernel
+@in_place
 def _add_inactive(
+    cells: Indices,
+    forces: Floats,
     basis: CellBasis,
     components: tuple[int, ...],
     modes: tuple[int, ...],
     stiffness: _Stiffness,
     limits: Floats,
     displacement: Floats,
-    forces: Floats,
-    active: Indices,
     is_active: Mask,
-) -> int:
-    """Sum the forces of the cells in which twice the energy is within its limit. List and count the others."""
-    forces[:] = 0.0
-    count, others, first = 0, len(modes), len(basis.functions) - len(modes)
+) -> None:
+    """Sum the forces of the cells in which twice the energy is within its limit. Flag the others."""
+    others, first = len(modes), len(basis.functions) - len(modes)
     size = len(components) * others
-    for cell in range(len(limits)):
+    for cell in cells:
         is_within = limits[cell] >= 0
         if is_within:
-            u, f = local_array(components, basis.functions), local_array(components, basis.functions)
+            u, f = local_array(components, basis.functions), local_array(components, modes)
             gather_vector(basis, displacement, cell, u)
-            matrix, energy = stiffness.matrices[stiffness.kinds[cell]], 0.0
+            matrix, energy = size * stiffness.kinds[cell], 0.0
             for m in range(size):
-                for n in range(size):
-                    entry = matrix[min(m, n) * size + max(m, n)]
-                    f[m // others, m % others] += entry * u[n // others, first + n % others]
+                add_row(f, 0, u[m // others, first + m % others], stiffness.matrices, matrix + m, stiffness.row)
+            for m in range(size):
                 energy += f[m // others, m % others] * u[m // others, first + m % others]
             is_within = energy <= limits[cell]
             for i in range(len(components)):
                 if is_within:
                     _scatter(basis, modes, cell, i, f[i], 1.0, forces)
         is_active[cell] = not is_within
-        if not is_within:
-            active[count] = cell
-            count += 1
-    return count
 
 
-@kernel
+@in_place
 def _add(
     basis: CellBasis,
     components: tuple[int, ...],

@@ -11,6 +11,7 @@ from at1sim.fem.relaxation import Relaxation, relax
 from at1sim.fem.scalar_problem import Bounds
 from at1sim.linalg.reductions import anywhere, greatest, least, total
 from at1sim.physics.phase_field import NOT_CONVERGED
+from at1sim.runtime import threads
 from at1sim.solver.body import Body
 
 # The share of the material's resistance that may be out of balance. The order of the nodes shapes what is left, and
@@ -53,8 +54,8 @@ class PhaseTracker:
         takes_one_solve = field.functional.is_quadratic and field.xi_mode == "fixed"
         for _ in range(most := self._settings.max_iterations):
             before, active = None if takes_one_solve else self.phase.copy(), forces.active
-            inputs = active, self.points.phase, self._xi(), forces.driving_force, -np.inf
-            field.kernels.expand(self._space.basis, field.data, *inputs, self._coefficients, self._unused)
+            inputs = self._space.basis, field.data, self.points.phase, self._xi(), forces.driving_force, -np.inf
+            threads.over(field.kernels.expand, active, *inputs, self._coefficients, self._unused)
             found = relax(self._relaxation, self._coefficients, active, forces.is_active, self._bounds, self.phase)
             nodes, cells, wanted, has_converged = found
             if not has_converged:
@@ -77,8 +78,8 @@ class PhaseTracker:
         self._bounds.upper[moved] = field.upper_bound(self.phase[moved])
 
     def _evaluate(self, cells: Indices) -> None:
-        inputs = cells, self.phase, self._intact_xi, self._is_local
-        self._field.kernels.evaluate(self._space.basis, self._field.data, *inputs, self.points)
+        inputs = self._space.basis, self._field.data, self.phase, self._intact_xi, self._is_local
+        threads.over(self._field.kernels.evaluate, cells, *inputs, self.points)
 
     def _xi(self) -> Floats:
         if self._field.xi_mode == "global":

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from at1sim.arrays import Floats, Indices, Mask
+from at1sim.linalg.lanes import add_row
 from at1sim.runtime.compiled import inlined
 
 
@@ -17,15 +18,16 @@ class CellBasis(NamedTuple):
 
     unknowns: Indices  # (cells, functions)
     kinds: Indices  # each cell's row in the next two, which cells of one shape share
-    values: Floats  # (kinds, points, functions)
-    gradients: Floats  # (kinds, points, axes, functions)
+    values: Floats  # (kinds, points, functions). The last row is that of all later kinds, which have no hanging corner
+    gradients: Floats  # (kinds, strain points, axes, functions)
     weights: Floats  # (cells, points). In a body of revolution they hold the factor 2πx
     curvatures: Floats  # 1/x at the points of a body of revolution. Otherwise one row of zeros
     slots: Indices  # (cells, functions, functions): where each entry of a cell's matrix goes in the sparse one
-    # The lengths of these three are part of the basis's type, so Numba specialises each kernel for the kind of cell.
+    # The lengths of these four are part of the basis's type, so Numba specialises each kernel for the kind of cell.
     functions: tuple[int, ...]
     points: tuple[int, ...]
     axes: tuple[int, ...]
+    strain_points: tuple[int, ...]  # all the points or, if the strain is uniform in each cell, one for all
 
     def within(self, cells: Indices) -> "CellBasis":
         """The same functions, in these cells alone."""
@@ -37,6 +39,35 @@ class CellBasis(NamedTuple):
 def at(coefficient: Floats, cell: int, q: int) -> float:
     """A coefficient's value at a point. It has a row for each cell, or one row for all, as `as_rows` gives it."""
     return coefficient[np.uint32(min(cell, len(coefficient) - 1)), q]
+
+
+@inlined
+def shape(basis: CellBasis, kind: int, q: int, a: int) -> float:
+    return basis.values[np.uint32(min(kind, len(basis.values) - 1)), q, a]
+
+
+@inlined
+def slope(basis: CellBasis, kind: int, q: int, j: int, a: int) -> float:
+    return basis.gradients[kind, strain_point(basis, q), j, a]
+
+
+@inlined
+def add_shapes(basis: CellBasis, kind: int, q: int, factor: float, sums: Floats) -> None:
+    """Add a multiple of every function's value to `sums`."""
+    row = min(kind, len(basis.values) - 1) * len(basis.points) + q
+    add_row(sums, 0, factor, basis.values, row, basis.functions)
+
+
+@inlined
+def add_slopes(basis: CellBasis, kind: int, q: int, j: int, factor: float, sums: Floats, i: int) -> None:
+    """Add a multiple of every function's slope to row i of `sums`."""
+    row = (kind * len(basis.strain_points) + strain_point(basis, q)) * len(basis.axes) + j
+    add_row(sums, i, factor, basis.gradients, row, basis.functions)
+
+
+@inlined
+def strain_point(basis: CellBasis, q: int) -> int:
+    return q if len(basis.strain_points) > 1 else 0
 
 
 @inlined
@@ -69,7 +100,7 @@ def gather_vector(basis: CellBasis, field: Floats, cell: int, nodal: Floats) -> 
 def value_at(basis: CellBasis, kind: int, q: int, nodal: Floats) -> float:
     change = 0.0
     for a in range(1, len(basis.functions)):
-        change += basis.values[kind, q, a] * nodal[a]
+        change += shape(basis, kind, q, a) * nodal[a]
     return nodal[0] + change
 
 
@@ -77,5 +108,5 @@ def value_at(basis: CellBasis, kind: int, q: int, nodal: Floats) -> float:
 def derivative_at(basis: CellBasis, kind: int, q: int, j: int, nodal: Floats) -> float:
     derivative = 0.0
     for a in range(1, len(basis.functions)):
-        derivative += basis.gradients[kind, q, j, a] * nodal[a]
+        derivative += slope(basis, kind, q, j, a) * nodal[a]
     return derivative

@@ -10,7 +10,7 @@ from at1sim.arrays import Floats, Indices, Mask
 from at1sim.fem.basis import CellBasis, at, derivative_at, gather, value_at
 from at1sim.fem.scalar_problem import Coefficients
 from at1sim.model.crack import Softening
-from at1sim.runtime.compiled import inlined, kernel, local_array
+from at1sim.runtime.compiled import in_place, inlined, kernel, local_array
 
 
 class CrackData(NamedTuple):
@@ -50,9 +50,9 @@ def damage_kernels(degradation: Callable[[float, Softening], tuple[float, float,
         p, a2, a3, _ = data.softening
         return degradation(min(max(phase, 0.0), 1.0), Softening(p, a2, a3, at(data.a1, cell, q)))
 
-    @kernel
+    @in_place
     def evaluate(
-        basis: CellBasis, data: CrackData, cells: Indices, field: Floats, xi: Floats, is_local: bool, out: CrackPoints
+        cells: Indices, basis: CellBasis, data: CrackData, field: Floats, xi: Floats, is_local: bool, out: CrackPoints
     ) -> None:
         """Fill `out` in these cells. `xi` is the intact ξ, and is used as it is unless ξ `is_local`."""
         for cell in cells:
@@ -82,11 +82,11 @@ def damage_kernels(degradation: Callable[[float, Softening], tuple[float, float,
                     out.xi[cell, q] = length
             out.integrals[0, cell], out.integrals[1, cell], out.integrals[2, cell] = local, gradient, excess
 
-    @kernel
+    @in_place
     def expand(
+        cells: Indices,
         basis: CellBasis,
         data: CrackData,
-        cells: Indices,
         phase: Floats,
         xi: Floats,
         driving_force: Floats,
@@ -106,7 +106,8 @@ def damage_kernels(degradation: Callable[[float, Softening], tuple[float, float,
                 slope = force / 2 * first - a / length * (data.m + 2 * (1 - data.m) * (1 - here))
                 reaction = max(force / 2 * second + a / length * 2 * (1 - data.m), least_reaction)
                 out.reaction[cell, q], out.source[cell, q] = reaction, reaction * here - slope
-                out.diffusion[np.uint32(min(cell, len(out.diffusion) - 1)), q] = 2 * a * length
+                if cell < len(out.diffusion) or cell == cells[0]:  # threads would contend for a row that all share
+                    out.diffusion[np.uint32(min(cell, len(out.diffusion) - 1)), q] = 2 * a * length
                 is_active |= (here < 1) | (slope > 0)
             if is_active:
                 for b in range(len(basis.functions)):

@@ -1,6 +1,7 @@
 """The kernels that evaluate a material over the cells. They are closed over the kinematics and the material.
 
-Each calls the material's one function, and the compiler drops what it does not use, such as the tangent.
+Each calls the material's one function, and the compiler drops what it does not use, such as the tangent. A cell's
+strains are found first, so that the loop over its points holds only the material, and the compiler can vectorise it.
 """
 
 from collections.abc import Callable
@@ -10,12 +11,22 @@ from typing import NamedTuple
 import numpy as np
 
 from at1sim.arrays import Floats, Indices, Mask
-from at1sim.fem.basis import CellBasis, at, derivative_at, gather_vector, touches, value_at
-from at1sim.fem.tangents import Tangents, drifts, keep
+from at1sim.fem.basis import (
+    CellBasis,
+    add_slopes,
+    at,
+    derivative_at,
+    gather_vector,
+    shape,
+    strain_point,
+    touches,
+    value_at,
+)
+from at1sim.fem.tangents import Tangents, drifts, keep, load_kept, packed
 from at1sim.model.kinematics import ZZ, Kinematics
 from at1sim.model.materials.interface import Constants, PointState, Respond, Response
 from at1sim.model.tensors import ZERO, Tensor
-from at1sim.runtime.compiled import inlined, kernel, local_array
+from at1sim.runtime.compiled import in_place, inlined, kernel, local_array
 
 
 class MaterialData(NamedTuple):
@@ -37,10 +48,10 @@ class ElasticState(NamedTuple):
 
 
 class ElasticKernels(NamedTuple):
-    energies: Callable[..., tuple[Floats, Floats]]
+    energies: Callable[..., None]
     stresses: Callable[..., Floats]
     new_history: Callable[..., Floats]
-    internal_forces: Callable[..., Floats]
+    add_internal_forces: Callable[..., None]
     cell_forces: Callable[..., None]
     update_tangents: Callable[..., None]
 
@@ -55,115 +66,157 @@ def elastic_kernels(kinematics: Kinematics, respond: Respond, history_fields: in
     inlined(respond)
     strain_of, strains, has_hoop = np.array(kinematics.strain_of), np.array(kinematics.strains), kinematics.has_hoop
     components, fields, voigt = (tuple(range(count)) for count in (len(strain_of), history_fields, len(strains)))
+    entries = tuple(range(len(voigt) * (len(voigt) + 1) // 2))
+
+    @inlined
+    def load_strains(basis: CellBasis, displacement: Floats, cell: int, zeros: Floats) -> None:
+        """As (6, strain points), with engineering shears."""
+        kind, u = basis.kinds[cell], local_array(components, basis.functions)
+        gather_vector(basis, displacement, cell, u)
+        for q in range(len(basis.strain_points)):
+            for i in range(len(components)):
+                for j in range(len(basis.axes)):
+                    zeros[strain_of[i, j], q] += derivative_at(basis, kind, q, j, u[i])
+            if has_hoop:
+                zeros[ZZ, q] = basis.curvatures[cell, q] * value_at(basis, kind, q, u[0])
 
     @inlined
     def response_at(
-        basis: CellBasis, data: MaterialData, state: ElasticState, u: Floats, cell: int, q: int
+        basis: CellBasis, data: MaterialData, state: ElasticState, e: Floats, g: float, cell: int, q: int
     ) -> Response:
-        """`u` is the cell's displacement, as `gather_vector` gives it."""
-        e, history = local_array(ZERO), local_array(fields)
-        for i in range(len(components)):
-            for j in range(len(basis.axes)):
-                e[strain_of[i, j]] += derivative_at(basis, basis.kinds[cell], q, j, u[i])
-        if has_hoop:
-            e[ZZ] = basis.curvatures[cell, q] * value_at(basis, basis.kinds[cell], q, u[0])
+        history, p = local_array(fields), strain_point(basis, q)
         for field in range(len(fields)):
             history[field] = state.history[field, cell, q]
         normal = at(data.normals, cell, 0), at(data.normals, cell, 1), at(data.normals, cell, 2)
-        strain, g = Tensor(e[0], e[1], e[2], e[3] / 2, e[4] / 2, e[5] / 2), state.degradation[cell, q]
+        strain = Tensor(e[0, p], e[1, p], e[2, p], e[3, p] / 2, e[4, p] / 2, e[5, p] / 2)
         constants = constants_of(at(data.mu, cell, q), at(data.lame, cell, q), data.identity_zz, data.gamma)
-        if g == 1:  # as at most points. With the constant, the compiler drops all that only damage needs
-            return respond(strain, constants, PointState(1.0, history, normal))
         return respond(strain, constants, PointState(g, history, normal))
 
     @inlined
-    def add_forces(basis: CellBasis, stress: Tensor, cell: int, q: int, forces: Floats) -> None:
-        """σ : ∇v for each v but the first. In its place goes the sum of all, which only a hoop stress adds to."""
-        kind = basis.kinds[cell]
-        if has_hoop:
-            forces[0, 0] += stress[ZZ] * basis.curvatures[cell, q]
-            for a in range(1, len(basis.functions)):
-                forces[0, a] += stress[ZZ] * basis.curvatures[cell, q] * basis.values[kind, q, a]
+    def load_responses(
+        basis: CellBasis, data: MaterialData, state: ElasticState, cell: int, stress: Floats, driving_force: Floats
+    ) -> None:
+        """The stress times the point's weights, as (6, points), and the driving force."""
+        e, is_intact = local_array(ZERO, basis.strain_points), True
+        load_strains(basis, state.displacement, cell, e)
+        for q in range(len(basis.points)):
+            is_intact &= state.degradation[cell, q] == 1
+        if is_intact:  # as most cells are. With the constant, the compiler drops all that only damage needs
+            for q in range(len(basis.points)):
+                store(
+                    basis, data, state, response_at(basis, data, state, e, 1.0, cell, q), cell, q, stress, driving_force
+                )
+        else:
+            for q in range(len(basis.points)):
+                response = response_at(basis, data, state, e, state.degradation[cell, q], cell, q)
+                store(basis, data, state, response, cell, q, stress, driving_force)
+
+    @inlined
+    def store(
+        basis: CellBasis,
+        data: MaterialData,
+        state: ElasticState,
+        response: Response,
+        cell: int,
+        q: int,
+        stress: Floats,
+        driving_force: Floats,
+    ) -> None:
+        driving_force[q] = at(data.driving_factor, cell, q) * response.driving
+        for n in range(len(voigt)):
+            stress[strains[n], q] = basis.weights[cell, q] * at(state.weight, cell, q) * response.stress[strains[n]]
+
+    @inlined
+    def add_forces(basis: CellBasis, stress: Floats, cell: int, forces: Floats) -> None:
+        """∫ σ : ∇v for each v but the first. In its place goes the sum of all, which only a hoop stress adds to."""
+        kind, axes = basis.kinds[cell], len(basis.axes)
+        for q in range(len(basis.points)):
+            for i in range(len(components)):
+                for j in range(axes):
+                    add_slopes(basis, kind, q, j, stress[strain_of[i, j], q], forces, i)
         for i in range(len(components)):
-            for j in range(len(basis.axes)):
-                for a in range(1, len(basis.functions)):
-                    forces[i, a] += stress[strain_of[i, j]] * basis.gradients[kind, q, j, a]
+            forces[i, 0] = 0.0
+        for q in range(len(basis.points) if has_hoop else 0):
+            forces[0, 0] += stress[ZZ, q] * basis.curvatures[cell, q]
+            for a in range(1, len(basis.functions)):
+                forces[0, a] += stress[ZZ, q] * basis.curvatures[cell, q] * shape(basis, kind, q, a)
 
-    @kernel
-    def energies(basis: CellBasis, data: MaterialData, state: ElasticState) -> tuple[Floats, Floats]:
+    @in_place
+    def energies(
+        cells: Indices, basis: CellBasis, data: MaterialData, state: ElasticState, s: Floats, driving_force: Floats
+    ) -> None:
         """At the points: s, which is the energy density over μ/2, and the driving force. Neither has the weight."""
-        s, driving_force = np.empty_like(basis.weights), np.empty_like(basis.weights)
-        for cell in range(len(s)):
-            u = local_array(components, basis.functions)
-            gather_vector(basis, state.displacement, cell, u)
+        for cell in cells:
+            e, found = local_array(ZERO, basis.strain_points), local_array((s, driving_force), basis.points)
+            load_strains(basis, state.displacement, cell, e)
             for q in range(len(basis.points)):
-                response = response_at(basis, data, state, u, cell, q)
-                s[cell, q] = 2 * response.energy / at(data.mu, cell, q)
-                driving_force[cell, q] = at(data.driving_factor, cell, q) * response.driving
-        return s, driving_force
+                response = response_at(basis, data, state, e, state.degradation[cell, q], cell, q)
+                found[0, q] = 2 * response.energy / at(data.mu, cell, q)
+                found[1, q] = at(data.driving_factor, cell, q) * response.driving
+            for q in range(len(basis.points)):
+                s[cell, q], driving_force[cell, q] = found[0, q], found[1, q]
 
     @kernel
-    def stresses(basis: CellBasis, data: MaterialData, state: ElasticState, cells: Indices, entries: Indices) -> Floats:
-        """As (entries, cells, points)."""
-        result = np.empty((len(entries), len(cells), basis.weights.shape[1]))
+    def stresses(basis: CellBasis, data: MaterialData, state: ElasticState, cells: Indices, wanted: Indices) -> Floats:
+        """These entries, as (entries, cells, points)."""
+        result = np.empty((len(wanted), len(cells), basis.weights.shape[1]))
         for row, cell in enumerate(cells):
-            u = local_array(components, basis.functions)
-            gather_vector(basis, state.displacement, cell, u)
-            for q in range(len(basis.points)):
-                stress = at(state.weight, cell, q) * response_at(basis, data, state, u, cell, q).stress
-                for n in range(len(entries)):
-                    result[n, row, q] = stress[entries[n]]
+            e = local_array(ZERO, basis.strain_points)
+            load_strains(basis, state.displacement, cell, e)
+            for q in range(result.shape[2]):
+                stress = response_at(basis, data, state, e, state.degradation[cell, q], cell, q).stress
+                for n in range(len(wanted)):
+                    result[n, row, q] = at(state.weight, cell, q) * stress[wanted[n]]
         return result
 
     @kernel
     def new_history(basis: CellBasis, data: MaterialData, state: ElasticState) -> Floats:
         result = np.empty_like(state.history)
         for cell in range(result.shape[1]):
-            u = local_array(components, basis.functions)
-            gather_vector(basis, state.displacement, cell, u)
+            e = local_array(ZERO, basis.strain_points)
+            load_strains(basis, state.displacement, cell, e)
             for q in range(len(basis.points)):
-                for field, value in enumerate(response_at(basis, data, state, u, cell, q).history):
+                response = response_at(basis, data, state, e, state.degradation[cell, q], cell, q)
+                for field, value in enumerate(response.history):
                     result[field, cell, q] = value
         return result
 
-    @kernel
-    def internal_forces(basis: CellBasis, data: MaterialData, state: ElasticState, rows: Mask) -> Floats:
-        """∫ σ : ∇v, as (unknowns, components). It is valid only at the nodes in `rows`."""
-        result = np.zeros(state.displacement.shape)
-        for cell in range(len(basis.kinds)):
+    @in_place
+    def add_internal_forces(
+        cells: Indices, result: Floats, basis: CellBasis, data: MaterialData, state: ElasticState, rows: Mask
+    ) -> None:
+        """∫ σ : ∇v, as (unknowns, components), of those of the cells that have a node in `rows`."""
+        for cell in cells:
             if touches(basis, cell, rows):
-                u, forces = local_array(components, basis.functions), local_array(components, basis.functions)
-                gather_vector(basis, state.displacement, cell, u)
-                for q in range(len(basis.points)):
-                    stress = response_at(basis, data, state, u, cell, q).stress
-                    scale = basis.weights[cell, q] * at(state.weight, cell, q)
-                    add_forces(basis, scale * stress, cell, q, forces)
+                stress, forces = local_array(ZERO, basis.points), local_array(components, basis.functions)
+                load_responses(basis, data, state, cell, stress, local_array(basis.points))
+                add_forces(basis, stress, cell, forces)
                 for i in range(len(components)):
                     for a in range(1, len(basis.functions)):
                         result[basis.unknowns[cell, a], i] += forces[i, a]
                         forces[i, 0] -= forces[i, a]
                     result[basis.unknowns[cell, 0], i] += forces[i, 0]
-        return result
 
-    @kernel
+    @in_place
     def cell_forces(
-        basis: CellBasis, data: MaterialData, state: ElasticState, cells: Indices, result: Floats, driving_force: Floats
+        cells: Indices, basis: CellBasis, data: MaterialData, state: ElasticState, result: Floats, driving_force: Floats
     ) -> None:
         """For time steps: the driving force, and each cell's forces from `add_forces`, without a sum that is zero."""
         first = 0 if has_hoop else 1
         for cell in cells:
-            u, forces = local_array(components, basis.functions), local_array(components, basis.functions)
-            gather_vector(basis, state.displacement, cell, u)
+            stress, driving = local_array(ZERO, basis.points), local_array(basis.points)
+            forces = local_array(components, basis.functions)
+            load_responses(basis, data, state, cell, stress, driving)
+            add_forces(basis, stress, cell, forces)
             for q in range(len(basis.points)):
-                response = response_at(basis, data, state, u, cell, q)
-                driving_force[cell, q] = at(data.driving_factor, cell, q) * response.driving
-                add_forces(basis, basis.weights[cell, q] * response.stress, cell, q, forces)
+                driving_force[cell, q] = driving[q]
             for i in range(len(components)):
                 for a in range(first, len(basis.functions)):
                     result[cell, i, a - first] = forces[i, a]
 
-    @kernel
+    @in_place
     def update_tangents(
+        cells: Indices,
         basis: CellBasis,
         data: MaterialData,
         state: ElasticState,
@@ -174,32 +227,31 @@ def elastic_kernels(kinematics: Kinematics, respond: Respond, history_fields: in
     ) -> None:
         """Replace a cell's `tangents` if the current ones have drifted out of the window, and flag its stale rows.
 
-        `changed_rows` flags the cells whose tangent differs at all.
+        The cells are those of `cells_to_evaluate`. `changed_rows` flags the nodes of any whose tangent differs at all.
         """
-        points, entries = len(basis.points), len(voigt) * (len(voigt) + 1) // 2
-        current, kept, is_hookean = np.empty((points, entries)), tangents.values, tangents.is_hookean
-        for cell in range(len(is_hookean)):
-            is_intact = True
-            for q in range(points):
-                is_intact &= (state.degradation[cell, q] == 1) & (at(state.weight, cell, q) == 1)
-            if is_intact and is_hookean[cell]:
-                continue
-            u, row, has_changed = local_array(components, basis.functions), tangents.rows[cell], False
-            gather_vector(basis, state.displacement, cell, u)
-            for q in range(points):
-                tangent, entry = at(state.weight, cell, q) * response_at(basis, data, state, u, cell, q).tangent, 0
+        for cell in cells:
+            e, is_intact = local_array(ZERO, basis.strain_points), True
+            current, kept = local_array(entries, basis.strain_points), local_array(entries, basis.strain_points)
+            load_strains(basis, state.displacement, cell, e)
+            for q in range(len(basis.points)):
+                g, scale = state.degradation[cell, q], basis.weights[cell, q] * at(state.weight, cell, q)
+                is_intact &= (g == 1) & (at(state.weight, cell, q) == 1)
+                tangent = scale * response_at(basis, data, state, e, g, cell, q).tangent
                 for m in range(len(voigt)):
                     for n in range(len(voigt)):
                         if n <= m:
-                            current[q, entry] = tangent[strains[m]][strains[n]]
-                            has_changed |= current[q, entry] != kept[row, q, entry]
-                            entry += 1
-            is_replaced = has_changed and window[0] > 0 and drifts(kept, row, current, window, voigt)
-            is_hookean[cell] = is_intact and (is_replaced or not has_changed)
+                            current[packed(m, n), strain_point(basis, q)] += tangent[strains[m]][strains[n]]
+            load_kept(tangents, basis, cell, kept)
+            has_changed = is_intact or tangents.is_hookean[cell]
+            for entry in range(len(entries)):
+                for q in range(len(basis.strain_points)):
+                    has_changed |= current[entry, q] != kept[entry, q]
+            is_replaced = has_changed and window[0] > 0 and drifts(basis, tangents, kept, current, window)
             for a in range(len(basis.functions) if has_changed else 0):
                 changed_rows[basis.unknowns[cell, a]] = True
-                stale_rows[basis.unknowns[cell, a]] |= is_replaced
+                if is_replaced:
+                    stale_rows[basis.unknowns[cell, a]] = True
             if is_replaced:
                 keep(tangents, cell, current, is_intact)
 
-    return ElasticKernels(energies, stresses, new_history, internal_forces, cell_forces, update_tangents)
+    return ElasticKernels(energies, stresses, new_history, add_internal_forces, cell_forces, update_tangents)

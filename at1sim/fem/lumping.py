@@ -32,8 +32,8 @@ def critical_time_step(
     """2/ω for a frequency ω that no mode exceeds, if twice the energy's density is at most modulus × |∇u|².
 
     In a body of revolution, |∇u|² includes the square of the hoop strain.
-    By Irons's theorem, no mode of a mesh is faster than the fastest of its cells alone. `values` may have one row for
-    all the kinds.
+    By Irons's theorem, no mode of a mesh is faster than the fastest of its cells alone. The tables are as in a
+    `CellBasis`.
     """
     materials = as_rows(modulus, weights.shape[1]), as_rows(density, weights.shape[1])
     return (
@@ -52,11 +52,11 @@ def _greatest_eigenvalue(
     density: Floats,
 ) -> float:
     """Of M⁻¹K in any cell, from above: the trace of a high power."""
-    points, axes, functions = gradients.shape[1:]
+    points, (strain_points, axes, functions) = values.shape[1], gradients.shape[1:]
     matrix, square = np.zeros((functions, functions)), np.zeros((functions, functions))
     scale, greatest = np.zeros(functions), 0.0
     for cell in range(len(weights)):
-        kind, row = kinds[cell], kinds[cell] * (len(values) > 1)
+        kind, row = kinds[cell], min(kinds[cell], len(values) - 1)
         if cell and kind == kinds[cell - 1] and len(modulus) == len(density) == len(curvatures) == 1:
             continue
         for a in range(functions):
@@ -71,7 +71,7 @@ def _greatest_eigenvalue(
                 for q in range(points):
                     product = at(curvatures, cell, q) ** 2 * values[row, q, a] * values[row, q, b]
                     for j in range(axes):
-                        product += gradients[kind, q, j, a] * gradients[kind, q, j, b]
+                        product += gradients[kind, q % strain_points, j, a] * gradients[kind, q % strain_points, j, b]
                     entry += weights[cell, q] * at(modulus, cell, q) * product
                 matrix[a, b] = matrix[b, a] = entry * scale[a] * scale[b]
             trace += matrix[a, a]

@@ -12,13 +12,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from at1sim.arrays import Floats, Mask
-from at1sim.fem.basis import CellBasis, at, derivative_at, gather, touches, value_at
+from at1sim.arrays import Floats, Indices, Mask, listed
+from at1sim.fem.basis import (
+    CellBasis,
+    add_shapes,
+    add_slopes,
+    at,
+    derivative_at,
+    gather,
+    shape,
+    slope,
+    touches,
+    value_at,
+)
 from at1sim.fem.space import Space
 from at1sim.linalg import bounded, reductions
-from at1sim.linalg.pattern import Pattern, widened
+from at1sim.linalg.blocks import BlockMatrix
+from at1sim.linalg.pattern import Incidence, Pattern, widened
 from at1sim.linalg.solver import LinearSolver
-from at1sim.runtime.compiled import inlined, kernel, local_array
+from at1sim.runtime import threads
+from at1sim.runtime.compiled import in_place, inlined, local_array
 
 _FIRST_RINGS = 2  # layers of neighbours
 
@@ -45,7 +58,8 @@ class ScalarProblem:
     """Keeps the matrix and its solver from one solve to the next."""
 
     def __init__(self, space: Space) -> None:
-        self._space, self._matrix, self._load = space, np.zeros(len(space.pattern.columns)), np.zeros(space.size)
+        self._space, self._values, self._load = space, np.zeros(len(space.pattern.columns)), np.zeros(space.size)
+        self._matrix = BlockMatrix(*space.lower, space.lower_entries, self._values.reshape(-1, 1), (0,))
 
     @cached_property
     def _solver(self) -> LinearSolver:
@@ -58,16 +72,16 @@ class ScalarProblem:
         off it. So the problem is solved in a window round the nodes that move, which grows until none outside would.
         """
         space, field = self._space, start.copy()
-        falls = may_fall & (residual(space.basis, coefficients, start, may_fall) < 0)
+        falls = may_fall & (residual(space, coefficients, start, may_fall) < 0)
         unsettled = (falls | (field < bounds.upper)) & (bounds.lower < bounds.upper)
         window, rings = np.zeros_like(unsettled), _FIRST_RINGS
         while reductions.anywhere(unsettled):
             added = widened(space.pattern, unsettled, rings) & ~window
-            assemble(space.basis, space.pattern, coefficients, added, self._matrix, self._load)
+            assemble(space, coefficients, added, self._values, self._load)
             window |= added
-            rows = np.flatnonzero(window).astype(np.uint32)
-            problem = bounded.BoxProblem(space.pattern, self._matrix, self._load, *bounds, rows)
-            if not bounded.minimise(problem, field, self._solver):
+            problem, rows = bounded.BoxProblem(space.pattern, self._values, self._load, *bounds), listed(window)
+            within = bounded.Window(rows, space.tree.branches(rows).renamed(rows))
+            if not bounded.minimise(problem, within, field, self._matrix, self._solver):
                 return None
             unsettled = widened(space.pattern, field != start, 1) & ~window
             rings *= 2
@@ -76,41 +90,53 @@ class ScalarProblem:
     def solve(self, coefficients: Coefficients, start: Floats, free: Mask) -> Floats | None:
         """The minimiser over the free nodes with no bounds, or None if there is none."""
         space = self._space
-        assemble(space.basis, space.pattern, coefficients, free, self._matrix, self._load)
+        assemble(space, coefficients, free, self._values, self._load)
         if not self._solver.prepare(self._matrix, free):
             return None
-        return start + self._solver.solve(residual(space.basis, coefficients, start, free))
+        return start + self._solver.solve(residual(space, coefficients, start, free))
 
     def inverse(self, free: Mask) -> Callable[[Floats], Floats] | None:
         """Solves with the matrix of the latest `minimise`, on some of the nodes that it left between their bounds."""
         return self._solver.solve if reductions.anywhere(free) and self._solver.prepare(self._matrix, free) else None
 
 
-@kernel
-def residual(basis: CellBasis, coefficients: Coefficients, field: Floats, rows: Mask) -> Floats:
+def residual(space: Space, coefficients: Coefficients, field: Floats, rows: Mask) -> Floats:
     """∫ (source − reaction p) v − diffusion ∇p·∇v, the energy's negative gradient. Valid at the nodes in `rows`."""
-    result = np.zeros(len(field))
-    for cell in range(len(basis.kinds)):
+    return space.summed(_add_residuals, field.shape, space.basis, coefficients, field, rows)
+
+
+def assemble(space: Space, coefficients: Coefficients, rows: Mask, matrix: Floats, load: Floats) -> None:
+    """Refill these rows of the matrix ∫ diffusion ∇p·∇v + reaction p v, and of the load ∫ source v."""
+    parts = threads.parts_of(listed(rows), cost=len(space.basis.functions))
+    threads.each(_assemble, parts, space.basis, space.pattern, space.incidence, coefficients, matrix, load)
+
+
+@in_place
+def _add_residuals(
+    cells: Indices, result: Floats, basis: CellBasis, coefficients: Coefficients, field: Floats, rows: Mask
+) -> None:
+    for cell in cells:
         if touches(basis, cell, rows):
             add_cell_residual(basis, coefficients, field, cell, result)
-    return result
 
 
-@kernel
-def assemble(
-    basis: CellBasis, pattern: Pattern, coefficients: Coefficients, rows: Mask, matrix: Floats, load: Floats
+@in_place
+def _assemble(
+    nodes: Indices,
+    basis: CellBasis,
+    pattern: Pattern,
+    incidence: Incidence,
+    coefficients: Coefficients,
+    matrix: Floats,
+    load: Floats,
 ) -> None:
-    """Refill these rows of the matrix ∫ diffusion ∇p·∇v + reaction p v, and of the load ∫ source v."""
-    for node in range(len(rows)):
-        if rows[node]:
-            load[node] = 0.0
-            for entry in range(pattern.row_start[node], pattern.row_start[node + 1]):
-                matrix[entry] = 0.0
-    for cell in range(len(basis.kinds)):
-        if touches(basis, cell, rows):
-            for a in range(len(basis.functions)):
-                if rows[basis.unknowns[cell, a]]:
-                    load[basis.unknowns[cell, a]] += add_cell_row(basis, coefficients, cell, a, matrix)[0]
+    functions = np.uint32(len(basis.functions))
+    for node in nodes:
+        load[node] = 0.0
+        for entry in range(pattern.row_start[node], pattern.row_start[node + 1]):
+            matrix[entry] = 0.0
+        for use in incidence.uses[incidence.start[node] : incidence.start[node + 1]]:
+            load[node] += add_cell_row(basis, coefficients, use // functions, use % functions, matrix)[0]
 
 
 @inlined
@@ -120,12 +146,10 @@ def add_cell_residual(basis: CellBasis, coefficients: Coefficients, field: Float
     for q in range(len(basis.points)):
         weight, p = basis.weights[cell, q], value_at(basis, kind, q, nodal)
         supply = weight * (at(coefficients.source, cell, q) - at(coefficients.reaction, cell, q) * p)
-        for a in range(len(sums)):
-            sums[a] += supply * basis.values[kind, q, a]
+        add_shapes(basis, kind, q, supply, sums)
         for j in range(len(basis.axes)):
             flux = weight * at(coefficients.diffusion, cell, q) * derivative_at(basis, kind, q, j, nodal)
-            for a in range(len(sums)):
-                sums[a] -= flux * basis.gradients[kind, q, j, a]
+            add_slopes(basis, kind, q, j, -flux, sums, 0)
     for a in range(len(sums)):
         result[basis.unknowns[cell, a]] += sums[a]
 
@@ -137,15 +161,13 @@ def add_cell_row(
     """Add row `a` of the cell's matrix. Returns the row's load, and the diffusion's part of its diagonal."""
     kind, row, load, diagonal = basis.kinds[cell], local_array(basis.functions), 0.0, 0.0
     for q in range(len(basis.points)):
-        test = basis.weights[cell, q] * basis.values[kind, q, a]
+        test = basis.weights[cell, q] * shape(basis, kind, q, a)
         load += test * at(coefficients.source, cell, q)
-        for b in range(len(row)):
-            row[b] += test * at(coefficients.reaction, cell, q) * basis.values[kind, q, b]
+        add_shapes(basis, kind, q, test * at(coefficients.reaction, cell, q), row)
         for j in range(len(basis.axes)):
-            flux = basis.weights[cell, q] * at(coefficients.diffusion, cell, q) * basis.gradients[kind, q, j, a]
-            diagonal += flux * basis.gradients[kind, q, j, a]
-            for b in range(len(row)):
-                row[b] += flux * basis.gradients[kind, q, j, b]
+            flux = basis.weights[cell, q] * at(coefficients.diffusion, cell, q) * slope(basis, kind, q, j, a)
+            diagonal += flux * slope(basis, kind, q, j, a)
+            add_slopes(basis, kind, q, j, flux, row, 0)
     for b in range(len(row)):
         matrix[basis.slots[cell, a, b]] += row[b]
     return load, diagonal

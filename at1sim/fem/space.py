@@ -4,22 +4,24 @@ A field has a number, or a row of components, for each node that does not hang, 
 The hanging nodes' constraints are folded into each cell's basis, so no later code sees them.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, reduce
 
 import numpy as np
 
-from at1sim.arrays import Coefficient, Floats, Indices, Mask, over_columns
+from at1sim.arrays import Coefficient, Floats, Indices, Mask, counting, listed, over_columns
 from at1sim.fem.basis import CellBasis
 from at1sim.fem.tabulation import Tabulation, tabulate, weights_of
 from at1sim.linalg import reductions
 from at1sim.linalg.cholesky import Cholesky
 from at1sim.linalg.dissection import dissect
-from at1sim.linalg.fronts import Fronts, analyse
+from at1sim.linalg.fronts import analyse
 from at1sim.linalg.multigrid import Guide, Multigrid
-from at1sim.linalg.pattern import in_blocks, pattern_of
+from at1sim.linalg.pattern import pattern_of, restricted
 from at1sim.linalg.solver import LinearSolver
 from at1sim.mesh.forest import Forest
+from at1sim.runtime import threads
 from at1sim.runtime.compiled import kernel
 
 _MOST_DIRECT = 3000  # nodes of a solid, up to which the direct solver is the faster
@@ -33,8 +35,13 @@ def uses_multigrid(linear: str, dimension: int, nodes: int) -> bool:
 class Space:
     _table: Tabulation
 
-    def __init__(self, forest: Forest, earlier: "Space | None" = None, linear: str = "auto") -> None:
-        """`linear` chooses the solvers, as the key `solver.linear` does."""
+    def __init__(
+        self, forest: Forest, earlier: "Space | None" = None, linear: str = "auto", may_adapt: bool = True
+    ) -> None:
+        """`linear` chooses the solvers, as the key `solver.linear` does.
+
+        If the mesh `may_adapt`, each cell has room for hanging corners, so that the same kernels serve every mesh.
+        """
         self.forest, self._uses_multigrid = forest, uses_multigrid(linear, forest.cell.dimension, len(forest.points))
         table = tabulate(forest, earlier._table if earlier else None)
         is_free = np.ones(len(forest.points), dtype=bool)
@@ -43,21 +50,22 @@ class Space:
         # Sorted, so that round-off does not depend on how the forest came about.
         supports[forest.hanging] = np.sort(supports[forest.bisects[forest.hanging], 0], axis=1)
         self.size = int(is_free.sum())
-        self.all_rows, self.all_cells = np.ones(self.size, dtype=bool), np.arange(len(forest.cells), dtype=np.uint32)
+        self.all_rows, self.all_cells = np.ones(self.size, dtype=bool), counting(len(forest.cells))
 
-        unknowns, kinds, values, gradients = _folded(table, forest, supports, is_free)
-        plain = gradients[: len(table.gradients), ..., : forest.cell.corners]
+        cell, has_room = forest.cell, may_adapt or len(forest.hanging) or forest.cell.dimension == 2
+        functions = cell.functions if has_room else cell.corners
+        unknowns, kinds, values, gradients = _folded(table, forest, supports, is_free, functions)
+        plain = gradients[len(values) - 1 :, ..., : cell.corners]
         self._table = replace(table, gradients=plain)  # a view, since on an unstructured mesh they are large
-        self.centres = forest.points.take(forest.cells.T, axis=0).mean(axis=0)
-        self._tree = tree = dissect(unknowns, self.centres, self.size)
-        rank = np.empty_like(tree.order)
-        rank[tree.order] = np.arange(self.size)
-        unknowns = rank.take(unknowns)
+        self.centres = reduce(np.add, (forest.points.take(each, axis=0) for each in forest.cells.T)) / cell.corners
+        self.tree = tree = dissect(unknowns, self.centres, self.size)
+        unknowns = tree.rank.take(unknowns)
         self.nodes = np.flatnonzero(is_free)[tree.order]
-        self._supports = rank[supports].astype(np.intp)
+        self._supports = tree.rank[supports].astype(np.intp)
         self.pattern, self.incidence, slots = pattern_of(unknowns, self.size)
+        self.lower, self.lower_entries = restricted(self.pattern, counting(self.size))
         weights, curvatures = weights_of(forest, table)
-        sizes = (tuple(range(n)) for n in (forest.cell.functions, len(table.values), forest.cell.dimension))
+        sizes = (tuple(range(n)) for n in (functions, len(table.values), cell.dimension, gradients.shape[1]))
         self.basis = CellBasis(unknowns, kinds, values, gradients, weights, curvatures, slots, *sizes)
 
     @cached_property
@@ -74,21 +82,42 @@ class Space:
     def new_solver(self, components: int = 1, guide: Guide | None = None) -> LinearSolver:
         """A stiffness matrix comes with a guide, by which multigrid finds the cracks."""
         if self._uses_multigrid:
-            return Multigrid(self.pattern, self.forest.points[self.nodes], components, guide)
-        if components == 1:
-            return Cholesky(self.pattern, self._fronts)
-        pattern = in_blocks(self.pattern, components)
-        return Cholesky(pattern, analyse(pattern, self._tree.in_blocks(components)))
+            return Multigrid(self.pattern, self.tree, self.forest.points[self.nodes], guide)
+        return Cholesky(self.lower, self.tree, components)
 
     def factor_bytes(self, components: int) -> int:
         """The memory that a direct solver's factor takes, or 0 if the solvers are iterative."""
         if self._uses_multigrid:
             return 0
-        return 8 * components**2 * int(self._fronts.panel_start[-1] + self._fronts.update_start[-1])
+        fronts = analyse(self.lower, self.tree)
+        return 8 * components**2 * int(fronts.panel_start[-1] + fronts.update_start[-1])
+
+    def summed(self, add: Callable[..., None], shape: tuple[int, ...], *arguments: object) -> Floats:
+        """A nodal array to which `add(cells, array, *arguments)` has added every cell's part.
+
+        Each thread takes a run of the nodes and all the cells round them, so each sum has the order of the cells.
+        """
+        if len(self._runs) == 1:
+            add(self.all_cells, result := np.zeros(shape), *arguments)
+            return result
+        result = np.empty(shape)
+
+        def fill(run: tuple[slice, Indices]) -> None:
+            (nodes, cells), own = run, np.zeros(shape)
+            add(cells, own, *arguments)
+            result[nodes] = own[nodes]
+
+        threads.each(fill, self._runs)
+        return result
 
     @cached_property
-    def _fronts(self) -> Fronts:
-        return analyse(self.pattern, self._tree)
+    def _runs(self) -> list[tuple[slice, Indices]]:
+        runs = [slice(int(each[0]), int(each[-1]) + 1) for each in threads.parts_of(counting(self.size), 1)]
+        if len(runs) == 1:
+            return [(runs[0], self.all_cells)]
+        unknowns = self.basis.unknowns
+        touching = (over_columns(np.logical_or, (run.start <= unknowns) & (unknowns < run.stop)) for run in runs)
+        return list(zip(runs, map(listed, touching), strict=True))
 
     def integral(self, density: Floats, factor: Coefficient = 1.0) -> float:
         """∫ factor × density."""
@@ -119,20 +148,19 @@ class Space:
 
 
 def _folded(
-    table: Tabulation, forest: Forest, supports: Indices, is_free: Mask
+    table: Tabulation, forest: Forest, supports: Indices, is_free: Mask, functions: int
 ) -> tuple[Indices, Indices, Floats, Floats]:
     """The unknowns, kinds, values and gradients. Each cell with a hanging corner is of a kind of its own."""
-    (plain, points, axes, corners), cells, functions = table.gradients.shape, forest.cells, forest.cell.functions
+    (plain, strain_points, axes, corners), cells = table.gradients.shape, forest.cells
     hung = np.flatnonzero(~over_columns(np.logical_and, is_free[cells]))
     unknowns = supports[:, 0].astype(np.uint32).take(cells.take(np.arange(functions) % corners, axis=1))
-    values = np.zeros((plain + len(hung), points, functions))
-    gradients = np.zeros((plain + len(hung), points, axes, functions))
-    values[:plain, :, :corners], gradients[:plain, ..., :corners] = table.values, table.gradients
-    kinds = table.kinds.copy()
+    values = np.zeros((len(hung) + 1, len(table.values), functions))
+    gradients = np.zeros((len(hung) + plain, strain_points, axes, functions))
+    values[-1, :, :corners], gradients[len(hung) :, ..., :corners] = table.values, table.gradients
+    kinds = table.kinds + np.uint32(len(hung))
     if len(hung):
-        kinds[hung], own = plain + np.arange(len(hung)), np.empty((len(hung), functions), dtype=np.uint32)
-        unfolded = table.values, table.gradients[table.kinds[hung]]
-        _fold(cells[hung], supports, *unfolded, own, values[plain:], gradients[plain:])
+        kinds[hung], own = np.arange(len(hung)), np.empty((len(hung), functions), dtype=np.uint32)
+        _fold(cells[hung], supports, table.values, table.gradients[table.kinds[hung]], own, values, gradients)
         unknowns[hung] = own
     return unknowns, kinds, values, gradients
 
@@ -161,6 +189,7 @@ def _fold(
                 used = max(used, place + 1)
                 for q in range(values.shape[1]):
                     values[cell, q, place] += plain_values[q, corner] / count
+                for q in range(gradients.shape[1]):
                     for j in range(gradients.shape[2]):
                         gradients[cell, q, j, place] += plain_gradients[cell, q, j, corner] / count
         for place in range(used, unknowns.shape[1]):

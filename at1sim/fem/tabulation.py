@@ -8,10 +8,12 @@ import skfem
 from skfem.quadrature import get_quadrature
 
 from at1sim.arrays import Floats, Indices
+from at1sim.linalg.duplicates import DistinctRows
 from at1sim.mesh.forest import Forest
 from at1sim.mesh.reference_cells import ReferenceCell, reference_cell
 
 _INVERSE_STEPS = 7
+_NOISE = np.uint64(2**8)  # in the last bits of a cell's shape, by which equal cells differ in different places
 _CHUNK = 4096  # cells at a time, so that scikit-fem's temporaries stay in the cache
 
 
@@ -22,7 +24,7 @@ class Tabulation:
     forest: Forest
     kinds: Indices  # of each cell
     values: Floats  # (points, corners), the same in every cell
-    gradients: Floats  # (kinds, points, axes, corners)
+    gradients: Floats  # (kinds, points, axes, corners), with one point for all if the strain is uniform in a cell
     weights: Floats  # (kinds, points)
 
 
@@ -76,7 +78,8 @@ def tabulate(forest: Forest, earlier: Tabulation | None = None) -> Tabulation:
     """Cells that `earlier` already has are copied from it."""
     values, axes, corners = shape_values(forest.cell), forest.cell.dimension, forest.cell.corners
     kinds, is_new = np.empty(len(forest.cells), dtype=np.uint32), np.ones(len(forest.cells), dtype=bool)
-    gradients: list[Floats] = [np.empty((0, len(values), axes, corners))]
+    points = 1 if forest.cell.is_simplex and not forest.specimen.is_revolved else len(values)
+    gradients: list[Floats] = [np.empty((0, points, axes, corners))]
     weights: list[Floats] = [np.empty((0, len(values)))]
     if earlier:
         old = earlier.forest
@@ -89,12 +92,14 @@ def tabulate(forest: Forest, earlier: Tabulation | None = None) -> Tabulation:
         kinds[~is_new] = (np.cumsum(is_used) - 1)[kept]
         gradients, weights = [earlier.gradients.compress(is_used, axis=0)], [earlier.weights[is_used]]
     places = forest.points.take(forest.cells[is_new], axis=0)
-    shapes, which = _distinct(places - places[:, :1])
+    places -= places[:, :1].copy()
+    shapes, which = _distinct(places)
     kinds[is_new] = len(weights[0]) + which
     for first in range(0, len(shapes), _CHUNK):
-        points = shapes[first : first + _CHUNK].reshape(-1, axes)
-        basis = plain_basis(points, np.arange(len(points)).reshape(-1, corners))
-        gradients.append(np.array([basis.basis[i][0].grad for i in skfem_numbers(forest.cell)]).transpose(2, 3, 1, 0))
+        nodes = shapes[first : first + _CHUNK].reshape(-1, axes)
+        basis = plain_basis(nodes, np.arange(len(nodes)).reshape(-1, corners))
+        slopes = [basis.basis[i][0].grad[..., :points] for i in skfem_numbers(forest.cell)]
+        gradients.append(np.array(slopes).transpose(2, 3, 1, 0))
         weights.append(basis.dx)
     tables = (np.ascontiguousarray(np.concatenate(parts)) for parts in (gradients, weights))
     return Tabulation(forest, kinds, values, *tables)
@@ -110,9 +115,10 @@ def weights_of(forest: Forest, table: Tabulation) -> tuple[Floats, Floats]:
 
 
 def _distinct(shapes: Floats) -> tuple[Floats, Indices]:
-    """Those that differ in any bit, in the order in which they first come, and which of them each one is."""
-    size = shapes.shape[1] * shapes.shape[2]
-    whole = shapes.reshape(-1, size).view(f"V{size * shapes.itemsize}").ravel()
-    _, first, which = np.unique(whole, return_index=True, return_inverse=True)
-    order = np.argsort(first)
-    return shapes[first[order]], np.argsort(order)[which]
+    """Those that differ by more than round-off, and which of them each one is. It overwrites `shapes`."""
+    bits = shapes.view(np.uint64)
+    bits += _NOISE // np.uint64(2)
+    bits &= ~(_NOISE - np.uint64(1))
+    distinct = DistinctRows(shapes.reshape(len(shapes), shapes.shape[1] * shapes.shape[2]))
+    which = distinct.absorb(len(shapes))
+    return shapes[: distinct.count], which

@@ -1,62 +1,59 @@
 """The tangents at the quadrature points from which the stiffness matrix was last assembled.
 
-A tangent is held in Voigt's notation, over the strains that the kinematics has, as its lower triangle by rows.
+A tangent is held in Voigt's notation, over the strains that the kinematics has, as its lower triangle by rows. It is
+multiplied by its point's weight and, where a cell's strain is uniform, summed over the points. The points are the last
+axis, so that one vector instruction serves all those of a cell.
 """
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from at1sim.arrays import Floats, Indices, Mask
-from at1sim.fem.basis import CellBasis
-from at1sim.linalg.pattern import Pattern
-from at1sim.runtime.compiled import inlined, kernel, local_array
-
-_SHARED = 1  # the row of the first intact cell. The one before it holds zeros, for cells that have no tangents yet
-_CLOSED = 0.05  # of the intact material's ratio of its moduli, under which a cell counts as part of a closed crack
+from at1sim.fem.basis import CellBasis, at, strain_point
+from at1sim.linalg.lanes import add_row, add_rows_product
+from at1sim.model.kinematics import NORMAL, Kinematics
+from at1sim.runtime import threads
+from at1sim.runtime.compiled import in_place, inlined, local_array
 
 
 class Tangents(NamedTuple):
-    """Intact cells of one material share a row. Others get theirs in turn, so the rest never take up memory."""
+    """Those of intact material follow from Hooke's law. Other cells get a row in turn, so few take up any memory."""
 
-    values: Floats  # (rows, points, entries)
-    rows: Indices  # of each cell
-    used: Indices  # one number: how many rows
-    is_hookean: (
-        Mask  # which cells hold the intact material's, so that they need not be evaluated while they stay intact
-    )
+    is_hookean: Mask  # of each cell
+    mu: Floats  # as `at` takes them
+    lame: Floats
+    hooke: Floats  # (2, entries): the tangents that μ and λ multiply
+    values: Floats  # (rows, entries, strain points)
+    rows: Indices  # of each cell, or 0 if it has none
+    used: Indices  # one number: the last row so far
     voigt: tuple[int, ...]  # as long as there are strains
+    entries: tuple[int, ...]
 
     @classmethod
-    def unset(cls, cells: int, points: int, strains: int) -> "Tangents":
-        values, rows = np.zeros((cells + 2, points, strains * (strains + 1) // 2)), np.zeros(cells, dtype=np.uint32)
-        return cls(values, rows, np.array([_SHARED + 1]), np.zeros(cells, dtype=bool), tuple(range(strains)))
+    def intact(cls, basis: CellBasis, kinematics: Kinematics, mu: Floats, lame: Floats) -> "Tangents":
+        is_normal, cells = np.isin(kinematics.strains, NORMAL), len(basis.kinds)
+        m, n = np.tril_indices(len(is_normal))
+        hooke = np.array([(m == n) * (1.0 + is_normal[m]), is_normal[m] & is_normal[n]])
+        values, rows = np.empty((cells + 1, len(m), len(basis.strain_points))), np.zeros(cells, dtype=np.uint32)
+        sizes = tuple(range(len(is_normal))), tuple(range(len(m)))
+        return cls(np.ones(cells, dtype=bool), mu, lame, hooke, values, rows, np.zeros(1, dtype=np.uint32), *sizes)
 
-    def less(self, change: Floats) -> "Tangents":
-        """With a change at every point of every cell."""
-        rows = np.arange(len(self.rows), dtype=np.uint32)
-        return self._replace(values=self.values[self.rows] - change, rows=rows, used=np.array([len(rows)]))
+    def cells_to_evaluate(self, cells: Indices, degradation: Floats, weight: Floats) -> Indices:
+        """All but those that have stayed intact. Each is given a row."""
+        is_wanted = np.empty(len(cells), dtype=bool)
+        threads.over(_differs_from_intact, cells, self.is_hookean, degradation, weight, is_wanted)
+        wanted = cells[is_wanted]
+        new = wanted[self.rows[wanted] == 0]
+        self.rows[new] = self.used[0] + 1 + np.arange(len(new))
+        self.used[0] += len(new)
+        return wanted
 
-
-@dataclass
-class TangentGuide:
-    """The `Guide` for multigrid. Whoever assembles the matrix keeps `tangents` up to date."""
-
-    basis: CellBasis
-    pattern: Pattern
-    intact_ratios: Floats  # of the intact material's least modulus to its greatest: one for each cell, or one for all
-    tangents: Tangents
-
-    def moduli(self) -> Floats:
-        least = _extreme_moduli(self.tangents)[0]
-        return _greatest_at_slots(self.basis.slots, least[self.tangents.rows], len(self.pattern.columns))
-
-    def closed_nodes(self) -> Mask:
-        (least, greatest), nodes = _extreme_moduli(self.tangents), np.zeros(len(self.pattern.row_start) - 1, dtype=bool)
-        rows = self.tangents.rows
-        nodes[self.basis.unknowns[least[rows] < _CLOSED * self.intact_ratios * greatest[rows]]] = True
-        return nodes
+    def extreme_moduli(self, cells: Indices) -> Floats:
+        """Of cells that are not Hookean: the least and greatest pivots of their integrals, in place of eigenvalues."""
+        result = np.empty((2, self.used[0] + 1))
+        threads.over(_extreme_moduli, cells, self, result)
+        return result[:, self.rows[cells]]
 
 
 @inlined
@@ -65,73 +62,79 @@ def packed(m: int, n: int) -> int:
 
 
 @inlined
-def keep(tangents: Tangents, cell: int, current: Floats, is_intact: bool) -> None:
-    """Make `current` the cell's tangents."""
-    values, rows, used = tangents.values, tangents.rows, tangents.used
-    if rows[cell] <= _SHARED:
-        is_alike = is_intact
-        for q in range(len(current) if values[_SHARED, 0, 0] else 0):
-            for entry in range(current.shape[1]):
-                is_alike &= values[_SHARED, q, entry] == current[q, entry]
-        rows[cell] = _SHARED if is_alike else used[0]
-        used[0] += not is_alike
-    for q in range(len(current)):
-        for entry in range(current.shape[1]):
-            values[rows[cell], q, entry] = current[q, entry]
+def load_kept(tangents: Tangents, basis: CellBasis, cell: int, zeros: Floats) -> None:
+    """Fill `zeros` with the cell's tangents."""
+    lanes = basis.strain_points
+    if tangents.is_hookean[cell]:
+        moduli = local_array((tangents.mu, tangents.lame), lanes)
+        for q in range(len(basis.points)):
+            moduli[0, strain_point(basis, q)] += basis.weights[cell, q] * at(tangents.mu, cell, q)
+            moduli[1, strain_point(basis, q)] += basis.weights[cell, q] * at(tangents.lame, cell, q)
+        for entry in range(len(zeros)):
+            for term in range(len(moduli)):
+                add_row(zeros, entry, tangents.hooke[term, entry], moduli, term, lanes)
+    else:
+        for entry in range(len(zeros)):
+            add_row(zeros, entry, 1.0, tangents.values, len(zeros) * tangents.rows[cell] + entry, lanes)
 
 
 @inlined
-def drifts(kept: Floats, row: int, current: Floats, window: tuple[float, float], voigt: tuple[int, ...]) -> bool:
+def keep(tangents: Tangents, cell: int, current: Floats, is_intact: bool) -> None:
+    """Make `current` the cell's tangents."""
+    tangents.is_hookean[cell], row = is_intact, tangents.values[tangents.rows[cell]]
+    for entry in range(len(current)):
+        for q in range(current.shape[1]):
+            row[entry, q] = current[entry, q]
+
+
+@inlined
+def drifts(basis: CellBasis, tangents: Tangents, kept: Floats, current: Floats, window: tuple[float, float]) -> bool:
     """Whether, at any point and for any strain, the current stiffness over the kept one leaves the window."""
-    is_inside = True
-    for q in range(len(current)):
-        above, below = local_array(voigt, voigt), local_array(voigt, voigt)
-        for m in range(len(voigt)):
-            for n in range(len(voigt)):
-                old, new = kept[row, q, packed(m, n)], current[q, packed(m, n)]
-                above[m, n], below[m, n] = new - window[0] * old, window[1] * old - new
-        is_inside &= _is_positive_definite(above) & _is_positive_definite(below)
-        if not is_inside:
-            break
+    lanes, is_inside = basis.strain_points, True
+    for of_current, of_kept in ((1.0, -window[0]), (-1.0, window[1])):
+        margin = local_array(tangents.entries, lanes)
+        for entry in range(len(margin)):
+            add_row(margin, entry, of_current, current, entry, lanes)
+            add_row(margin, entry, of_kept, kept, entry, lanes)
+        is_inside = is_inside and _is_positive_definite(margin, tangents.voigt, lanes)
     return not is_inside
 
 
 @inlined
-def _is_positive_definite(a: Floats) -> bool:
-    """By Gaussian elimination, which leaves the pivots on the diagonal."""
+def _is_positive_definite(a: Floats, voigt: tuple[int, ...], lanes: tuple[int, ...]) -> bool:
+    """In every lane, by Gaussian elimination, which leaves the pivots on the diagonal."""
     is_positive = True
-    for pivot in range(len(a)):
-        is_positive &= a[pivot, pivot] > 0
-        for m in range(len(a)):
-            for n in range(len(a)):
-                if m > pivot and n > pivot:
-                    a[m, n] -= a[m, pivot] * a[pivot, n] / a[pivot, pivot]
+    for pivot in range(len(voigt)):
+        inverse = local_array(lanes)
+        for q in range(len(lanes)):
+            is_positive &= a[packed(pivot, pivot), q] > 0
+            inverse[q] = -1 / a[packed(pivot, pivot), q]
+        for m in range(pivot + 1, len(voigt)):
+            factor = local_array(lanes)
+            add_rows_product(factor, 0, a, packed(m, pivot), inverse, 0, lanes)
+            for n in range(pivot + 1, m + 1):
+                add_rows_product(a, packed(m, n), a, packed(n, pivot), factor, 0, lanes)
     return is_positive
 
 
-@kernel
-def _extreme_moduli(tangents: Tangents) -> tuple[Floats, Floats]:
-    """The least and greatest pivot of each row's mean tangent, which stand in for its eigenvalues."""
-    voigt, least, greatest = tangents.voigt, np.empty(tangents.used[0]), np.empty(tangents.used[0])
-    for row in range(len(least)):
-        mean = local_array(voigt, voigt)
-        for q in range(tangents.values.shape[1]):
-            for m in range(len(voigt)):
-                for n in range(len(voigt)):
-                    mean[m, n] += tangents.values[row, q, packed(m, n)]
-        is_regular, low, high = _is_positive_definite(mean), np.inf, 0.0
+@in_place
+def _differs_from_intact(cells: Indices, is_hookean: Mask, degradation: Floats, weight: Floats, result: Mask) -> None:
+    for cell in cells:
+        is_intact = is_hookean[cell]
+        for q in range(degradation.shape[1]):
+            is_intact &= (degradation[cell, q] == 1) & (at(weight, cell, q) == 1)
+        result[cell] = not is_intact
+
+
+@in_place
+def _extreme_moduli(cells: Indices, tangents: Tangents, result: Floats) -> None:
+    voigt = tangents.voigt
+    for cell in cells:
+        row, mean = tangents.rows[cell], local_array(tangents.entries, (0,))
+        for entry in range(len(mean)):
+            for q in range(tangents.values.shape[2]):
+                mean[entry, 0] += tangents.values[row, entry, q]
+        is_regular, low, high = _is_positive_definite(mean, voigt, (0,)), np.inf, 0.0
         for m in range(len(voigt)):
-            low, high = min(low, mean[m, m]), max(high, mean[m, m])
-        least[row], greatest[row] = (low, high) if is_regular else (1e-16 * mean[0, 0], mean[0, 0])
-    return least, greatest
-
-
-@kernel
-def _greatest_at_slots(slots: Indices, of_cells: Floats, entries: int) -> Floats:
-    """For each entry of the pattern, the greatest value among the cells that add to it."""
-    result = np.zeros(entries)
-    for cell in range(len(slots)):
-        for a in range(slots.shape[1]):
-            for b in range(slots.shape[2]):
-                result[slots[cell, a, b]] = max(result[slots[cell, a, b]], of_cells[cell])
-    return result
+            low, high = min(low, mean[packed(m, m), 0]), max(high, mean[packed(m, m), 0])
+        result[0, row], result[1, row] = (low, high) if is_regular else (1e-16 * mean[0, 0], mean[0, 0])

@@ -8,9 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from at1sim.arrays import Floats, Indices, Mask
+from at1sim.arrays import Floats, Indices, Mask, over_columns
+from at1sim.linalg.gauss_seidel import Level
 from at1sim.linalg.pattern import Pattern
-from at1sim.runtime.compiled import kernel
+from at1sim.runtime import threads
+from at1sim.runtime.compiled import in_place, kernel
 
 _STRONG = 0.08  # of the strongest link at either end. A cube's diagonal has a third of its edge's strength
 
@@ -24,7 +26,7 @@ class Graph(NamedTuple):
 
 
 class Aggregates(NamedTuple):
-    of_node: Indices  # −1 for a node that has no neighbour
+    of_node: Indices  # −1 for a node that has no free neighbour, or is not free itself
     centres: Floats
     is_short: Mask  # of each link: whether it would be strong in a uniform material
 
@@ -51,10 +53,13 @@ def graph_of(lower: Pattern) -> Graph:
     return Graph(start, neighbours, links)
 
 
-def aggregate(lower: Pattern, graph: Graph, points: Floats, moduli: Floats) -> Aggregates:
-    """`moduli` has one for each place in `lower`, and is zero between nodes that do not touch."""
-    strengths, is_strong = _strengths(lower, points, moduli)
-    is_short = _strengths(lower, points, np.sign(moduli))[1] | is_strong
+def aggregate(level: Level, graph: Graph, points: Floats, moduli: Floats) -> Aggregates:
+    """`moduli` has one for each block, and is zero between nodes that do not touch."""
+    lower, moves = level.matrix.pattern, over_columns(np.logical_or, level.free.reshape(len(points), -1))
+    strengths, greatest = np.zeros(len(moduli)), np.empty((len(points), 2))
+    is_strong, is_short = np.zeros((2, len(moduli)), dtype=bool)
+    threads.over(_strengths, level.nodes, graph, points, moves, moduli, strengths, greatest)
+    threads.over(_classify, level.nodes, lower, moduli, strengths, greatest, is_strong, is_short)
     # In the order of their coordinates, the aggregates pack closely. On a grid they are cubes of 3 × 3 × 3 nodes.
     order, of_node = np.lexsort(points.T.astype(np.float32)), np.full(len(points), -1)
     _gather(graph, order, strengths, is_strong, of_node)
@@ -62,22 +67,33 @@ def aggregate(lower: Pattern, graph: Graph, points: Floats, moduli: Floats) -> A
     return Aggregates(of_node, np.column_stack(sums) / sizes[:, None], is_short)
 
 
-@kernel
-def _strengths(lower: Pattern, points: Floats, moduli: Floats) -> tuple[Floats, Mask]:
-    row_start, columns = lower
-    strengths, is_strong = np.zeros(len(columns)), np.zeros(len(columns), dtype=np.bool_)
-    greatest = np.zeros(len(points))
-    for i in range(len(points)):
-        for k in range(np.uint64(row_start[i] + 1), np.uint64(row_start[i + 1])):
-            j, square = columns[k], 0.0
+@in_place
+def _strengths(
+    nodes: Indices, graph: Graph, points: Floats, moves: Mask, moduli: Floats, strengths: Floats, greatest: Floats
+) -> None:
+    """Of each link. `greatest` gets each node's greatest strength, and what that would be in a uniform material."""
+    for i in nodes:
+        strongest = nearest = 0.0
+        for n in range(graph.start[i], graph.start[i + 1]):
+            j, link, square = graph.neighbours[n], graph.links[n], 0.0
             for axis in range(points.shape[1]):
                 square += (points[i, axis] - points[j, axis]) ** 2
-            strengths[k] = moduli[k] / square if square > 0 else 0.0  # the faces of a slit coincide
-            greatest[i], greatest[j] = max(greatest[i], strengths[k]), max(greatest[j], strengths[k])
-    for i in range(len(points)):
-        for k in range(np.uint64(row_start[i] + 1), np.uint64(row_start[i + 1])):
-            is_strong[k] = strengths[k] > _STRONG * max(greatest[i], greatest[columns[k]])
-    return strengths, is_strong
+            if square > 0 and moduli[link] > 0 and moves[i] and moves[j]:  # the faces of a slit coincide
+                strongest, nearest = max(strongest, moduli[link] / square), max(nearest, 1 / square)
+                if j < i:
+                    strengths[link] = moduli[link] / square
+        greatest[i, 0], greatest[i, 1] = strongest, nearest
+
+
+@in_place
+def _classify(
+    nodes: Indices, lower: Pattern, moduli: Floats, strengths: Floats, greatest: Floats, is_strong: Mask, is_short: Mask
+) -> None:
+    for i in nodes:
+        for k in range(lower.row_start[i], lower.row_start[i + 1]):
+            j = lower.columns[k]
+            is_strong[k] = strengths[k] > _STRONG * max(greatest[i, 0], greatest[j, 0])
+            is_short[k] = is_strong[k] | (strengths[k] > _STRONG * moduli[k] * max(greatest[i, 1], greatest[j, 1]))
 
 
 @kernel

@@ -13,9 +13,12 @@ import numpy as np
 from at1sim.arrays import Floats, Indices, Mask
 from at1sim.errors import SolverError
 from at1sim.linalg import reductions
+from at1sim.linalg.blocks import BlockMatrix
+from at1sim.linalg.dissection import Branches
 from at1sim.linalg.pattern import Pattern
 from at1sim.linalg.solver import LinearSolver
-from at1sim.runtime.compiled import kernel
+from at1sim.runtime import threads
+from at1sim.runtime.compiled import in_place, inlined
 
 # The optimality conditions hold to round-off. The unknowns are of order 1.
 EXACT = 1e-12
@@ -27,76 +30,84 @@ _MOST_HALVINGS = 20
 
 
 class BoxProblem(NamedTuple):
-    """Only the listed `rows` of the matrix and the source are read, and only those unknowns move."""
-
     pattern: Pattern
     values: Floats
     source: Floats
     lower: Floats
     upper: Floats
+
+
+class Window(NamedTuple):
+    """The unknowns that may move. Only their rows of the matrix and of the source are read."""
+
     rows: Indices
+    branches: Branches
 
 
-def minimise(problem: BoxProblem, x: Floats, solver: LinearSolver) -> bool:
-    """Move the feasible `x` to the minimiser. Returns whether it got there."""
+def minimise(problem: BoxProblem, window: Window, x: Floats, matrix: BlockMatrix, solver: LinearSolver) -> bool:
+    """Move the feasible `x` to the minimiser. Returns whether it got there. `matrix` is a view of the problem's."""
     residual, free = np.zeros(len(x)), np.zeros(len(x), dtype=bool)
-    if reductions.greatest(_violation(problem, x, residual, free)) <= EXACT:
-        return True
+
+    def violation() -> float:
+        return reductions.greatest(threads.over(_violation, window.rows, problem, x, residual, free))
+
     for _ in range(_MOST_ROUNDS):
-        _sweep(problem, x, _SWEEPS)
-        _violation(problem, x, residual, free)
-        if solver.prepare(problem.values, free):
-            with suppress(SolverError):  # the free rows may be singular, until the sweeps bring one to its bound
-                _projected_search(problem, x, residual, solver.solve(residual, _TOLERANCE))
-        if reductions.greatest(_violation(problem, x, residual, free)) <= EXACT:
+        if violation() <= EXACT:
             return True
+        for relaxation in [_OVER_RELAXATION] * (_SWEEPS - 1) + [1.0]:
+            window.branches.upwards(_sweep, problem, x, relaxation)
+        violation()
+        if solver.prepare(matrix, free):
+            with suppress(SolverError):  # the free rows may be singular, until the sweeps bring one to its bound
+                _projected_search(problem, window.rows, x, residual, solver.solve(residual, _TOLERANCE))
     return False
 
 
-@kernel
-def _sweep(problem: BoxProblem, x: Floats, sweeps: int) -> None:
-    (row_start, columns), values, source, lower, upper, rows = problem
-    for sweep in range(sweeps):
-        relaxation = _OVER_RELAXATION if sweep < sweeps - 1 else 1.0
-        for i in rows:
-            left = source[i]
-            for k in range(row_start[i], row_start[i + 1]):
-                left -= values[k] * x[columns[k]]
-            x[i] = min(max(x[i] + relaxation * left / values[row_start[i]], lower[i]), upper[i])
+def _projected_search(problem: BoxProblem, rows: Indices, x: Floats, residual: Floats, direction: Floats) -> None:
+    """Take the longest of the halved steps along `direction`, cut at the bounds, that lowers the energy."""
+    start, lower, upper, along = (each.take(rows) for each in (x, problem.lower, problem.upper, direction))
+    step, changes = np.zeros(len(x)), np.zeros(len(x))
+    for halvings in range(_MOST_HALVINGS):
+        reached = np.minimum(np.maximum(start + along / 2**halvings, lower), upper)
+        step.put(rows, reached - start)
+        threads.over(_energy_changes, rows, problem, residual, step, changes)
+        if reductions.total(changes) <= 0:
+            return x.put(rows, reached)
+    return None
 
 
-@kernel
-def _violation(problem: BoxProblem, x: Floats, residual: Floats, free: Mask) -> float:
+@inlined
+def _row_times(problem: BoxProblem, i: int, x: Floats) -> float:
+    (row_start, columns), product = problem.pattern, 0.0
+    for k in range(row_start[i], row_start[i + 1]):
+        product += problem.values[k] * x[columns[k]]
+    return product
+
+
+@inlined
+def _relaxed(problem: BoxProblem, i: int, x: Floats, residual: float) -> float:
+    """Where unknown i would move alone."""
+    return min(max(x[i] + residual / problem.values[problem.pattern.row_start[i]], problem.lower[i]), problem.upper[i])
+
+
+@in_place
+def _sweep(rows: Indices, problem: BoxProblem, x: Floats, relaxation: float) -> None:
+    for i in rows:
+        x[i] = _relaxed(problem, i, x, relaxation * (problem.source[i] - _row_times(problem, i, x)))
+
+
+@in_place
+def _violation(rows: Indices, problem: BoxProblem, x: Floats, residual: Floats, free: Mask) -> float:
     """The furthest that one unknown would move alone. Also fills in b − A x and the free set."""
-    (row_start, columns), values, source, lower, upper, rows = problem
     worst = 0.0
     for i in rows:
-        left = source[i]
-        for k in range(row_start[i], row_start[i + 1]):
-            left -= values[k] * x[columns[k]]
-        move = min(max(x[i] + left / values[row_start[i]], lower[i]), upper[i]) - x[i]
-        residual[i], free[i] = left, lower[i] < x[i] < upper[i] or move != 0
-        worst = max(worst, abs(move))
+        residual[i] = problem.source[i] - _row_times(problem, i, x)
+        move = _relaxed(problem, i, x, residual[i]) - x[i]
+        free[i], worst = problem.lower[i] < x[i] < problem.upper[i] or move != 0, max(worst, abs(move))
     return worst
 
 
-@kernel
-def _projected_search(problem: BoxProblem, x: Floats, residual: Floats, direction: Floats) -> None:
-    """Take the longest of the halved steps along `direction`, cut at the bounds, that lowers the energy."""
-    (row_start, columns), values, _, lower, upper, rows = problem
-    step, length = np.zeros(len(x)), 1.0
-    for _ in range(_MOST_HALVINGS):
-        for i in rows:
-            step[i] = min(max(x[i] + length * direction[i], lower[i]), upper[i]) - x[i]
-        change = 0.0
-        for i in rows:
-            if step[i] != 0:
-                product = 0.0
-                for k in range(row_start[i], row_start[i + 1]):
-                    product += values[k] * step[columns[k]]
-                change += step[i] * (product / 2 - residual[i])
-        if change <= 0:
-            for i in rows:
-                x[i] = min(max(x[i] + length * direction[i], lower[i]), upper[i])
-            return
-        length /= 2
+@in_place
+def _energy_changes(rows: Indices, problem: BoxProblem, residual: Floats, step: Floats, changes: Floats) -> None:
+    for i in rows:
+        changes[i] = step[i] * (_row_times(problem, i, step) / 2 - residual[i]) if step[i] != 0 else 0.0

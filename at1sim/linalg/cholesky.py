@@ -11,12 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from at1sim.arrays import Floats, Indices, Mask
+from at1sim.arrays import Floats, Indices, Mask, counting, listed, over_columns
 from at1sim.linalg.blas import dpotrf, dsyrk, dtrsm
-from at1sim.linalg.fronts import Fronts, stages
-from at1sim.linalg.pattern import Pattern
+from at1sim.linalg.blocks import BlockMatrix
+from at1sim.linalg.dissection import Dissection
+from at1sim.linalg.fronts import Fronts, analyse, stages
+from at1sim.linalg.pattern import Pattern, transposed
 from at1sim.runtime import threads
-from at1sim.runtime.compiled import kernel
+from at1sim.runtime.compiled import in_place
 
 _LETTERS = np.frombuffer(b"LRTN", dtype=np.uint8).copy()
 _SCALARS = np.array([1.0, -1.0])
@@ -25,7 +27,7 @@ _WORTH_SHARING = 400_000  # entries of the fronts, or about half a millisecond
 
 
 class _Factor(NamedTuple):
-    values: Floats  # as last factorised, with zeros in constrained rows and columns
+    values: Floats  # the upper triangle's blocks as last factorised, with zeros in constrained rows and columns
     pivots: Indices  # how many of each front's pivots are free
     heights: Indices  # how many of its rows are in use
     rows: Indices
@@ -48,11 +50,16 @@ class Cholesky:
 
     is_direct = True
 
-    def __init__(self, pattern: Pattern, fronts: Fronts) -> None:
-        self.pattern, self._fronts = pattern, fronts
+    def __init__(self, lower: Pattern, tree: Dissection, components: int) -> None:
+        self._fronts = fronts = analyse(lower, tree, components)
+        self._upper, entries = transposed(lower)
+        self._mirrors = np.empty_like(entries)
+        self._mirrors[entries] = counting(len(entries))
+        self._front_of = np.repeat(counting(len(tree.parent)), np.diff(tree.start))
+        self._block = tuple(range(components))
         count = len(fronts.children)
         self._factor = _Factor(
-            np.zeros(len(pattern.columns)),
+            np.zeros((len(entries), components**2)),
             np.zeros(count, dtype=np.int64),
             np.zeros(count, dtype=np.int64),
             np.empty_like(fronts.rows),
@@ -60,19 +67,20 @@ class Cholesky:
             np.empty(fronts.update_start[-1]),
         )
         self._scratch: dict[int, _Scratch] = {}
-        self._free = np.zeros(len(pattern.row_start) - 1, dtype=bool)
+        self._free = np.zeros(fronts.start[-1], dtype=bool)
         self._stale = np.zeros(count, dtype=bool)
 
-    def prepare(self, values: Floats, free: Mask, changed: Mask | None = None) -> bool:
-        free = free.ravel()
-        suspects = free | self._free if changed is None else changed.ravel()
-        self._free = free.copy()
-        _find_changes(self.pattern, self._fronts, values, free, suspects, self._factor.values, self._stale)
+    def prepare(self, matrix: BlockMatrix, free: Mask, changed: Mask | None = None) -> bool:
+        free = free.flatten()
+        if changed is None:
+            changed = over_columns(np.logical_or, (free | self._free).reshape(-1, len(self._block)))
+        self._free, found = free, (self._factor.values, self._stale)
+        _find_changes(listed(changed), matrix, free, self._mirrors, self._front_of, self._fronts.children, *found)
         failures = []
 
         def redo(run: range, thread: int) -> None:
             arguments = self._factor, self._stale, self._scratch_of(thread), _LETTERS, _SCALARS
-            if not _factorise(self.pattern, self._fronts, run.start, run.stop, *arguments):
+            if not _factorise(self._upper, self._block, self._fronts, run.start, run.stop, *arguments):
                 failures.append(run)
 
         heights = self._factor.heights if self._factor.heights.any() else np.diff(self._fronts.row_start)
@@ -118,26 +126,38 @@ class Cholesky:
         return self._scratch[thread]
 
 
-@kernel
+@in_place
 def _find_changes(
-    pattern: Pattern, fronts: Fronts, values: Floats, free: Mask, suspects: Mask, seen: Floats, stale: Mask
+    rows: Indices,
+    matrix: BlockMatrix,
+    free: Mask,
+    mirrors: Indices,
+    front_of: Indices,
+    children: Indices,
+    seen: Floats,
+    stale: Mask,
 ) -> None:
-    row_start, columns = pattern
-    start, children = fronts.start, fronts.children
+    """Transpose these rows into `seen`, and flag the fronts that a change reaches."""
+    size = len(matrix.block)
+    for i in rows:
+        for k in range(matrix.row_start[i], matrix.row_start[i + 1]):
+            j, has_changed = matrix.columns[k], False
+            for a in range(size):
+                for b in range(size):
+                    row, column = np.uint64(size * i + a), np.uint64(size * j + b)
+                    is_kept = free[row] & free[column] & (row >= column)
+                    value = matrix.values[matrix.places[k], size * a + b] if is_kept else 0.0
+                    has_changed |= value != seen[mirrors[k], size * b + a]
+                    seen[mirrors[k], size * b + a] = value
+            stale[front_of[j]] |= has_changed
     for front in range(len(stale)):
-        changed = children[front, 0] >= 0 and (stale[children[front, 0]] or stale[children[front, 1]])
-        for i in range(np.uint32(start[front]), np.uint32(start[front + 1])):
-            if suspects[i]:
-                for k in range(row_start[i], row_start[i + 1]):
-                    value = values[k] if free[i] & free[columns[k]] & (columns[k] >= i) else 0.0
-                    changed |= value != seen[k]
-                    seen[k] = value
-        stale[front] |= changed
+        stale[front] |= children[front, 0] >= 0 and (stale[children[front, 0]] or stale[children[front, 1]])
 
 
-@kernel
+@in_place
 def _factorise(
-    pattern: Pattern,
+    upper: Pattern,
+    block: tuple[int, ...],
     fronts: Fronts,
     first: int,
     last: int,
@@ -147,7 +167,7 @@ def _factorise(
     letters: Indices,
     scalars: Floats,
 ) -> bool:
-    row_start, columns = pattern
+    (row_start, columns), size = upper, np.uint64(len(block))
     start, children, list_start, possible_rows, panel_start, update_start = fronts
     values, pivots, heights, rows, panels, updates = factor
     work, local, is_used, target, sizes = scratch
@@ -156,12 +176,14 @@ def _factorise(
             continue
         # List the rows in use: free pivots, their neighbours, and what the children hand up.
         p = 0
-        for i in range(np.uint32(start[front]), np.uint32(start[front + 1])):
-            if values[row_start[i]] != 0:
+        for i in range(np.uint64(start[front]), np.uint64(start[front + 1])):
+            node, a = i // size, i % size
+            if values[row_start[node], size * a + a] != 0:
                 p += 1
-                for k in range(row_start[i], row_start[i + 1]):
-                    if values[k] != 0:
-                        is_used[columns[k]] = True
+                for k in range(row_start[node], row_start[node + 1]):
+                    for b in range(size):
+                        if values[k, size * a + b] != 0:
+                            is_used[size * columns[k] + b] = True
         for side in range(2 if children[front, 0] >= 0 else 0):
             child = children[front, side]
             for k in range(list_start[child] + pivots[child], list_start[child] + heights[child]):
@@ -179,10 +201,12 @@ def _factorise(
             for k in range(m - j):
                 work[np.uint64(j * m + j + k)] = 0.0
         for j in range(p):
-            i = rows[np.uint64(list_start[front] + j)]
-            for k in range(row_start[i], row_start[i + 1]):
-                if values[k] != 0:
-                    work[np.uint64(j * m + local[columns[k]])] = values[k]
+            i = np.uint64(rows[np.uint64(list_start[front] + j)])
+            node, a = i // size, i % size
+            for k in range(row_start[node], row_start[node + 1]):
+                for b in range(size):
+                    if values[k, size * a + b] != 0:
+                        work[np.uint64(j * m + local[size * columns[k] + b])] = values[k, size * a + b]
         for side in range(2 if children[front, 0] >= 0 else 0):
             child = children[front, side]
             border, source = heights[child] - pivots[child], update_start[child]
@@ -222,7 +246,7 @@ def _factorise(
     return True
 
 
-@kernel
+@in_place
 def _forward(fronts: Fronts, factor: _Factor, forward: Floats, work: Floats) -> None:
     list_start, panel_start = fronts.row_start, fronts.panel_start
     _, pivots, heights, rows, panels, _ = factor
@@ -244,7 +268,7 @@ def _forward(fronts: Fronts, factor: _Factor, forward: Floats, work: Floats) -> 
                 forward[rows[np.uint64(listed + k)]] = work[k]
 
 
-@kernel
+@in_place
 def _backward(
     fronts: Fronts, factor: _Factor, first: int, last: int, forward: Floats, solution: Floats, work: Floats
 ) -> None:
@@ -253,14 +277,19 @@ def _backward(
     for front in range(last - 1, first - 1, -1):
         p, m, listed = pivots[front], heights[front], list_start[front]
         if p:
-            at = panel_start[front] + p * m - p * (p - 1) // 2
+            at = panel_start[front]
             for k in range(p, m):
                 work[np.uint64(k)] = solution[rows[np.uint64(listed + k)]]
+            for j in range(p):  # first the rows under the pivots, so that memory is read forwards
+                known = 0.0
+                for k in range(m - p):
+                    known += panels[np.uint64(at + p - j + k)] * work[np.uint64(p + k)]
+                work[np.uint64(j)] = forward[rows[np.uint64(listed + j)]] - known
+                at += m - j
             for j in range(p - 1, -1, -1):
                 at -= m - j
                 known = 0.0
-                for k in range(m - j - 1):
+                for k in range(p - j - 1):
                     known += panels[np.uint64(at + 1 + k)] * work[np.uint64(j + 1 + k)]
-                row = rows[np.uint64(listed + j)]
-                value = (forward[row] - known) / panels[np.uint64(at)]
-                work[np.uint64(j)], solution[row] = value, value
+                value = (work[np.uint64(j)] - known) / panels[np.uint64(at)]
+                work[np.uint64(j)], solution[rows[np.uint64(listed + j)]] = value, value

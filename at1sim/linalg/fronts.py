@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from at1sim.arrays import Indices
+from at1sim.arrays import Indices, counting
 from at1sim.linalg.dissection import Dissection
 from at1sim.linalg.pattern import Pattern
 from at1sim.runtime.compiled import kernel
@@ -19,21 +19,21 @@ class Fronts(NamedTuple):
     update_start: Indices  # room for the packed Schur complement that it hands to its parent
 
 
-def analyse(pattern: Pattern, tree: Dissection) -> Fronts:
+def analyse(lower: Pattern, tree: Dissection, components: int = 1) -> Fronts:
+    """For a matrix with this lower triangle of blocks. Component a of node i is unknown i × components + a."""
     pivots = np.diff(tree.start)
     front_of = np.repeat(np.arange(len(pivots)), pivots)
     heights = np.zeros(len(pivots), dtype=np.int64)
-    _list_rows(pattern, front_of, tree.parent, heights, np.empty(0, dtype=np.uint32))
+    _list_rows(lower, front_of, tree.parent, heights, np.empty(0, dtype=np.uint32))
     row_start = _offsets(heights)
     rows = np.empty(row_start[-1], dtype=np.uint32)
-    _list_rows(pattern, front_of, tree.parent, row_start[:-1].copy(), rows)
+    _list_rows(lower, front_of, tree.parent, row_start[:-1].copy(), rows)
 
-    children = np.full((len(pivots), 2), -1)
-    siblings = np.argsort(tree.parent[:-1], kind="stable").reshape(-1, 2)
-    children[tree.parent[siblings[:, 0]]] = siblings
-    border = heights - pivots
+    heights, border = components * heights, components * (heights - pivots)
     triangle, update = heights * (heights + 1) // 2, border * (border + 1) // 2
-    return Fronts(tree.start, children, row_start, rows, _offsets(triangle - update), _offsets(update))
+    rows = (components * rows[:, None] + counting(components)).ravel()
+    room = _offsets(triangle - update), _offsets(update)
+    return Fronts(components * tree.start, tree.children, components * row_start, rows, *room)
 
 
 def stages(fronts: Fronts, parts: int) -> list[list[range]]:
@@ -69,7 +69,7 @@ def _list_rows(pattern: Pattern, front_of: Indices, parent: Indices, cursor: Ind
     for j in range(len(front_of)):
         for k in range(row_start[j], row_start[j + 1]):
             front = front_of[columns[k]]
-            while columns[k] <= j and latest[front] != j:
+            while latest[front] != j:
                 latest[front] = j
                 if len(rows):
                     rows[cursor[front]] = j

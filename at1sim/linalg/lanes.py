@@ -1,39 +1,74 @@
-"""One vector instruction for the rows of small blocks. Left to itself, the compiler vectorises the wrong loop."""
+"""One vector instruction for the rows of small blocks. Left to itself, the compiler vectorises the wrong loop.
 
-from typing import TYPE_CHECKING
+These work only in a kernel. Each array is taken as cut into rows as long as `lanes`, whatever its shape. A source may
+be in single precision.
+"""
+
+from typing import TYPE_CHECKING, Any
 
 import numba
-import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic
 
 from at1sim.arrays import Floats
 
+_FLAGS = ("contract", "nsz")
+
 if TYPE_CHECKING:
 
-    def add_row(
-        target: Floats, row: int, factor: float, source: Floats, other: int | np.int64, lanes: tuple[int, ...]
+    def add_row(target: Floats, row: Any, factor: Any, source: Floats, other: Any, lanes: tuple[int, ...]) -> None: ...
+
+    def add_rows_product(
+        target: Floats, row: Any, first: Floats, m: Any, second: Floats, n: Any, lanes: tuple[int, ...]
     ) -> None: ...
 
 else:
 
     @intrinsic
     def add_row(_, target, row, factor, source, other, lanes):
-        """In a kernel, `target[row] += factor * source[other]`, with both arrays cut into rows as long as `lanes`."""
-        if not (target.is_c_contig and source.is_c_contig and target.dtype == source.dtype == numba.float64):
-            return None
-        count, flags = len(lanes), ("contract", "nsz")
-        vector, whole = ir.VectorType(ir.DoubleType(), count), ir.IntType(32)
+        """`target[row] += factor * source[other]`."""
 
-        def build(context, builder, signature, arguments):
-            def address(at):
-                data = context.make_array(signature.args[at])(context, builder, arguments[at]).data
-                start = builder.mul(arguments[at + 1], arguments[at + 1].type(count))
-                return builder.bitcast(builder.gep(data, [start]), vector.as_pointer())
+        def build(*call):
+            rows, factor = _Rows(*call), call[-1][2]
+            rows.add(0, rows.spread(factor), rows.load(3))
 
-            first = builder.insert_element(vector(None), arguments[2], whole(0))
-            factors = builder.shuffle_vector(first, first, ir.VectorType(whole, count)(None))
-            term = builder.fmul(factors, builder.load(address(3), align=8), flags=flags)
-            builder.store(builder.fadd(builder.load(address(0), align=8), term, flags=flags), address(0), align=8)
+        signature = numba.void(target, numba.intp, numba.float64, source, numba.intp, lanes)
+        return (signature, build) if target.is_c_contig and source.is_c_contig else None
 
-        return numba.void(target, numba.intp, numba.float64, source, numba.intp, lanes), build
+    @intrinsic
+    def add_rows_product(_, target, row, first, m, second, n, lanes):
+        """`target[row] += first[m] * second[n]`, lane by lane."""
+
+        def build(*call):
+            rows = _Rows(*call)
+            rows.add(0, rows.load(2), rows.load(4))
+
+        signature = numba.void(target, numba.intp, first, numba.intp, second, numba.intp, lanes)
+        return (signature, build) if all(each.is_c_contig for each in (target, first, second)) else None
+
+
+class _Rows:
+    """Writes the LLVM code of one call. `at` is the place of an array among its arguments, and its row comes next."""
+
+    def __init__(self, context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        self._context, self._builder, self._types, self._arguments = context, builder, signature.args, arguments
+        self._count = len(signature.args[-1])
+        self._vector = ir.VectorType(ir.DoubleType(), self._count)
+
+    def spread(self, number: Any) -> Any:
+        first = self._builder.insert_element(self._vector(None), number, ir.IntType(32)(0))
+        return self._builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), self._count)(None))
+
+    def load(self, at: int) -> Any:
+        row = self._builder.load(self._address(at), align=4)
+        return row if row.type == self._vector else self._builder.fpext(row, self._vector)
+
+    def add(self, at: int, first: Any, second: Any) -> None:
+        product = self._builder.fmul(first, second, flags=_FLAGS)
+        self._builder.store(self._builder.fadd(self.load(at), product, flags=_FLAGS), self._address(at), align=8)
+
+    def _address(self, at: int) -> Any:
+        builder, kind, (array, row) = self._builder, self._types[at], self._arguments[at : at + 2]
+        data = self._context.make_array(kind)(self._context, builder, array).data
+        vector = ir.VectorType(self._context.get_data_type(kind.dtype), self._count)
+        return builder.bitcast(builder.gep(data, [builder.mul(row, row.type(self._count))]), vector.as_pointer())

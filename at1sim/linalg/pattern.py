@@ -4,15 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from at1sim.arrays import Floats, Indices, Mask
-from at1sim.runtime.compiled import kernel
+from at1sim.arrays import Indices, Mask, counting
+from at1sim.runtime.compiled import in_place, kernel
 
 
 class Pattern(NamedTuple):
-    """Compressed rows of a symmetric matrix. Each row starts with its diagonal."""
+    """Compressed rows of a symmetric matrix, or of one of its triangles. Each row starts with its diagonal."""
 
     row_start: Indices
     columns: Indices
+
+    def rows(self) -> Indices:
+        """The row of each entry."""
+        return np.repeat(counting(len(self.row_start) - 1), np.diff(self.row_start))
 
 
 class Incidence(NamedTuple):
@@ -23,89 +27,105 @@ class Incidence(NamedTuple):
 
 
 def pattern_of(cell_unknowns: Indices, count: int) -> tuple[Pattern, Incidence, Indices]:
-    """The pattern, the incidence, and the place in the pattern of each entry of each cell's matrix."""
+    """The pattern, the incidence, and the place in the pattern of each entry of each cell's matrix.
+
+    A row has its entries in the lower triangle before those in the upper one.
+    """
     cells, functions = cell_unknowns.shape
     row_start = np.zeros(count + 1, dtype=np.uint32)
     columns = np.empty(functions * (functions - 1) * cells + count, dtype=np.uint32)
     slots = np.empty((cells, functions, functions), dtype=np.uint32)
-    use_start = np.concatenate([[0], np.cumsum(np.bincount(cell_unknowns.ravel(), minlength=count))])
-    incidence = Incidence(use_start.astype(np.uint32), np.empty(cell_unknowns.size, dtype=np.uint32))
-    _fill(cell_unknowns, incidence, row_start, columns, slots)
+    incidence = Incidence(*grouped(cell_unknowns.ravel(), count))
+    _fill(cell_unknowns, incidence, np.full(count, -1), np.empty(count, dtype=np.uint32), row_start, columns, slots)
     return Pattern(row_start, columns[: row_start[-1]]), incidence, slots
 
 
-@kernel
-def _fill(unknowns: Indices, incidence: Incidence, row_start: Indices, columns: Indices, slots: Indices) -> None:
-    (use_start, uses), count, functions = incidence, len(row_start) - 1, np.uint32(unknowns.shape[1])
-    cursor = np.empty(count, dtype=np.int64)
-    for i in range(count):
-        cursor[i] = use_start[i]
-    for cell in range(len(unknowns)):
-        for a in range(unknowns.shape[1]):
-            uses[cursor[unknowns[cell, a]]] = unknowns.shape[1] * cell + a
-            cursor[unknowns[cell, a]] += 1
-    for i in range(count):
-        cursor[i] = -1
-    filled = 0
-    for i in range(count):
-        diagonal = filled
-        columns[filled], cursor[i] = i, filled
+@in_place
+def _fill(
+    unknowns: Indices,
+    incidence: Incidence,
+    slot: Indices,
+    later: Indices,
+    row_start: Indices,
+    columns: Indices,
+    slots: Indices,
+) -> None:
+    (use_start, uses), functions, filled = incidence, np.uint32(unknowns.shape[1]), 0
+    for i in range(len(slot)):
+        diagonal, waiting = filled, 0
+        columns[filled], slot[i] = i, filled
         filled += 1
-        for use in uses[use_start[i] : use_start[i + 1]]:
+        for use in range(use_start[i], use_start[i + 1]):
             for b in range(functions):
-                j = unknowns[use // functions, b]
-                if cursor[j] < diagonal:
-                    columns[filled], cursor[j] = j, filled
-                    filled += 1
-                slots[use // functions, use % functions, b] = cursor[j]
+                j = unknowns[uses[use] // functions, b]
+                if slot[j] < diagonal:
+                    slot[j], columns[filled], later[waiting] = filled, j, j
+                    filled += j < i
+                    waiting += j > i
+        for n in range(waiting):
+            slot[later[n]], columns[filled] = filled, later[n]
+            filled += 1
+        for use in range(use_start[i], use_start[i + 1]):
+            cell, a = uses[use] // functions, uses[use] % functions
+            for b in range(functions):
+                slots[cell, a, b] = slot[unknowns[cell, b]]
         row_start[i + 1] = filled
 
 
-def in_blocks(nodes: Pattern, components: int) -> Pattern:
-    """From one unknown a node to several. Component i of node n is unknown n × components + i.
-
-    A row lists its node's neighbours in the nodes' own order. Each neighbour's components start from the row's own
-    and wrap round, so that the row still starts with its diagonal.
-    """
-    lengths = np.repeat(components * np.diff(nodes.row_start), components)
-    row_start = np.concatenate([[0], np.cumsum(lengths)]).astype(np.uint32)
-    columns = np.empty(row_start[-1], dtype=np.uint32)
-    _list_columns(nodes, components, columns)
-    return Pattern(row_start, columns)
+def grouped(keys: Indices, count: int) -> tuple[Indices, Indices]:
+    """A stable counting sort: where each key's group starts, and the order of the items."""
+    start, order = np.zeros(count + 2, dtype=np.uint32), np.empty(len(keys), dtype=np.uint32)
+    _group(keys, start, order)
+    return start[:-1], order
 
 
-@kernel
-def _list_columns(nodes: Pattern, components: int, columns: Indices) -> None:
+@in_place
+def _group(keys: Indices, start: Indices, order: Indices) -> None:
+    for key in keys:
+        start[key + 2] += 1
+    for key in range(2, len(start)):
+        start[key] += start[key - 1]
+    for item in range(len(keys)):
+        order[start[keys[item] + 1]] = item
+        start[keys[item] + 1] += 1
+
+
+def restricted(pattern: Pattern, nodes: Indices) -> tuple[Pattern, Indices]:
+    """The lower triangle on these ascending nodes alone, and which entry of `pattern` each of its own is."""
+    number = np.full(len(pattern.row_start) - 1, len(nodes), dtype=np.uint32)
+    number[nodes] = counting(len(nodes))
+    row_start = np.zeros(len(nodes) + 1, dtype=np.uint32)
+    most = (pattern.row_start[1:].take(nodes) - pattern.row_start.take(nodes)).sum()
+    columns, entries = np.empty(most, dtype=np.uint32), np.empty(most, dtype=np.uint32)
+    _list_lower(pattern, nodes.astype(np.uint32), number, row_start, columns, entries)
+    return Pattern(row_start, columns[: row_start[-1]]), entries[: row_start[-1]]
+
+
+@in_place
+def _list_lower(
+    pattern: Pattern, nodes: Indices, number: Indices, row_start: Indices, columns: Indices, entries: Indices
+) -> None:
     filled = 0
-    for node in range(len(nodes.row_start) - 1):
-        for i in range(components):
-            for entry in range(nodes.row_start[node], nodes.row_start[node + 1]):
-                for k in range(components):
-                    columns[filled] = components * nodes.columns[entry] + (i + k) % components
-                    filled += 1
+    for i in range(len(nodes)):
+        for k in range(pattern.row_start[nodes[i]], pattern.row_start[nodes[i] + 1]):
+            j = number[pattern.columns[k]]
+            columns[np.uint64(filled)], entries[np.uint64(filled)] = j, k
+            filled += j <= i
+        row_start[i + 1] = filled
 
 
-def diagonal_places(nodes: Pattern, components: int) -> Indices:
-    """Where each row of `in_blocks` starts."""
-    start, length = nodes.row_start[:-1, None].astype(np.int64), np.diff(nodes.row_start)[:, None]
-    return np.ravel(components * (components * start + length * np.arange(components))).astype(np.int64)
+def transposed(lower: Pattern) -> tuple[Pattern, Indices]:
+    """The upper triangle, and which entry of the lower one each of its own is."""
+    row_start, entries = grouped(lower.columns, len(lower.row_start) - 1)
+    return Pattern(row_start, lower.rows().take(entries)), entries
 
 
-@kernel
-def product(nodes: Pattern, values: Floats, x: Floats) -> Floats:
-    """A x for a symmetric A in the order of `in_blocks`, at a cost that goes with the nonzeros of x."""
-    result, components = np.zeros(x.shape), x.shape[1]
-    for node in range(len(x)):
-        start, stop = nodes.row_start[node], nodes.row_start[node + 1]
-        for i in range(components):
-            if x[node, i] != 0:
-                first = components * (components * np.int64(start) + i * np.int64(stop - start))
-                for k in range(components):
-                    component, place = np.uint64((i + k) % components), first + k
-                    for entry in range(start, stop):
-                        result[nodes.columns[entry], component] += values[np.uint64(place)] * x[node, i]
-                        place += components
-    return result
+def lower_pattern(first: Indices, second: Indices, count: int) -> tuple[Pattern, Indices]:
+    """The lower triangle that couples these pairs of nodes, and each pair's entry. Each node is paired with itself."""
+    high, low = np.maximum(first, second).astype(np.int64), np.minimum(first, second)
+    keys, entries = np.unique(high * count + (high - low), return_inverse=True)  # so the diagonal comes first
+    row_start = np.searchsorted(keys, count * np.arange(count + 1))
+    return Pattern(row_start.astype(np.uint32), (keys // count - keys % count).astype(np.uint32)), entries
 
 
 @kernel

@@ -3,6 +3,7 @@
 from typing import Protocol
 
 from at1sim.arrays import Floats, Mask
+from at1sim.linalg.blocks import BlockMatrix
 
 TIGHT = 1e-10
 
@@ -10,15 +11,15 @@ TIGHT = 1e-10
 class LinearSolver(Protocol):
     """For a sequence of symmetric positive definite matrices with one sparsity pattern.
 
-    Masks and vectors may have a row of components for each node. The values are then in `pattern.in_blocks`'s order.
+    Masks and vectors may have a row of components for each node.
     """
 
     is_direct: bool  # so it is exact, whatever the tolerance
 
-    def prepare(self, values: Floats, free: Mask, changed: Mask | None = None) -> bool:
+    def prepare(self, matrix: BlockMatrix, free: Mask, changed: Mask | None = None) -> bool:
         """Take the free rows and columns of a new matrix. Returns False if it finds them not positive definite.
 
-        `changed` promises that the free set, and the values in all other rows, are as they were at the last call.
+        `changed` promises that the free set, and the rows of all other nodes, are as they were at the last call.
         """
 
     def solve(self, right_side: Floats, tolerance: float = TIGHT, negligible: float = 0.0) -> Floats:

@@ -7,71 +7,50 @@ are neither smooth nor those of one node, so multigrid alone takes hundreds of i
 from collections.abc import Callable
 
 import numpy as np
-from scipy.sparse import csr_array
 
-from at1sim.arrays import Floats, Indices, Mask
+from at1sim.arrays import Floats, Indices, Mask, counting, listed
+from at1sim.linalg.blocks import BlockMatrix, product
 from at1sim.linalg.cholesky import Cholesky
-from at1sim.linalg.dissection import dissect
-from at1sim.linalg.fronts import analyse
-from at1sim.linalg.pattern import Pattern, in_blocks
+from at1sim.linalg.dissection import Dissection, dissect_graph
+from at1sim.linalg.pattern import Pattern, lower_pattern, restricted, widened
 
 
 class Subdomain:
-    def __init__(self, pattern: Pattern, points: Floats, nodes: Indices, chosen: Indices, components: int) -> None:
-        """Vectors have these `nodes` of the pattern, and the subdomain is the `chosen` ones among them."""
-        self.chosen, size, own = chosen, len(points), np.arange(len(chosen))
-        rows = _rows(pattern, chosen)[0]
-        ends = np.column_stack([np.repeat(own, np.diff(rows.row_start)), _numbers(chosen, size)[rows.columns]])
-        ends = ends[(ends[:, 1] >= 0) & (ends[:, 1] <= ends[:, 0])].astype(np.uint32)
-        tree = dissect(ends, points[chosen][ends].mean(axis=1), len(chosen)).in_blocks(components)
+    def __init__(self, pattern: Pattern, whole: Dissection, points: Floats, chosen: Indices, components: int) -> None:
+        """The subdomain is the `chosen` nodes, which ascend. Its solves change the residual at those `near` them."""
+        is_chosen = np.zeros(len(points), dtype=bool)
+        is_chosen[chosen] = True
+        self.chosen, self._near = chosen, listed(widened(pattern, is_chosen, 1))
+        self._branches = whole.branches(self._near)
+        # The whole body's order would put all of a flat crack into one separator.
+        inner = restricted(pattern, chosen)[0]
+        tree = dissect_graph(inner.rows(), inner.columns, points[chosen])
+        rows, columns = tree.rank[inner.rows()], tree.rank[inner.columns]
+        self._lower, places = lower_pattern(rows, columns, len(chosen))
+        self._entries = np.empty_like(places)
+        self._entries[places] = counting(len(places))
+        self._is_mirrored = (rows < columns)[self._entries]
+        self._solver = Cholesky(self._lower, tree, components)
 
-        def unknowns(of: Indices) -> Indices:
-            return (components * of[:, None] + np.arange(components)).ravel()
+        def unknowns(nodes: Indices) -> Indices:
+            return (components * nodes.astype(np.intp)[:, None] + np.arange(components)).ravel()
 
-        self._unknowns = unknowns(chosen)[tree.order]
-        ordered = self._unknowns[::components] // components
-        rows, starts = _rows(pattern, ordered)
-        self._places = _ranges(components**2 * starts, components**2 * np.diff(rows.row_start))
-        row_start, columns = in_blocks(rows, components)
-        inner, outer = (_numbers(each, components * size) for each in (self._unknowns, unknowns(nodes)))
-        self._within, self._columns, inner, outer = outer[self._unknowns], columns, inner[columns], outer[columns]
-        self._rows = csr_array(
-            (np.zeros(len(columns)), np.maximum(outer, 0), row_start),
-            shape=(len(row_start) - 1, components * len(nodes)),
-        )
-        self._is_inner = inner >= 0
-        kept = np.append(0, np.cumsum(self._is_inner))[row_start]
-        square = Pattern(kept.astype(np.uint32), inner[self._is_inner].astype(np.uint32))
-        self._solver = Cholesky(square, analyse(square, tree))
+        self._own, self._around = unknowns(chosen[tree.order]), unknowns(self._near)
+        self._own_around = unknowns(np.searchsorted(self._near, chosen[tree.order]))
 
-    def prepare(self, values: Floats, free: Mask) -> bool:
+    def prepare(self, matrix: BlockMatrix, free: Mask) -> bool:
         """As `LinearSolver.prepare`."""
-        self._rows.data[:] = values[self._places] * free[self._columns]
-        return self._solver.prepare(self._rows.data[self._is_inner], free[self._unknowns])
+        self._matrix, size = matrix.within(self._near), len(matrix.block)
+        places = matrix.within(self.chosen).places[self._entries]
+        blocks = matrix.values.take(places, axis=0).reshape(-1, size, size)
+        blocks[self._is_mirrored] = blocks[self._is_mirrored].transpose(0, 2, 1)
+        return self._solver.prepare(BlockMatrix.of(self._lower, blocks), free[self._own])
 
     def around(self, preconditioner: Callable[[Floats], Floats], residual: Floats) -> Floats:
-        own = residual[self._within]
-        first = self._solver.solve(own)
-        x = preconditioner(residual - self._rows.T @ first)
-        x[self._within] += self._solver.solve(own - self._rows @ x)  # the first solve drops out of this sum
+        own, first, left = residual[self._own], np.zeros(len(self._around)), residual.copy()
+        first[self._own_around] = self._solver.solve(own)
+        left[self._around] -= product(self._matrix, first, self._branches)
+        x = preconditioner(left)
+        forces = product(self._matrix, x[self._around], self._branches)[self._own_around]
+        x[self._own] += self._solver.solve(own - forces)  # the first solve drops out of this sum
         return x
-
-
-def _rows(pattern: Pattern, chosen: Indices) -> tuple[Pattern, Indices]:
-    """These rows alone, and where each started."""
-    starts, lengths = pattern.row_start[chosen].astype(np.int64), np.diff(pattern.row_start)[chosen]
-    row_start = np.append(0, np.cumsum(lengths, dtype=np.int64)).astype(np.uint32)
-    return Pattern(row_start, pattern.columns[_ranges(starts, lengths)]), starts
-
-
-def _ranges(starts: Indices, lengths: Indices) -> Indices:
-    """One after another."""
-    ends = np.cumsum(lengths, dtype=np.int64)
-    return np.repeat(starts - ends + lengths, lengths) + np.arange(ends[-1])
-
-
-def _numbers(listed: Indices, size: int) -> Indices:
-    """Each one's place in the list, or −1."""
-    numbers = np.full(size, -1, dtype=np.int32)
-    numbers[listed] = np.arange(len(listed))
-    return numbers

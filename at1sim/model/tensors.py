@@ -16,7 +16,7 @@ Kind = TypeVar("Kind")
 # With "nnan" the compiler may drop a product with zero, such as a strain that the kinematics does not have.
 _OPTIONS: Any = compiled.INLINE_OPTIONS | {"fastmath": compiled.INLINE_OPTIONS["fastmath"] | {"nnan"}}
 _algebra = partial(compiled.inlined, fastmath=_OPTIONS["fastmath"])
-_JACOBI_ROTATIONS = 18  # six sweeps. Their convergence is quadratic
+_NEWTON_STEPS = 3  # which take an error of 0.01 to round-off
 
 
 def vector_space(kind: Kind) -> Kind:
@@ -90,23 +90,59 @@ def dyad(m: Vector, n: Vector) -> Tensor:
 
 @_algebra
 def principal(a: Tensor) -> tuple[Vector, tuple[Vector, Vector, Vector]]:
-    """The principal values and their unit axes, in no particular order, by Jacobi's rotations."""
-    b, axes = _jacobi_rotation(a, ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)))
-    if a.yz != 0 or a.xz != 0:  # in the plane, one rotation is enough
-        for _ in range(_JACOBI_ROTATIONS):
-            b, axes = _jacobi_rotation(Tensor(b.yy, b.zz, b.xx, b.yz, b.xz, b.xy), (axes[1], axes[2], axes[0]))
-    return (b.xx, b.yy, b.zz), axes
+    """The principal values and their unit axes, in no particular order.
+
+    The axis whose value lies furthest from the others is found first, since that is well conditioned. Mohr's circle
+    gives the other two (Scherzinger and Dohrmann, Comput. Methods Appl. Mech. Eng. 197, 2008).
+    """
+    m, n, third = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
+    xx, yy, zz, xy = a.xx, a.yy, a.zz, a.xy
+    if a.yz != 0 or a.xz != 0:
+        third = _distinct_axis(a)
+        m, n = _normals_to(third)
+        xx, yy, xy = ddot(a, dyad(m, m)), ddot(a, dyad(n, n)), ddot(a, dyad(m, n))
+        zz = ddot(a, dyad(third, third))
+    centre, half_gap = (xx + yy) / 2, (xx - yy) / 2
+    radius = math.copysign(math.sqrt(half_gap**2 + xy**2), half_gap)
+    tan = xy / (half_gap + radius) if radius != 0 else 0.0
+    cos = 1 / math.sqrt(1 + tan**2)
+    sin = tan * cos
+    first = cos * m[0] + sin * n[0], cos * m[1] + sin * n[1], cos * m[2] + sin * n[2]
+    second = cos * n[0] - sin * m[0], cos * n[1] - sin * m[1], cos * n[2] - sin * m[2]
+    return (centre + radius, centre - radius, zz), (first, second, third)
 
 
 @_algebra
-def _jacobi_rotation(a: Tensor, axes: tuple[Vector, Vector, Vector]) -> tuple[Tensor, tuple[Vector, Vector, Vector]]:
-    """Turn the first two axes, by at most 45°, so that the entry xy vanishes. This is Mohr's circle."""
-    centre, half_gap = (a.xx + a.yy) / 2, (a.xx - a.yy) / 2
-    radius = math.copysign(math.sqrt(half_gap**2 + a.xy**2), half_gap)
-    tan = a.xy / (half_gap + radius) if radius != 0 else 0.0
-    cos = 1 / math.sqrt(1 + tan**2)
-    sin, (m, n, third) = tan * cos, axes
-    first = cos * m[0] + sin * n[0], cos * m[1] + sin * n[1], cos * m[2] + sin * n[2]
-    second = cos * n[0] - sin * m[0], cos * n[1] - sin * m[1], cos * n[2] - sin * m[2]
-    turned = Tensor(centre + radius, centre - radius, a.zz, 0.0, cos * a.yz - sin * a.xz, cos * a.xz + sin * a.yz)
-    return turned, (first, second, third)
+def _distinct_axis(a: Tensor) -> Vector:
+    """The deviator d is scaled so that its characteristic equation is x³ − 3x = det d, with |det d| ≤ 2."""
+    first, second = a.xx - a.zz, a.yy - a.zz
+    d = Tensor((2 * first - second) / 3, (2 * second - first) / 3, -(first + second) / 3, a.xy, a.yz, a.xz)
+    d = (1 / (abs(first) + abs(second) + abs(a.xy) + abs(a.yz) + abs(a.xz) + 1e-300)) * d  # so no square underflows
+    d = math.sqrt(6 / ddot(d, d)) * d
+    determinant = ddot(d, _adjugate(d)) / 3
+    x = math.sqrt(3) + (1 - math.sqrt(3) / 2) * abs(determinant)
+    for _ in range(_NEWTON_STEPS):
+        x = (2 * x**3 + abs(determinant)) / (3 * x**2 - 3)
+    x = math.copysign(x, determinant)
+    # This is a multiple of n ⊗ n, and its longest column is the most accurate.
+    p = _adjugate(Tensor(d.xx - x, d.yy - x, d.zz - x, d.xy, d.yz, d.xz))
+    u, v, w = (p.xx, p.xy, p.xz) if p.xx > p.yy else (p.xy, p.yy, p.yz)
+    u, v, w = (p.xz, p.yz, p.zz) if p.zz > max(p.xx, p.yy) else (u, v, w)
+    scale = 1 / math.sqrt(u**2 + v**2 + w**2)
+    return scale * u, scale * v, scale * w
+
+
+@_algebra
+def _adjugate(a: Tensor) -> Tensor:
+    return Tensor(
+        a.yy * a.zz - a.yz**2, a.xx * a.zz - a.xz**2, a.xx * a.yy - a.xy**2,
+        a.yz * a.xz - a.xy * a.zz, a.xy * a.xz - a.yz * a.xx, a.xy * a.yz - a.xz * a.yy,
+    )  # fmt: skip
+
+
+@_algebra
+def _normals_to(axis: Vector) -> tuple[Vector, Vector]:
+    """Two columns of the Householder reflection that takes the z axis to ∓`axis`."""
+    x, y, z = axis
+    scale, sign = 1 / (1 + abs(z)), math.copysign(1.0, z)
+    return (1 - scale * x * x, -scale * x * y, -sign * x), (-scale * x * y, 1 - scale * y * y, -sign * y)

@@ -15,6 +15,7 @@ from at1sim.physics.nonlinearity import Nonlinearity
 from at1sim.physics.uniform import material_of, resists_closing
 from at1sim.problem.properties import Properties
 from at1sim.problem.supports import Load
+from at1sim.runtime import threads
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +58,8 @@ class Elasticity:
     def deformation(self, displacement: Floats, degradation: Floats, history: Floats) -> Deformation:
         """Evaluate a displacement, in equilibrium or not."""
         state = ElasticState(displacement, degradation, history, as_rows(1.0, self._points))
-        s, driving_force = self.kernels.energies(self._space.basis, self.data, state)
+        space, (s, driving_force) = self._space, (np.empty(degradation.shape) for _ in range(2))
+        threads.over(self.kernels.energies, space.all_cells, space.basis, self.data, state, s, driving_force)
         f, weight = self.law.at(s)
         energy = self._space.integral(f, self._mu) / 2
         if not np.isfinite(energy):
@@ -73,7 +75,8 @@ class Elasticity:
 
     def internal_forces(self, state: ElasticState, rows: Mask) -> Floats:
         """∫ σ : ∇v. It is valid only at the nodes in `rows`."""
-        return self.kernels.internal_forces(self._space.basis, self.data, state, rows)
+        space, add = self._space, self.kernels.add_internal_forces
+        return space.summed(add, state.displacement.shape, space.basis, self.data, state, rows)
 
     def residual(self, state: ElasticState, load: Load, rows: Mask) -> Floats:
         return load.force - self.internal_forces(state, rows)

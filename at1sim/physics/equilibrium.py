@@ -7,21 +7,21 @@ drifted. A nonlinear law's weight is frozen at its last value (Picard iteration)
 An iterative linear solver leaves a residual at every node, so with one the residual is always evaluated everywhere.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from at1sim.arrays import Floats, Mask
+from at1sim.arrays import Floats, Mask, listed
 from at1sim.errors import SolverError
 from at1sim.fem.elasticity import ElasticState
 from at1sim.fem.space import Space
-from at1sim.fem.stiffness import assembler
-from at1sim.fem.tangents import TangentGuide, Tangents
+from at1sim.fem.stiffness import Stiffness
 from at1sim.linalg.line_search import step_length
-from at1sim.linalg.pattern import diagonal_places, product
 from at1sim.linalg.reductions import anywhere, dot, least, total
 from at1sim.physics.elasticity import Deformation, Elasticity
 from at1sim.problem.supports import Load
+from at1sim.runtime import threads
 
 # A cell is assembled again when its new tangent over its old one leaves such a window: usually after a change of 5%.
 # Anti-plane shear has a window of its own only so that its released results are reproduced iterate by iterate.
@@ -33,8 +33,9 @@ _SHIFTS = (1e-14, 1e-12, 1e-10, 1e-8)
 _ROUND_OFF = 1e-15
 # An iterative solve's error, in the energy norm, as a share of the correction that it finds:
 ROUGH = 0.3  # when φ will move again
+_LINEARISED = 1e-2  # in a product with the reduced Hessian, whose quadratic form then has the square of that error
 FINE = 1e-3  # in a step of Newton's method, or the last of a staggered iteration
-_PRECISE = 1e-6  # for finite differences
+_PRECISE = 1e-6  # with a nonlinear law's own tangent
 _SOLVED = 1e-8  # and as a share of the whole displacement, in the first solve under a load
 
 
@@ -43,15 +44,11 @@ class Equilibrium:
 
     def __init__(self, space: Space, elasticity: Elasticity, is_fixed: Mask) -> None:
         self._space, self._elasticity, self._free = space, elasticity, ~is_fixed
-        self._tangents = self._unset_tangents()
-        mu, lame = elasticity.data.mu[:, 0], elasticity.data.lame[:, 0]
-        self._guide = TangentGuide(space.basis, space.pattern, mu / (lame + 2 * mu), self._tangents)
-        self._solver = space.new_solver(components := is_fixed.shape[1], self._guide)
-        self._matrix = np.zeros(len(space.pattern.columns) * components**2)
-        self._diagonal = diagonal_places(space.pattern, components)
+        self._stiffness = Stiffness(space, elasticity.kinematics, elasticity.data.mu, elasticity.data.lame)
+        self._solver = space.new_solver(is_fixed.shape[1], self._stiffness)
         self._stale = np.zeros(space.size, dtype=bool)  # nodes whose rows of the matrix are behind the tangents
         self._unbalanced = space.all_rows.copy()  # nodes at which the residual may differ from zero
-        self._is_shifted = False
+        self._is_prepared = self._is_shifted = self._is_softened = False
 
     def solve(self, near: Deformation, load: Load, linearised: bool = False) -> Deformation:
         """The first solve under a load, for the φ of `near`. It is exact if the law is linear.
@@ -70,7 +67,7 @@ class Equilibrium:
         self._unbalanced[:] = self._is_shifted or not self._solver.is_direct
         # The supports' motion acts through the tangent at `near`, so that the cells beside them are not overstrained.
         moved = np.where(self._free, near.displacement, load.displacement)
-        pushed = product(self._space.pattern, self._matrix, moved - near.displacement)
+        pushed = self._stiffness.times(moved - near.displacement)
         residual = elasticity.residual(state, load, self._space.all_rows) - pushed
         predicted = self._at(near, moved + self._increment(near, residual))
         if elasticity.material.is_linear or least(near.degradation) == 1:
@@ -78,7 +75,7 @@ class Equilibrium:
         state = state._replace(displacement=predicted.displacement)
         return self._at(near, self._corrected(state, load, predicted.energy, 0.0, FINE))
 
-    def update(self, near: Deformation, degradation: Floats, load: Load, tolerance: float = _PRECISE) -> Deformation:
+    def update(self, near: Deformation, degradation: Floats, load: Load, tolerance: float = FINE) -> Deformation:
         """A later solve under the same load, after φ has changed. It may be inexact by a share of the change."""
         near = replace(near, degradation=degradation)
         if not self._elasticity.is_loaded(near, load):
@@ -87,25 +84,13 @@ class Equilibrium:
 
     def polished(self, rough: Deformation, load: Load) -> Deformation:
         """Without the error that an iterative solver has left in a rough `update`."""
-        return rough if self._solver.is_direct else self.update(rough, rough.degradation, load, FINE)
+        return rough if self._solver.is_direct else self.update(rough, rough.degradation, load)
 
     def newton_step(self, near: Deformation, load: Load) -> Deformation:
         """One step with the law's own tangent. It costs more than `update`, which crawls near a stress limit."""
         elasticity, rows, reached = self._elasticity, self._space.all_rows, near
-        self._update_tangents(elasticity.state_of(near), _AT_ONCE)
-        stress, work = (
-            elasticity.stresses(near, elasticity.kinematics.strains),
-            elasticity.data.mu * near.weight * near.s,
-        )
-        softening, (m, n) = (
-            elasticity.law.softening(near.s) / np.where(work > 0, work, np.inf),
-            np.tril_indices(len(stress)),
-        )
-        self._tangents = self._tangents.less(np.moveaxis(softening * stress[m] * stress[n], 0, -1))
-        self._stale[:], self._unbalanced[:] = True, True
-        self._update_matrix()
+        self._use_exact_tangents(near)
         self._solver.forget()
-        self._tangents = self._unset_tangents()  # so that the next update replaces them all
         residual = elasticity.residual(elasticity.state_of(near), load, rows)
         step = self._solver.solve(residual, _PRECISE)
 
@@ -117,6 +102,20 @@ class Equilibrium:
         step_length(slope, -dot(residual, step))
         return reached
 
+    def linearised(self, near: Deformation) -> Callable[[Floats], Deformation]:
+        """The deformation for a slightly different degradation, to first order. It holds until the next solve."""
+        elasticity, rows = self._elasticity, self._space.all_rows
+        self._use_exact_tangents(near)
+        forces = elasticity.internal_forces(elasticity.state_of(near), rows)
+
+        def deformation(degradation: Floats) -> Deformation:
+            changed = replace(near, degradation=degradation)
+            changed = changed if elasticity.law.is_linear else self._at(changed, near.displacement)
+            residual = forces - elasticity.internal_forces(elasticity.state_of(changed), rows)
+            return self._at(changed, near.displacement + self._solver.solve(residual, _LINEARISED))
+
+        return deformation
+
     def correct_residual_everywhere(self) -> None:
         """Until the next `solve`, correct the residual everywhere, including what round-off has left."""
         self._unbalanced[:] = True
@@ -124,7 +123,7 @@ class Equilibrium:
     def imbalance(self, deformation: Deformation, load: Load) -> float:
         """The forces that are out of balance beyond round-off, as a share of all that act on the body."""
         residual = abs(self._elasticity.residual(self._elasticity.state_of(deformation), load, self._space.all_rows))
-        round_off = _ROUND_OFF * dot(self._matrix[self._diagonal], abs(deformation.displacement))
+        round_off = _ROUND_OFF * dot(self._stiffness.matrix.diagonal(), abs(deformation.displacement))
         excess = dot(residual, self._free) - round_off
         return excess / (total(residual) + total(abs(load.force))) if excess > 0 else 0.0
 
@@ -145,7 +144,7 @@ class Equilibrium:
         if self._solver.is_direct:
             return self._solver.solve(residual)
         last = near.displacement * self._free
-        forces = product(self._space.pattern, self._matrix, last)
+        forces = self._stiffness.times(last)
         share = dot(last, residual) / work if (work := dot(last, forces)) > 0 else 0.0
         negligible = (_SOLVED * (1 + share)) ** 2 * near.energy
         return share * last + self._solver.solve(residual - share * forces, negligible=negligible)
@@ -177,7 +176,8 @@ class Equilibrium:
         def slope(length: float) -> float:
             nonlocal trial, residual
             trial = start._replace(displacement=start.displacement + length * step)
-            self._update_tangents(trial, _NEVER)
+            if anywhere(~self._unbalanced):
+                self._update_tangents(trial, _NEVER)
             residual = self._residual(trial, load)
             return -dot(residual, step)
 
@@ -188,28 +188,46 @@ class Equilibrium:
         """It is zero at every node whose cells' tangents are as `solve` had them."""
         return self._elasticity.residual(state, load, self._unbalanced) * (self._free & self._unbalanced[:, None])
 
-    def _unset_tangents(self) -> Tangents:
-        cells, points = self._space.basis.weights.shape
-        return Tangents.unset(cells, points, len(self._elasticity.kinematics.strains))
-
     def _update_tangents(self, state: ElasticState, window: tuple[float, float]) -> None:
-        flags = self._unbalanced, self._stale
-        elasticity = self._elasticity
-        elasticity.kernels.update_tangents(self._space.basis, elasticity.data, state, window, self._tangents, *flags)
+        space, elasticity, tangents = self._space, self._elasticity, self._stiffness.tangents
+        window, self._is_softened = _AT_ONCE if self._is_softened else window, False
+        cells = tangents.cells_to_evaluate(space.all_cells, state.degradation, state.weight)
+        inputs = space.basis, elasticity.data, state, window, tangents, self._unbalanced, self._stale
+        threads.each(elasticity.kernels.update_tangents, threads.parts_of(cells, cost=len(tangents.entries)), *inputs)
+
+    def _use_exact_tangents(self, near: Deformation) -> None:
+        self._update_tangents(self._elasticity.state_of(near), _AT_ONCE)
+        self._unbalanced[:] = True
+        if not self._elasticity.law.is_linear:
+            self._soften(near)
+            self._stale[:] = True
+        self._update_matrix()
+
+    def _soften(self, near: Deformation) -> None:
+        """Turn the secants into the law's own tangents, until they are next updated."""
+        elasticity, tangents = self._elasticity, self._stiffness.tangents
+        cells, work = listed(~tangents.is_hookean), elasticity.data.mu * near.weight * near.s
+        softening = self._space.basis.weights * elasticity.law.softening(near.s) / np.where(work > 0, work, np.inf)
+        stress = elasticity.stresses(near, elasticity.kinematics.strains, cells)
+        m, n = np.tril_indices(len(stress))
+        lost = np.moveaxis(softening[cells] * stress[m] * stress[n], 0, 1)
+        is_summed = tangents.values.shape[2] == 1
+        tangents.values[tangents.rows[cells]] -= lost.sum(axis=2, keepdims=True) if is_summed else lost
+        self._is_softened = True
 
     def _update_matrix(self) -> None:
-        if not anywhere(self._stale):
+        if self._is_prepared and not anywhere(self._stale):
             return
-        assemble, rows = assembler(self._elasticity.kinematics), self._stale
-        assemble(self._space.basis, self._space.pattern, self._tangents, rows, self._matrix)
-        self._stale, self._guide.tangents = np.zeros_like(rows), self._tangents
-        if self._solver.prepare(self._matrix, self._free, changed=np.repeat(rows, self._free.shape[1])):
+        stiffness, changed = self._stiffness, self._stale if self._is_prepared else None
+        stiffness.assemble(self._stale)
+        self._stale, self._is_prepared = np.zeros_like(self._stale), True
+        if self._solver.prepare(stiffness.matrix, self._free, changed):
             return
         # A piece that hangs by κ alone can lose its last pivot to round-off. The residual stays the true one.
         self._is_shifted, self._unbalanced[:] = True, True
         for shift in _SHIFTS:
-            self._matrix[self._diagonal] *= 1 + shift
-            if self._solver.prepare(self._matrix, self._free):
+            stiffness.scale_diagonal(1 + shift)
+            if self._solver.prepare(stiffness.matrix, self._free):
                 return
         raise SolverError(
             "the stiffness matrix is singular. Check the mesh for slivers, or try a larger material.kappa"

@@ -28,6 +28,7 @@ from at1sim.model.length import optimal_length
 from at1sim.physics.uniform import unit_driving_force
 from at1sim.problem.properties import Properties
 from at1sim.registry import CRACK_FUNCTIONALS
+from at1sim.runtime import threads
 
 NOT_CONVERGED = "the bounded solve for φ did not converge. Check the mesh for slivers"
 _CRACK_PHASE = 0.05  # under which `irreversibility: crack` keeps φ from rising
@@ -72,7 +73,9 @@ class PhaseField:
         space, intact, is_optimal = self._space, self._properties.intact_xi, xi is None
         is_local = self.xi_mode == "local" and is_optimal
         points = self.new_points(is_local)
-        self.kernels.evaluate(space.basis, self.data, space.all_cells, phase, self.rows(intact), is_local, points)
+        threads.over(
+            self.kernels.evaluate, space.all_cells, space.basis, self.data, phase, self.rows(intact), is_local, points
+        )
         local, gradient, excess = map(total, points.integrals)
         if self.xi_mode == "global":
             ratio = self.optimal_ratio(local, gradient) if xi is None else float(xi / intact)
@@ -117,7 +120,7 @@ class PhaseField:
     def gradient(self, crack: Crack, driving_force: Floats, rows: Mask) -> Floats:
         """Of the energy in φ, in these rows."""
         expansion, _ = self._expanded(crack.point_phase, crack.xi, driving_force)
-        return -residual(self._space.basis, expansion, crack.phase, rows)
+        return -residual(self._space, expansion, crack.phase, rows)
 
     def inverse(self, free: Mask) -> Callable[[Floats], Floats] | None:
         """Solves with the matrix of the latest `minimise`, on some of the nodes that it left between their bounds."""
@@ -179,7 +182,8 @@ class PhaseField:
         """The energy to second order about a φ, and the nodes that it may pull down."""
         space, lengths = self._space, self.rows(xi)
         out = self.new_coefficients(lengths), np.zeros(space.size, dtype=bool)
-        self.kernels.expand(space.basis, self.data, space.all_cells, point_phase, lengths, driving_force, 0.0, *out)
+        inputs = space.basis, self.data, point_phase, lengths, driving_force, 0.0
+        threads.over(self.kernels.expand, space.all_cells, *inputs, *out)
         return out
 
     def _line_search(
@@ -193,9 +197,9 @@ class PhaseField:
             nonlocal points, expansion, may_fall
             points = forms.value(basis, trial := phase + length * step)
             expansion, may_fall = self._expanded(points, xi, driving_force)
-            return -dot(residual(basis, expansion, trial, moving), step)
+            return -dot(residual(self._space, expansion, trial, moving), step)
 
-        at_start = -dot(residual(basis, start, phase, moving), step)
+        at_start = -dot(residual(self._space, start, phase, moving), step)
         length = step_length(slope, at_start)
         error = (expansion.reaction - start.reaction) * points - (expansion.source - start.source)
         model_error = self._space.integral(abs(error * forms.value(basis, step)))

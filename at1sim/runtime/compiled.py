@@ -9,11 +9,11 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils
-from numba.extending import intrinsic, register_jitable
+from numba.extending import intrinsic, lower_builtin, lower_getattr, models, register_jitable, register_model
 
 from at1sim.arrays import Floats
 from at1sim.runtime import interruptions
-from at1sim.runtime.kernel_cache import KernelCache
+from at1sim.runtime.kernel_cache import KernelCache, is_ours
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
@@ -28,23 +28,29 @@ _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
     "no_cfunc_wrapper": True,
 }
-INLINE_OPTIONS: dict[str, Any] = _OPTIONS | {"forceinline": True}
+INLINE_OPTIONS: dict[str, Any] = _OPTIONS | {"forceinline": True, "_nrt": False}
 _inlined: set[object] = set()
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, **options: Any) -> Function:
     """Compile on first use, and keep the machine code for later runs."""
-    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+    dispatcher = numba.njit(nogil=True, **_OPTIONS | options)(function)
     cache = KernelCache(cast(FunctionType, function), news.compiling, news.not_kept)
     dispatcher._cache = cache  # type: ignore[attr-defined]  # Numba has no public way to choose a cache
     return cast(Function, dispatcher)
+
+
+def in_place(function: Function) -> Function:
+    """A kernel that only fills the arrays it is given. It counts no references, for which threads would contend."""
+    return kernel(function, _nrt=False)
 
 
 def inlined(function: Function, **options: object) -> Function:
     """Let kernels call this plain Python function. Whatever part of its result they ignore is never computed."""
     if function not in _inlined:
         _inlined.add(function)
-        register_jitable(**INLINE_OPTIONS | options)(function)
+        may_allocate = not is_ours(cast(FunctionType, function))
+        register_jitable(**INLINE_OPTIONS | {"_nrt": may_allocate} | options)(function)
     return function
 
 
@@ -54,6 +60,23 @@ if TYPE_CHECKING:
 
 else:
 
+    class _LocalArray(numba.types.Array):
+        """Its shape is part of its type, so an inlined function knows it too when that is optimised on its own."""
+
+        def __init__(self, shape):
+            super().__init__(numba.float64, len(shape), "C", name=f"local_array{shape}")
+            self.shape = shape
+
+        @property
+        def key(self):
+            return self.shape
+
+    register_model(_LocalArray)(models.ArrayModel)
+    lower_builtin(len, _LocalArray)(lambda _, __, signature, ___: cgutils.intp_t(signature.args[0].shape[0]))
+    lower_getattr(_LocalArray, "shape")(
+        lambda _, __, kind, ___: ir.Constant.literal_array(list(map(cgutils.intp_t, kind.shape)))
+    )
+
     @intrinsic
     def local_array(_, *axes):
         """In a kernel, a small array of zeros on the stack, with an axis as long as each of these tuples.
@@ -61,7 +84,7 @@ else:
         A tuple's length is part of its type. So loops over the array are unrolled, and it is kept in registers.
         """
         zeros = np.zeros([len(each) for each in axes])
-        kind = numba.typeof(zeros)
+        kind = _LocalArray(zeros.shape)
 
         def build(context, builder, _signature, _arguments):
             memory = cgutils.alloca_once_value(builder, ir.ArrayType(ir.DoubleType(), zeros.size)(None))

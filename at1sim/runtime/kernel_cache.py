@@ -42,7 +42,7 @@ class KernelCache(NullCache):
         self._function, self._on_miss, self._on_loss = function, on_miss, on_loss
         # Taken now, as a file may be edited between its import and the first call.
         dependencies = _dependencies(function)
-        foreign = [each for each in dependencies if isinstance(each, FunctionType) and not _is_ours(each)]
+        foreign = [each for each in dependencies if isinstance(each, FunctionType) and not is_ours(each)]
         self._variant, self._stamp = _variant(dependencies), " ".join([_PACKAGE, *map(_source_digest, foreign)])
 
     def load_overload(self, sig: Hashable, target_context: Context) -> CompileResult | None:
@@ -110,7 +110,7 @@ def _dependencies(function: FunctionType) -> list[object]:
     found: list[object] = [function]
     for each in (each for each in found if isinstance(each, FunctionType)):
         reads = [*(cell.cell_contents for cell in each.__closure__ or ()), *(each.__defaults__ or ())]
-        if not _is_ours(each):
+        if not is_ours(each):
             names, scopes = each.__code__.co_names, [each.__globals__]
             scopes += [vars(module) for name in names if isinstance(module := each.__globals__.get(name), ModuleType)]
             reads += [scope[name] for scope in scopes for name in names if name in scope]
@@ -131,7 +131,7 @@ def _place(code: CodeType) -> tuple[object, ...]:
     return code.co_filename, code.co_firstlineno, code.co_linetable
 
 
-def _is_ours(function: FunctionType) -> bool:
+def is_ours(function: FunctionType) -> bool:
     return function.__module__.partition(".")[0] == "at1sim"
 
 

@@ -33,7 +33,7 @@ class Body:
         """`earlier` is the body that this one is refined or coarsened from."""
         case, self.forest, self.main_load = problem.case, forest, problem.main_load
         self.merged = earlier.merged if earlier else np.empty(0, dtype=np.int64)
-        self.space = space = Space(forest, earlier.space if earlier else None, case.solver.linear)
+        self.space = space = Space(forest, earlier.space if earlier else None, case.solver.linear, case.amr.levels > 0)
         if forest.cell.dimension == 3:
             require_room(case, forest, 0 if case.mechanics.inertia else space.factor_bytes(3), earlier is not None)
         self.kept_fine = cells_in(problem.fine, forest)

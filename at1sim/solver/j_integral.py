@@ -35,7 +35,7 @@ def j_integral(solution: Solution, tip: Floats, radius: float, front: Floats | N
     gradient, stress = forms.gradient(basis, deformation.displacement), body.elasticity.flux(deformation, cells)
     slope, energy = forms.gradient(basis, q) * basis.weights[..., None], body.elasticity.energy_density(deformation)
     release = np.einsum("cqik,ijcq,cqj->k", gradient, stress, slope) - np.einsum("cq,cqk->k", energy[cells], slope)
-    areas = forms.integrate_against(basis, np.ones(basis.weights.shape), space.size)
+    areas = forms.load_vector(space, 1.0)
     forces = body.elasticity.internal_forces(body.elasticity.state_of(deformation), q > 0) * ~body.supports.is_fixed
     density = [forms.value(basis, part * q / np.where(q > 0, areas, 1)) for part in forces.T]
     release -= np.einsum("cqik,icq,cq->k", gradient, density, basis.weights)

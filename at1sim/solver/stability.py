@@ -6,16 +6,14 @@ nodes that are free to damage (León Baldelli and Maurini, J. Mech. Phys. Solids
 """
 
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 
-from at1sim.arrays import Floats, Mask, over_columns
+from at1sim.arrays import Floats, over_columns
 from at1sim.fem import forms
 from at1sim.linalg.arnoldi import negative_direction
 from at1sim.mesh.measures import shadow_measure
 from at1sim.mesh.specimen import connected_components
-from at1sim.physics.elasticity import Deformation
 from at1sim.solver.perturbation import opening_direction
 from at1sim.solver.solution import Solution
 
@@ -115,26 +113,15 @@ def unstable_mode(solution: Solution, guess: Floats) -> Floats | None:
     free = np.minimum(phase - bounds.lower, bounds.upper - phase) > _DIFFERENCE
     if not (solve := phase_field.inverse(free)):
         return None
-    deformation = solution.in_equilibrium().deformation
-    for _ in range(0 if solution.body.elasticity.law.is_linear else 2):
-        deformation = solution.body.equilibrium.newton_step(deformation, solution.load)
-    gradient = partial(_reduced_gradient, solution, deformation, free)
-    here = gradient(phase)
+    deformation_for = solution.body.equilibrium.linearised(solution.deformation)
+    here = phase_field.gradient(solution.crack, solution.driving_force, free) * free
 
     def hessian(change: Floats) -> Floats:
         step = _DIFFERENCE / abs(change).max()
-        return (gradient(phase + step * change) - here) / step
+        crack = phase_field.crack(phase + step * change)
+        return (
+            phase_field.gradient(crack, deformation_for(crack.degradation).driving_force, free) * free - here
+        ) / step
 
     growing = phase_field.growth_gradient(phase) * free
     return negative_direction(hessian, solve, growing * guess, growing)
-
-
-def _reduced_gradient(solution: Solution, near: Deformation, free: Mask, phase: Floats) -> Floats:
-    """The gradient of the energy with respect to φ, with the displacement and ξ at their optima."""
-    body, crack = solution.body, solution.body.phase_field.crack(phase)
-    if body.elasticity.law.is_linear:
-        deformation = body.equilibrium.update(near, crack.degradation, solution.load)
-    else:
-        near = body.elasticity.deformation(near.displacement, crack.degradation, near.history)
-        deformation = body.equilibrium.newton_step(near, solution.load)
-    return body.phase_field.gradient(crack, deformation.driving_force, free) * free
