@@ -6,9 +6,10 @@ from itertools import product
 
 import numpy as np
 
+from benchmarks.dynamic_references import dynamic_case
 from benchmarks.inputs import write_mesh
 from benchmarks.references import fixed
-from benchmarks.solid_references import FREE, block
+from benchmarks.solid_references import FREE, block, extruded
 from benchmarks.studies import RUNS
 
 OUT = RUNS / "bench"
@@ -34,6 +35,11 @@ def pulled_suddenly(cells: int) -> dict:
     case["mechanics"]["inertia"], case["material"]["density"] = True, 210
     case["boundaries"][1]["displacement"] = [0, "1.2e-3 * t", 0]
     return case | {"loading": {"dt": 1, "steps": 7}}
+
+
+def branching_slab() -> dict:
+    """The glass plate of `branching_coarse`, 4 mm thick, in 200 × 80 × 8 cells."""
+    return extruded(dynamic_case("branching_coarse"), 4, 8) | {"output": {"formats": []}}
 
 
 def pore(cells: int = 48, steps: int = 150) -> dict:

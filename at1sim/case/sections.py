@@ -288,7 +288,7 @@ class Solver:
     linear: str = parameter(
         Choice(["auto", "direct", "multigrid"]),
         "auto",
-        "The linear solver. `auto` takes `multigrid` for a large solid, and `direct` otherwise.",
+        "The linear solver. `auto` takes `multigrid` for a large mesh, and `direct` otherwise.",
     )
     courant: float = parameter(
         Number(0.001, 0.9), 0.8, "With inertia, the greatest time step as a share of the stable one."

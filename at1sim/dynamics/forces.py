@@ -62,14 +62,15 @@ class InternalForces:
     def evaluate(self, displacement: Floats) -> None:
         self._state = self._state._replace(displacement=displacement)
         inputs = self._space.basis, self._components, self._modes, self._stiffness, self._limits, displacement
-        self._of_nodes = self._space.summed(_add_inactive, displacement.shape, *inputs, self.is_active)
+        self._of_nodes[:] = 0.0
+        self._space.summed(_add_inactive, self._of_nodes, *inputs, self.is_active)
         self.active = listed(self.is_active)
         self.update(self.active)
 
     def include(self, cells: Indices) -> None:
         """Make inactive cells active at once."""
         self.update(cells)
-        _add(self._space.basis, self._components, self._modes, cells, self._of_cells, -1.0, self._of_nodes)
+        _add(cells, self._of_nodes, self._space.basis, self._components, self._modes, self._of_cells, -1.0)
         self.active, self.is_active[cells] = np.append(self.active, cells), True
 
     def update(self, cells: Indices) -> None:
@@ -78,8 +79,8 @@ class InternalForces:
 
     def total(self) -> Floats:
         """As (unknowns, components). The caller may overwrite it."""
-        _add(self._space.basis, self._components, self._modes, self.active, self._of_cells, 1.0, self._of_nodes)
-        return self._of_nodes
+        inputs = self._space.basis, self._components, self._modes, self._of_cells, 1.0
+        return self._space.summed(_add, self._of_nodes, *inputs, only=self.is_active)
 
     def _fill(self, basis: CellBasis, state: ElasticState, cells: Indices) -> None:
         elasticity = self._elasticity
@@ -136,13 +137,13 @@ def _add_inactive(
     for cell in cells:
         is_within = limits[cell] >= 0
         if is_within:
-            u, f = local_array(components, basis.functions), local_array(components, modes)
-            gather_vector(basis, displacement, cell, u)
+            u, f = local_array(basis.functions, components), local_array(components, modes)
+            gather_vector(basis, displacement, cell, u, components)
             matrix, energy = size * stiffness.kinds[cell], 0.0
             for m in range(size):
-                add_row(f, 0, u[m // others, first + m % others], stiffness.matrices, matrix + m, stiffness.row)
+                add_row(f, 0, u[first + m % others, m // others], stiffness.matrices, matrix + m, stiffness.row)
             for m in range(size):
-                energy += f[m // others, m % others] * u[m // others, first + m % others]
+                energy += f[m // others, m % others] * u[first + m % others, m // others]
             is_within = energy <= limits[cell]
             for i in range(len(components)):
                 if is_within:
@@ -152,13 +153,13 @@ def _add_inactive(
 
 @in_place
 def _add(
+    cells: Indices,
+    forces: Floats,
     basis: CellBasis,
     components: tuple[int, ...],
     modes: tuple[int, ...],
-    cells: Indices,
     of_cells: Floats,
     sign: float,
-    forces: Floats,
 ) -> None:
     for cell in cells:
         for i in range(len(components)):

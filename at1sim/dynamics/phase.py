@@ -8,7 +8,7 @@ from at1sim.dynamics.forces import InternalForces
 from at1sim.errors import SolverError
 from at1sim.fem import forms
 from at1sim.fem.relaxation import Relaxation, relax
-from at1sim.fem.scalar_problem import Bounds
+from at1sim.fem.scalar_problem import Bounds, residual
 from at1sim.linalg.reductions import anywhere, greatest, least, total
 from at1sim.physics.phase_field import NOT_CONVERGED
 from at1sim.runtime import threads
@@ -56,7 +56,8 @@ class PhaseTracker:
             before, active = None if takes_one_solve else self.phase.copy(), forces.active
             inputs = self._space.basis, field.data, self.points.phase, self._xi(), forces.driving_force, -np.inf
             threads.over(field.kernels.expand, active, *inputs, self._coefficients, self._unused)
-            found = relax(self._relaxation, self._coefficients, active, forces.is_active, self._bounds, self.phase)
+            pull = residual(self._space, self._coefficients, self.phase, self._space.all_rows, forces.is_active)
+            found = relax(self._relaxation, self._coefficients, pull, forces.is_active, self._bounds, self.phase)
             nodes, cells, wanted, has_converged = found
             if not has_converged:
                 raise SolverError(NOT_CONVERGED)

@@ -90,10 +90,12 @@ def gather(basis: CellBasis, field: Floats, cell: int, nodal: Floats) -> None:
 
 
 @inlined
-def gather_vector(basis: CellBasis, field: Floats, cell: int, nodal: Floats) -> None:
-    """The same for each component, into (components, functions)."""
-    for i in range(len(nodal)):
-        gather(basis, field[:, i], cell, nodal[i])
+def gather_vector(basis: CellBasis, field: Floats, cell: int, zeros: Floats, components: tuple[int, ...]) -> None:
+    """The same for a vector field, into (functions, components)."""
+    for a in range(len(basis.functions)):
+        add_row(zeros, a, 1.0, field, basis.unknowns[cell, a], components)
+        if a:
+            add_row(zeros, a, -1.0, zeros, 0, components)
 
 
 @inlined

@@ -15,14 +15,15 @@ from at1sim.fem.basis import (
     CellBasis,
     add_slopes,
     at,
-    derivative_at,
     gather_vector,
     shape,
+    slope,
     strain_point,
     touches,
     value_at,
 )
 from at1sim.fem.tangents import Tangents, drifts, keep, load_kept, packed
+from at1sim.linalg.lanes import add_row
 from at1sim.model.kinematics import ZZ, Kinematics
 from at1sim.model.materials.interface import Constants, PointState, Respond, Response
 from at1sim.model.tensors import ZERO, Tensor
@@ -71,14 +72,17 @@ def elastic_kernels(kinematics: Kinematics, respond: Respond, history_fields: in
     @inlined
     def load_strains(basis: CellBasis, displacement: Floats, cell: int, zeros: Floats) -> None:
         """As (6, strain points), with engineering shears."""
-        kind, u = basis.kinds[cell], local_array(components, basis.functions)
-        gather_vector(basis, displacement, cell, u)
+        kind, u = basis.kinds[cell], local_array(basis.functions, components)
+        gather_vector(basis, displacement, cell, u, components)
         for q in range(len(basis.strain_points)):
-            for i in range(len(components)):
-                for j in range(len(basis.axes)):
-                    zeros[strain_of[i, j], q] += derivative_at(basis, kind, q, j, u[i])
+            for j in range(len(basis.axes)):
+                derivative = local_array(components)
+                for a in range(1, len(basis.functions)):
+                    add_row(derivative, 0, slope(basis, kind, q, j, a), u, a, components)
+                for i in range(len(components)):
+                    zeros[strain_of[i, j], q] += derivative[i]
             if has_hoop:
-                zeros[ZZ, q] = basis.curvatures[cell, q] * value_at(basis, kind, q, u[0])
+                zeros[ZZ, q] = basis.curvatures[cell, q] * value_at(basis, kind, q, u[:, 0])
 
     @inlined
     def response_at(
@@ -246,7 +250,9 @@ def elastic_kernels(kinematics: Kinematics, respond: Respond, history_fields: in
             for entry in range(len(entries)):
                 for q in range(len(basis.strain_points)):
                     has_changed |= current[entry, q] != kept[entry, q]
-            is_replaced = has_changed and window[0] > 0 and drifts(basis, tangents, kept, current, window)
+            is_replaced = (
+                has_changed and window[0] > 0 and drifts(kept, current, window, voigt, entries, basis.strain_points)
+            )
             for a in range(len(basis.functions) if has_changed else 0):
                 changed_rows[basis.unknowns[cell, a]] = True
                 if is_replaced:

@@ -51,7 +51,7 @@ def _gradient(cells: Indices, basis: CellBasis, components: Floats, result: Floa
 
 def load_vector(space: Space, source: Coefficient) -> Floats:
     """∫ source v."""
-    return space.summed(_add_loads, (space.size,), space.basis, as_rows(source, len(space.basis.points)))
+    return space.summed(_add_loads, np.zeros(space.size), space.basis, as_rows(source, len(space.basis.points)))
 
 
 @in_place

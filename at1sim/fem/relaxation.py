@@ -10,7 +10,7 @@ import numpy as np
 
 from at1sim.arrays import Floats, Indices, Mask
 from at1sim.fem.basis import CellBasis
-from at1sim.fem.scalar_problem import Bounds, Coefficients, add_cell_residual, add_cell_row
+from at1sim.fem.scalar_problem import Bounds, Coefficients, add_cell_row
 from at1sim.fem.space import Space
 from at1sim.linalg.pattern import Incidence, Pattern
 from at1sim.runtime.compiled import inlined, kernel
@@ -27,7 +27,6 @@ class Relaxation(NamedTuple):
     omega: float  # the factor of over-relaxation
     tolerance: Floats  # the residual that counts as zero, at each node
     matrix: Floats
-    residual: Floats
     step_size: Floats  # ω over the diagonal
     is_queued: Mask
     is_listed: Mask
@@ -39,7 +38,7 @@ class Relaxation(NamedTuple):
     @classmethod
     def on(cls, space: Space, omega: float, tolerance: Floats) -> "Relaxation":
         nodes, cells = space.size, len(space.basis.kinds)
-        numbers = (np.empty(size) for size in (len(space.pattern.columns), nodes, nodes))
+        numbers = (np.empty(size) for size in (len(space.pattern.columns), nodes))
         flags = (np.empty(size, dtype=bool) for size in (nodes, cells))
         lists = (np.empty(size, dtype=np.uint32) for size in (nodes, nodes, cells, cells))
         return cls._make([space.basis, space.pattern, space.incidence, omega, tolerance, *numbers, *flags, *lists])
@@ -47,27 +46,24 @@ class Relaxation(NamedTuple):
 
 @kernel
 def relax(
-    work: Relaxation, coefficients: Coefficients, known: Indices, is_known: Mask, bounds: Bounds, field: Floats
+    work: Relaxation, coefficients: Coefficients, residual: Floats, is_known: Mask, bounds: Bounds, field: Floats
 ) -> tuple[Indices, Indices, Indices, bool]:
-    """Move `field` to the minimiser. The coefficients are only read in the `known` cells.
+    """Move `field` to the minimiser. The coefficients are only read in the cells that are known.
 
+    `residual` is those cells' part of it, and is overwritten.
     The caller promises that every other cell only pushes its nodes up against their upper bound. Returns the nodes
     that have moved, their cells, the cells that must be known before it can go on, and whether it has converged
     otherwise. The three lists are views of `work`.
     """
     basis, (row_start, columns), (use_start, uses), omega, tolerance = work[:5]
-    matrix, residual, step_size, is_queued, is_listed, queue, moving, moved_cells, wanted_cells = work[5:]
+    matrix, step_size, is_queued, is_listed, queue, moving, moved_cells, wanted_cells = work[5:]
     functions = np.uint32(len(basis.functions))
-    residual[:], is_queued[:], is_listed[:] = 0.0, False, False
+    is_queued[:], is_listed[:] = False, False
     queued = moved = listed = wanted = 0
-    for cell in known:
-        add_cell_residual(basis, coefficients, field, cell, residual)
-    for cell in known:
-        for a in range(functions):
-            node = basis.unknowns[cell, a]
-            if not is_queued[node] and _is_free_to_move(bounds, field, residual, node):
-                is_queued[node], queue[queued] = True, node
-                queued += 1
+    for node in range(len(field)):
+        if _is_free_to_move(bounds, field, residual, node):
+            is_queued[node], queue[queued] = True, node
+            queued += 1
 
     has_converged = True
     for _ in range(_MOST_ROUNDS):

@@ -100,9 +100,12 @@ class ScalarProblem:
         return self._solver.solve if reductions.anywhere(free) and self._solver.prepare(self._matrix, free) else None
 
 
-def residual(space: Space, coefficients: Coefficients, field: Floats, rows: Mask) -> Floats:
-    """∫ (source − reaction p) v − diffusion ∇p·∇v, the energy's negative gradient. Valid at the nodes in `rows`."""
-    return space.summed(_add_residuals, field.shape, space.basis, coefficients, field, rows)
+def residual(space: Space, coefficients: Coefficients, field: Floats, rows: Mask, only: Mask | None = None) -> Floats:
+    """∫ (source − reaction p) v − diffusion ∇p·∇v, the energy's negative gradient. Valid at the nodes in `rows`.
+
+    With `only`, it is the part of those cells.
+    """
+    return space.summed(_add_residuals, np.zeros(field.shape), space.basis, coefficients, field, rows, only=only)
 
 
 def assemble(space: Space, coefficients: Coefficients, rows: Mask, matrix: Floats, load: Floats) -> None:
@@ -117,7 +120,7 @@ def _add_residuals(
 ) -> None:
     for cell in cells:
         if touches(basis, cell, rows):
-            add_cell_residual(basis, coefficients, field, cell, result)
+            _add_cell_residual(basis, coefficients, field, cell, result)
 
 
 @in_place
@@ -140,7 +143,7 @@ def _assemble(
 
 
 @inlined
-def add_cell_residual(basis: CellBasis, coefficients: Coefficients, field: Floats, cell: int, result: Floats) -> None:
+def _add_cell_residual(basis: CellBasis, coefficients: Coefficients, field: Floats, cell: int, result: Floats) -> None:
     kind, nodal, sums = basis.kinds[cell], local_array(basis.functions), local_array(basis.functions)
     gather(basis, field, cell, nodal)
     for q in range(len(basis.points)):

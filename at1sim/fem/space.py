@@ -24,12 +24,9 @@ from at1sim.mesh.forest import Forest
 from at1sim.runtime import threads
 from at1sim.runtime.compiled import kernel
 
-_MOST_DIRECT = 3000  # nodes of a solid, up to which the direct solver is the faster
-
-
-def uses_multigrid(linear: str, dimension: int, nodes: int) -> bool:
-    """What the key `solver.linear` comes to on a mesh."""
-    return linear == "multigrid" or (linear == "auto" and dimension == 3 and nodes > _MOST_DIRECT)
+# The sizes up to which the direct solver is the faster.
+_MOST_DIRECT_NODES = 3000  # of a solid
+_MOST_DIRECT_SEPARATOR = 1000  # unknowns, in the plane. So a mesh that is fine only along its cracks stays direct
 
 
 class Space:
@@ -42,7 +39,7 @@ class Space:
 
         If the mesh `may_adapt`, each cell has room for hanging corners, so that the same kernels serve every mesh.
         """
-        self.forest, self._uses_multigrid = forest, uses_multigrid(linear, forest.cell.dimension, len(forest.points))
+        self.forest, self._linear = forest, linear
         table = tabulate(forest, earlier._table if earlier else None)
         is_free = np.ones(len(forest.points), dtype=bool)
         is_free[forest.hanging] = False
@@ -80,35 +77,45 @@ class Space:
         return self._table.values @ self.forest.points[self.forest.cells]
 
     def new_solver(self, components: int = 1, guide: Guide | None = None) -> LinearSolver:
-        """A stiffness matrix comes with a guide, by which multigrid finds the cracks."""
-        if self._uses_multigrid:
+        """A stiffness matrix comes with a guide, by which multigrid finds the cracks.
+
+        In the plane any other matrix is factorised, since few of its nodes are free.
+        """
+        if self._uses_multigrid(components) and (guide or self.forest.cell.dimension == 3):
             return Multigrid(self.pattern, self.tree, self.forest.points[self.nodes], guide)
         return Cholesky(self.lower, self.tree, components)
 
     def factor_bytes(self, components: int) -> int:
         """The memory that a direct solver's factor takes, or 0 if the solvers are iterative."""
-        if self._uses_multigrid:
+        if self._uses_multigrid(components):
             return 0
         fronts = analyse(self.lower, self.tree)
         return 8 * components**2 * int(fronts.panel_start[-1] + fronts.update_start[-1])
 
-    def summed(self, add: Callable[..., None], shape: tuple[int, ...], *arguments: object) -> Floats:
-        """A nodal array to which `add(cells, array, *arguments)` has added every cell's part.
+    def _uses_multigrid(self, components: int) -> bool:
+        if self._linear != "auto":
+            return self._linear == "multigrid"
+        if self.forest.cell.dimension == 3:
+            return len(self.forest.points) > _MOST_DIRECT_NODES
+        return components * int(np.diff(self.tree.start).max()) > _MOST_DIRECT_SEPARATOR
+
+    def summed(self, add: Callable[..., None], sums: Floats, *arguments: object, only: Mask | None = None) -> Floats:
+        """The nodal array `sums`, after `add(cells, sums, *arguments)` has added each cell's part to it.
 
         Each thread takes a run of the nodes and all the cells round them, so each sum has the order of the cells.
         """
         if len(self._runs) == 1:
-            add(self.all_cells, result := np.zeros(shape), *arguments)
-            return result
-        result = np.empty(shape)
+            add(self.all_cells if only is None else listed(only), sums, *arguments)
+            return sums
 
         def fill(run: tuple[slice, Indices]) -> None:
-            (nodes, cells), own = run, np.zeros(shape)
-            add(cells, own, *arguments)
-            result[nodes] = own[nodes]
+            (nodes, cells), own = run, np.zeros(sums.shape)
+            own[nodes] = sums[nodes]
+            add(cells if only is None else cells[only.take(cells)], own, *arguments)
+            sums[nodes] = own[nodes]
 
         threads.each(fill, self._runs)
-        return result
+        return sums
 
     @cached_property
     def _runs(self) -> list[tuple[slice, Indices]]:
@@ -135,7 +142,10 @@ class Space:
 
     def at_nodes(self, field: Floats) -> Floats:
         """The field at every node of the forest, hanging ones too."""
-        return reduce(np.add, (field.take(each, axis=0) for each in self._supports.T)) / self._supports.shape[1]
+        result, hanging = field.take(self._supports[:, 0], axis=0).astype(float, copy=False), self.forest.hanging
+        supports = self._supports[hanging].T
+        result[hanging] = reduce(np.add, (field.take(each, axis=0) for each in supports)) / len(supports)
+        return result
 
     def supports_of(self, nodes: Indices) -> Indices:
         """The unknowns whose mean is the value at each node, along a last axis."""

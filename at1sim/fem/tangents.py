@@ -88,15 +88,22 @@ def keep(tangents: Tangents, cell: int, current: Floats, is_intact: bool) -> Non
 
 
 @inlined
-def drifts(basis: CellBasis, tangents: Tangents, kept: Floats, current: Floats, window: tuple[float, float]) -> bool:
+def drifts(
+    kept: Floats,
+    current: Floats,
+    window: tuple[float, float],
+    voigt: tuple[int, ...],
+    entries: tuple[int, ...],
+    lanes: tuple[int, ...],
+) -> bool:
     """Whether, at any point and for any strain, the current stiffness over the kept one leaves the window."""
-    lanes, is_inside = basis.strain_points, True
+    is_inside = True
     for of_current, of_kept in ((1.0, -window[0]), (-1.0, window[1])):
-        margin = local_array(tangents.entries, lanes)
+        margin = local_array(entries, lanes)
         for entry in range(len(margin)):
             add_row(margin, entry, of_current, current, entry, lanes)
             add_row(margin, entry, of_kept, kept, entry, lanes)
-        is_inside = is_inside and _is_positive_definite(margin, tangents.voigt, lanes)
+        is_inside = is_inside and _is_positive_definite(margin, voigt, lanes)
     return not is_inside
 
 

@@ -12,9 +12,11 @@ import numpy as np
 
 from at1sim.arrays import Floats, Indices, counting
 from at1sim.linalg.dissection import Branches
-from at1sim.linalg.lanes import add_row, add_rows_product
+from at1sim.linalg.lanes import add_row, add_rows_product, prefetch
 from at1sim.linalg.pattern import Pattern, restricted
 from at1sim.runtime.compiled import in_place, inlined, local_array
+
+_AHEAD = 64  # entries
 
 
 class BlockMatrix(NamedTuple):
@@ -79,6 +81,14 @@ def add_terms(blocks: Floats, place: int, x: Floats, j: int, terms: Floats, lane
 
 
 @inlined
+def look_ahead(matrix: BlockMatrix, k: int, direction: int) -> None:
+    """The blocks of changed rows lie all over the memory, so each is fetched a few rows before it is needed."""
+    if len(matrix.block) > 1:
+        entry = min(np.uint64(np.int64(k) + direction * _AHEAD), np.uint64(len(matrix.places) - 1))
+        prefetch(matrix.values, matrix.places[entry])
+
+
+@inlined
 def add_sums(terms: Floats, sign: float, sums: Floats) -> None:
     for a in range(terms.shape[0]):
         for b in range(terms.shape[1]):
@@ -104,6 +114,7 @@ def _product(rows: Indices, matrix: BlockMatrix, x: Floats, result: Floats) -> N
         load(x, i, own)
         add_terms(values, places[row_start[i]], x, i, terms, block)
         for k in range(np.uint64(row_start[i] + 1), np.uint64(row_start[i + 1])):
+            look_ahead(matrix, k, 1)
             add_terms(values, places[k], x, columns[k], terms, block)
             add_transposed(values, places[k], own, 1.0, result, columns[k], block)
         add_sums(terms, 1.0, sums)

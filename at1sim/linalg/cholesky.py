@@ -277,19 +277,14 @@ def _backward(
     for front in range(last - 1, first - 1, -1):
         p, m, listed = pivots[front], heights[front], list_start[front]
         if p:
-            at = panel_start[front]
+            at = panel_start[front] + p * m - p * (p - 1) // 2
             for k in range(p, m):
                 work[np.uint64(k)] = solution[rows[np.uint64(listed + k)]]
-            for j in range(p):  # first the rows under the pivots, so that memory is read forwards
-                known = 0.0
-                for k in range(m - p):
-                    known += panels[np.uint64(at + p - j + k)] * work[np.uint64(p + k)]
-                work[np.uint64(j)] = forward[rows[np.uint64(listed + j)]] - known
-                at += m - j
             for j in range(p - 1, -1, -1):
                 at -= m - j
                 known = 0.0
-                for k in range(p - j - 1):
+                for k in range(m - j - 1):
                     known += panels[np.uint64(at + 1 + k)] * work[np.uint64(j + 1 + k)]
-                value = (work[np.uint64(j)] - known) / panels[np.uint64(at)]
-                work[np.uint64(j)], solution[rows[np.uint64(listed + j)]] = value, value
+                row = rows[np.uint64(listed + j)]
+                value = (forward[row] - known) / panels[np.uint64(at)]
+                work[np.uint64(j)], solution[row] = value, value

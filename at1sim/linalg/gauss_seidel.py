@@ -6,7 +6,7 @@ The matrix is L + D + Lᵀ. Only L is kept, so each row gathers from the nodes b
 import numpy as np
 
 from at1sim.arrays import Floats, Indices, Mask, counting
-from at1sim.linalg.blocks import BlockMatrix, add_sums, add_terms, add_transposed, load, product, store
+from at1sim.linalg.blocks import BlockMatrix, add_sums, add_terms, add_transposed, load, look_ahead, product, store
 from at1sim.linalg.dissection import Branches
 from at1sim.runtime import threads
 from at1sim.runtime.compiled import in_place, inlined, local_array
@@ -69,12 +69,15 @@ def _invert_diagonal(rows: Indices, matrix: BlockMatrix, free: Mask, inverses: F
 
 
 @inlined
-def _relax(matrix: BlockMatrix, inverses: Floats, i: int, right_side: Floats, x: Floats, residual: Floats) -> None:
+def _relax(
+    matrix: BlockMatrix, inverses: Floats, i: int, direction: int, right_side: Floats, x: Floats, residual: Floats
+) -> None:
     """Set node i of x to D⁻¹ (b − L x), and take its column of Lᵀ from `residual`."""
     row_start, columns, places, values, block = matrix
     own, left, terms = local_array(block), local_array(block), local_array(block, block)
     first, last = np.uint64(row_start[i] + 1), np.uint64(row_start[i + 1])
     for k in range(first, last):
+        look_ahead(matrix, k, direction)
         add_terms(values, places[k], x, columns[k], terms, block)
     load(right_side, i, left)
     add_sums(terms, -1.0, left)
@@ -90,10 +93,10 @@ def _sweep_forward(
 ) -> None:
     for i in rows:
         store(local_array(matrix.block), residual, i)
-        _relax(matrix, inverses, i, right_side, x, residual)
+        _relax(matrix, inverses, i, 1, right_side, x, residual)
 
 
 @in_place
 def _sweep_backward(rows: Indices, matrix: BlockMatrix, inverses: Floats, left: Floats, x: Floats) -> None:
     for n in range(len(rows) - 1, -1, -1):
-        _relax(matrix, inverses, rows[np.uint64(n)], left, x, left)
+        _relax(matrix, inverses, rows[np.uint64(n)], -1, left, x, left)

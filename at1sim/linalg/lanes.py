@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numba
 from llvmlite import ir
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 from at1sim.arrays import Floats
@@ -22,7 +23,23 @@ if TYPE_CHECKING:
         target: Floats, row: Any, first: Floats, m: Any, second: Floats, n: Any, lanes: tuple[int, ...]
     ) -> None: ...
 
+    def prefetch(table: Floats, row: Any) -> None: ...
+
 else:
+
+    @intrinsic
+    def prefetch(_, table, row):
+        """Ask the processor to start loading a row of a table, for a loop whose order it cannot foresee."""
+
+        def build(context, builder, _signature, arguments):
+            array = context.make_array(table)(context, builder, arguments[0])
+            offset = builder.mul(arguments[1], builder.extract_value(array.strides, 0))
+            address, whole = builder.gep(builder.bitcast(array.data, cgutils.voidptr_t), [offset]), cgutils.int32_t
+            kind = ir.FunctionType(ir.VoidType(), [address.type, whole, whole, whole])
+            function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+            builder.call(function, [address, whole(0), whole(3), whole(1)])  # to read, and to keep, as data
+
+        return numba.void(table, numba.intp), build
 
     @intrinsic
     def add_row(_, target, row, factor, source, other, lanes):

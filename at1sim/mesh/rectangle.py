@@ -5,7 +5,7 @@ from itertools import permutations
 
 import numpy as np
 
-from at1sim.arrays import Floats, Indices, Mask
+from at1sim.arrays import Floats, Indices, Mask, over_columns
 from at1sim.mesh.measures import ordered_tetrahedra
 from at1sim.mesh.reference_cells import HEXAHEDRON, reference_cell
 from at1sim.mesh.specimen import Group, Specimen, connected_components, set_labels, side_ends
@@ -26,7 +26,9 @@ def slit_rectangle(size: Sequence[float], counts: Sequence[int], slits: Sequence
     sides = Specimen(points, cells).side_nodes
 
     def sides_within(nodes: Indices) -> Indices:
-        return np.flatnonzero(np.isin(sides, nodes).all(axis=1))
+        is_within = np.zeros(len(points), dtype=bool)
+        is_within[nodes] = True
+        return np.flatnonzero(over_columns(np.logical_and, is_within[sides]))
 
     groups = {
         name: Group(sides=sides_within(node.T.take([end], axis)))

@@ -76,7 +76,7 @@ class Elasticity:
     def internal_forces(self, state: ElasticState, rows: Mask) -> Floats:
         """∫ σ : ∇v. It is valid only at the nodes in `rows`."""
         space, add = self._space, self.kernels.add_internal_forces
-        return space.summed(add, state.displacement.shape, space.basis, self.data, state, rows)
+        return space.summed(add, np.zeros(state.displacement.shape), space.basis, self.data, state, rows)
 
     def residual(self, state: ElasticState, load: Load, rows: Mask) -> Floats:
         return load.force - self.internal_forces(state, rows)

@@ -20,6 +20,8 @@ from at1sim.problem.supports import Supports
 from at1sim.problem.where import cells_in
 
 _LEAST_KAPPA_IN_CONTACT = 1e-12  # under it, round-off decides where a piece that can slide freely lies
+_SMALL_FACTOR = 100_000  # nodes in the plane, under which a factor's memory is not worth counting
+_MOST_NU = 0.45  # above which multigrid is the slower at any size of a plane mesh
 
 
 class Body:
@@ -33,9 +35,10 @@ class Body:
         """`earlier` is the body that this one is refined or coarsened from."""
         case, self.forest, self.main_load = problem.case, forest, problem.main_load
         self.merged = earlier.merged if earlier else np.empty(0, dtype=np.int64)
-        self.space = space = Space(forest, earlier.space if earlier else None, case.solver.linear, case.amr.levels > 0)
-        if forest.cell.dimension == 3:
-            require_room(case, forest, 0 if case.mechanics.inertia else space.factor_bytes(3), earlier is not None)
+        linear = _linear_solver(problem)
+        self.space = space = Space(forest, earlier.space if earlier else None, linear, case.amr.levels > 0)
+        if not case.mechanics.inertia and (forest.cell.dimension == 3 or space.size > _SMALL_FACTOR):
+            require_room(case, forest, space.factor_bytes(case.mechanics.components), earlier is not None)
         self.kept_fine = cells_in(problem.fine, forest)
         self.subcell = Subcell(problem.survey, forest) if problem.survey else None
         values, widths = problem.values_on(space, self.subcell), problem.finest_widths(forest.root)
@@ -71,3 +74,10 @@ class Body:
 
     def least_in_cells(self, field: Floats) -> Floats:
         return over_columns(np.minimum, self.space.at_nodes(field)[self.forest.cells])
+
+
+def _linear_solver(problem: Problem) -> str:
+    """`solver.linear`, but `auto` never takes multigrid for a plane body that is nearly incompressible."""
+    case = problem.case
+    is_direct = case.mechanics.dimension == 2 and np.max(problem.properties.nu) > _MOST_NU
+    return "direct" if case.solver.linear == "auto" and is_direct else case.solver.linear

@@ -6,7 +6,7 @@ the saddle at an arbitrary step, so each step's first update of φ is tilted sli
 
 import numpy as np
 
-from at1sim.arrays import Coefficient, Floats
+from at1sim.arrays import Coefficient, Floats, over_columns
 from at1sim.fem import forms
 from at1sim.linalg.reductions import anywhere, dot, greatest, total
 from at1sim.solver.solution import Solution
@@ -31,7 +31,7 @@ def perturbed(phase: Floats, solution: Solution) -> Floats:
 
 
 def _faces(solution: Solution, room: Floats) -> Floats:
-    """A nodal field that tells the two faces of a crack apart, whatever the units, the axes or the numbering."""
+    """At the nodes with `room`, a field that tells a crack's faces apart, whatever the units, axes or numbering."""
     body, displacement = solution.body, solution.deformation.displacement
     if not body.elasticity.kinematics.is_vectorial:
         return displacement[:, 0]
@@ -39,10 +39,13 @@ def _faces(solution: Solution, room: Floats) -> Floats:
         softened = 1 - solution.crack.degradation
         return displacement @ opening_direction(solution, softened if anywhere(softened) else 1.0)
     # The rotation is opposite on the two faces of a crack that opens. In a solid, its main component is taken.
-    gradient, (i, j) = forms.gradient(body.space.basis, displacement), np.tril_indices(displacement.shape[1], -1)
+    space, (i, j) = body.space, np.tril_indices(displacement.shape[1], -1)
+    cells = over_columns(np.logical_or, (room > 0).take(space.basis.unknowns))
+    near, spin = space.basis.within(cells), np.zeros(space.basis.weights.shape)
+    gradient = forms.gradient(near, displacement)
     spins = gradient[..., i, j] - gradient[..., j, i]
-    spin = spins[..., 0] if len(i) == 1 else spins @ _main_axis(spins, forms.value(body.space.basis, room))
-    rotation = forms.load_vector(body.space, spin) / forms.load_vector(body.space, 1.0)
+    spin[cells] = spins[..., 0] if len(i) == 1 else spins @ _main_axis(spins, forms.value(near, room))
+    rotation = forms.load_vector(space, spin) / forms.load_vector(space, 1.0)
     return rotation * (greatest(abs(rotation)) > _ROUND_OFF * greatest(abs(gradient)))
 
 

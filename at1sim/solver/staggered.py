@@ -57,8 +57,8 @@ def staggered(start: Solution, settings: Solver) -> Iterator[Solution]:
         if phase_change >= accelerate_above:
             # The first update is perturbed, to leave a symmetric saddle. Later ones are damped if they oscillate.
             phase = perturbed(phase, now) if iteration == 0 else under_relaxation.applied(now.crack.phase, phase)
-            new = _extrapolated(now, phase, accelerator)
-        new = new or _with_u_solved(now, phase)
+            new = extrapolated(now, phase, accelerator)
+        new = new or with_u_solved(now, phase)
         if since_phase_converged > _PICARD_ITERATIONS and not body.elasticity.law.is_linear:
             new = replace(new, deformation=body.equilibrium.newton_step(new.deformation, load))
 
@@ -94,7 +94,7 @@ def linear_tolerance(now: Solution, phase: Floats, usual: float) -> float:
     return TIGHT if total(damage) > _UNIFORM * greatest(damage) * total(np.sign(damage)) else usual
 
 
-def _with_u_solved(now: Solution, phase: Floats) -> Solution:
+def with_u_solved(now: Solution, phase: Floats) -> Solution:
     """With this φ, its optimal ξ, and the displacement solved again."""
     crack = now.body.phase_field.crack(phase)
     tolerance = linear_tolerance(now, phase, ROUGH)
@@ -102,16 +102,16 @@ def _with_u_solved(now: Solution, phase: Floats) -> Solution:
     return replace(now, crack=crack, deformation=deformation)
 
 
-def _extrapolated(now: Solution, phase: Floats, accelerator: Accelerator) -> Solution | None:
+def extrapolated(now: Solution, phase: Floats, accelerator: Accelerator) -> Solution | None:
     """The iterate for the accelerator's guess beyond `phase`, if it has one and that passes the safeguard."""
     if (guess := accelerator.guess(now.crack.phase, phase)) is None:
         return None
     guess = now.bounds.clip(guess)
     if now.body.elasticity.material.is_variational:
-        if (trial := _with_u_solved(now, guess)).potential_energy < now.potential_energy:
+        if (trial := with_u_solved(now, guess)).potential_energy < now.potential_energy:
             return trial
     # With no energy to compare, the guess must at least go the plain update's way, or it may return to a saddle.
     elif dot(guess - now.crack.phase, phase - now.crack.phase) > 0:
-        return _with_u_solved(now, guess)
+        return with_u_solved(now, guess)
     accelerator.restart()
     return None

@@ -3,14 +3,13 @@
 import numpy as np
 import pytest
 import skfem
-from meshes_of_any_cell import Twins, dense
+from meshes_of_any_cell import Twins
 from scipy.sparse import kron
 
 from at1sim.fem.elasticity import ElasticState, MaterialData, elastic_kernels
-from at1sim.fem.stiffness import assembler
+from at1sim.fem.stiffness import Stiffness
 from at1sim.fem.tabulation import shape_values, shape_values_at
-from at1sim.fem.tangents import Tangents, drifts
-from at1sim.linalg.pattern import in_blocks
+from at1sim.fem.tangents import drifts
 from at1sim.mesh.reference_cells import CELLS
 from at1sim.model.kinematics import KINEMATICS
 from at1sim.registry import MATERIALS
@@ -59,6 +58,7 @@ def test_energy_stress_forces_and_matrix(element, kinematics, axes, split, defin
     constraint = kron(twins.constraint, np.eye(count))
     (lame, mu, weight), g = 1 + generator.random((3, *shape)), np.minimum(1.5 * generator.random(shape), 1)
     data = MaterialData(mu, lame, np.full((1, shape[1]), 2.0), np.zeros((1, 3)), 1.0, 0.0)
+    g[::3] = weight[::3] = 1  # whole cells stay intact, and keep the blocks that they share
     state = ElasticState(generator.normal(size=(space.size, count)), g, np.empty((0, *shape)), weight)
     kernels, rows = (
         elastic_kernels(kinematics, MATERIALS[split].respond, 0),
@@ -74,23 +74,25 @@ def test_energy_stress_forces_and_matrix(element, kinematics, axes, split, defin
         return energy, weight * stress[ENTRIES], (constraint.T @ form.assemble(plain)).reshape(u.shape)
 
     energy, stress, forces = expected(state.displacement)
-    np.testing.assert_allclose(kernels.energies(basis, data, state)[0], 2 * energy / mu, rtol=1e-10)
+    kernels.energies(space.all_cells, basis, data, state, s := np.empty(shape), np.empty(shape))
+    np.testing.assert_allclose(s, 2 * energy / mu, rtol=1e-10)
     np.testing.assert_allclose(kernels.stresses(basis, data, state, space.all_cells, np.arange(6)), stress, atol=1e-9)
-    np.testing.assert_allclose(kernels.internal_forces(basis, data, state, rows)[rows], forces[rows], atol=1e-10)
+    found = space.summed(kernels.add_internal_forces, np.zeros(forces.shape), basis, data, state, rows)
+    np.testing.assert_allclose(found[rows], forces[rows], atol=1e-10)
 
-    size, pattern = len(kinematics.strains), in_blocks(space.pattern, count)
-    tangents, values = Tangents.unset(*shape, size), np.full(len(pattern.columns), 7.0)
-    flags = (np.zeros(each, dtype=bool) for each in (space.size, space.size))
-    kernels.update_tangents(basis, data, state, (1.0, 1.0), tangents, *flags)
+    stiffness, stale = Stiffness(space, kinematics, mu, lame), np.zeros(space.size, dtype=bool)
+    cells = stiffness.tangents.cells_to_evaluate(space.all_cells, g, weight)
+    kernels.update_tangents(cells, basis, data, state, (1.0, 1.0), stiffness.tangents, stale.copy(), stale)
     for part in (rows, ~rows):
-        assembler(kinematics)(basis, space.pattern, tangents, part, values)
+        stiffness.assemble(stale & part)
     change = 1e-7 * generator.normal(size=forces.shape)
     difference = (expected(state.displacement + change)[2] - expected(state.displacement - change)[2]) / 2
-    np.testing.assert_allclose(dense(pattern, values) @ change.ravel(), difference.ravel(), atol=1e-11)
+    np.testing.assert_allclose(stiffness.times(change), difference, atol=1e-11)
 
     solver, free = space.new_solver(count), generator.random(forces.shape) < 0.8
-    assert solver.prepare(values, free)
-    solution = np.linalg.solve(dense(pattern, values)[free.ravel()][:, free.ravel()], forces[free])
+    assert solver.prepare(stiffness.matrix, free)
+    matrix = np.tril(lower := stiffness.matrix.dense()) + np.tril(lower, -1).T
+    solution = np.linalg.solve(matrix[free.ravel()][:, free.ravel()], forces[free])
     np.testing.assert_allclose(solver.solve(forces)[free], solution, atol=1e-8)
 
 
@@ -101,9 +103,11 @@ def test_a_tangent_has_drifted_if_it_has_in_any_direction():
     current = kept + 0.01 * generator.random((count, 1, 1, 1)) * (second @ second.swapaxes(2, 3) - 3 * np.eye(3))
     ratios = np.linalg.eigvals(np.linalg.solve(kept, current)).real[:, 0]
     expected = (ratios.min(axis=1) < 0.95) | (ratios.max(axis=1) > 1.1)
-    compiled = kernel(lambda old, cell, new: drifts(old, cell, new, (0.95, 1.1), (0, 1, 2)))
+    compiled = kernel(lambda old, new: drifts(old, new, (0.95, 1.1), (0, 1, 2), (0, 1, 2, 3, 4, 5), (0,)))
     assert 50 < expected.sum() < count - 50
-    assert [compiled(kept[lower].copy(), cell, current[lower][cell].copy()) for cell in range(count)] == list(expected)
+    assert [compiled(old.T.copy(), new.T.copy()) for old, new in zip(kept[lower], current[lower], strict=True)] == list(
+        expected
+    )
 
 
 @pytest.mark.parametrize("cell", CELLS)

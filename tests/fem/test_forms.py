@@ -56,15 +56,15 @@ def test_interpolation(twins):
 def test_vectors(twins):
     (matrix, vector), rows = assembled(twins, twins.coefficients), twins.rows
     np.testing.assert_allclose(forms.load_vector(twins.space, twins.coefficients.source), vector)
-    found = residual(twins.space.basis, twins.coefficients, twins.field, rows)
+    found = residual(twins.space, twins.coefficients, twins.field, rows)
     np.testing.assert_allclose(found[rows], (vector - matrix @ twins.field)[rows])
 
 
 def test_refilling_rows_leaves_the_others(twins):
     space, rows, new = twins.space, twins.rows, twins.coefficients
     values, vector, old = np.zeros(len(space.pattern.columns)), np.zeros(space.size), Coefficients(*new[::-1])
-    assemble(space.basis, space.pattern, old, space.all_rows, values, vector)
-    assemble(space.basis, space.pattern, new, rows, values, vector)
+    assemble(space, old, space.all_rows, values, vector)
+    assemble(space, new, rows, values, vector)
     before, after = assembled(twins, old), assembled(twins, new)
     np.testing.assert_allclose(dense(space.pattern, values), np.where(rows[:, None], after[0], before[0]), atol=1e-12)
     np.testing.assert_allclose(vector, np.where(rows, after[1], before[1]))
@@ -83,7 +83,8 @@ def test_the_active_set_and_relaxation_solve_the_same_bounded_problem(twins):
     assert min(is_free.sum(), (exact == 0).sum(), (exact == bounds.upper).sum()) > 3
     np.testing.assert_allclose(bounds.clip(exact + (vector - matrix @ exact) / np.diag(matrix)), exact, atol=1e-11)
     relaxed, work = bounds.upper.copy(), Relaxation.on(space, 1.3, np.full(space.size, 1e-14))
-    assert relax(work, coefficients, space.all_cells, space.all_cells >= 0, bounds, relaxed)[3]
+    pull = residual(space, coefficients, relaxed, space.all_rows)
+    assert relax(work, coefficients, pull, space.all_cells >= 0, bounds, relaxed)[3]
     np.testing.assert_allclose(relaxed, exact, atol=1e-9)
 
 

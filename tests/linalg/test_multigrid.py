@@ -1,13 +1,14 @@
 """Multigrid against dense algebra and the direct solver, and its iterations on bodies that are hard for it."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from scipy.sparse import bsr_array
 from support import PULLED_STRIP, answer, columns, solve, steps, strip
 
 import at1sim
-from at1sim.linalg import aggregation, blocks, hierarchy, multigrid, prolongation
-from at1sim.linalg.pattern import Pattern
+from at1sim.linalg import aggregation, galerkin, hierarchy, multigrid, prolongation
 from at1sim.runtime import resources
 from at1sim.simulation.setup import prepare, start
 
@@ -49,33 +50,35 @@ def symmetric(matrix):
 
 
 def test_the_coarse_level_holds_the_rigid_motions_and_is_galerkins():
-    solution, solver = loaded(box([1, 1, 0.5], [6, 6, 4], BENT, mesh={"slits": SLIT}))
-    matrix, points = solver._matrix, solution.body.forest.points[solution.body.space.nodes[solver._nodes]]
-    graph = aggregation.graph_of(lower := Pattern(matrix.row_start, matrix.columns))
-    aggregates = aggregation.aggregate(lower, graph, points, np.ones(len(matrix.columns)))
-    rows = prolongation.smoothed(matrix, graph, points, aggregates, 3)
+    _, solver = loaded(box([1, 1, 0.5], [6, 6, 4], BENT, mesh={"slits": SLIT}))
+    level, points, graph = solver._level, solver._points, aggregation.graph_of(solver._level.matrix.pattern)
+    aggregates = aggregation.aggregate(level, graph, points, np.ones(len(level.matrix.columns)))
+    rows = prolongation.smoothed(level, graph, points, aggregates, 3)
+    coarse, aggregates = galerkin.coarse_level(level.matrix, rows, aggregates)
     dense = bsr_array((rows.values.reshape(-1, 3, 6), rows.columns.astype(int), rows.row_start.astype(int))).toarray()
-    coarse = prolongation.galerkin(matrix, rows, len(aggregates.centres))
-    np.testing.assert_allclose(symmetric(coarse), dense.T @ symmetric(matrix) @ dense, atol=1e-10)
+    assert not dense[~level.free].any()
+    np.testing.assert_allclose(symmetric(coarse.matrix), dense.T @ symmetric(level.matrix) @ dense, atol=1e-10)
 
     spin, is_inside = np.array([1.0, -2, 3]), abs(points[:, 0] - 0.5) < 0.2
     motions = np.column_stack(
         [np.cross(spin, aggregates.centres), 0 * aggregates.centres + [3, 2, 1]]
     )  # about z, −y, x
     moved = (dense @ motions.ravel()).reshape(-1, 3)
-    np.testing.assert_allclose(moved[is_inside], np.cross(spin, points[is_inside]), atol=1e-12)
+    np.testing.assert_allclose(moved[is_inside], np.cross(spin, points[is_inside]), atol=1e-6)  # single precision
 
 
 def test_the_preconditioner_is_symmetric_and_positive_with_three_levels_and_a_closed_crack(monkeypatch):
     monkeypatch.setattr(hierarchy, "_COARSEST", 12)
     _, solver = loaded(box([1, 1, 0.25], [8, 8, 1], PULLED, split="spectral", cracks=cut(0.45)), -1e-5)
     assert solver._subdomain
-    inverse = np.array([solver._preconditioned(unit) for unit in np.eye(3 * len(solver._nodes))])
+    level, free = solver._level, solver._level.free
+    whole, matrix = partial(hierarchy.cycle, level, solver._coarse), symmetric(level.matrix)
+    inverse = np.array([solver._subdomain.around(whole, unit) for unit in np.eye(len(free))[free]])[:, free]
     np.testing.assert_allclose(inverse, inverse.T, atol=1e-6 * inverse.max())
-    eigenvalues = np.linalg.eigvals(inverse @ symmetric(solver._matrix)).real
+    eigenvalues = np.linalg.eigvals(inverse @ matrix[free][:, free]).real
     assert 0.05 < eigenvalues.min() < eigenvalues.max() < 1.001
-    x = np.random.default_rng(0).random(len(inverse))
-    np.testing.assert_allclose(blocks.product(solver._matrix, x), symmetric(solver._matrix) @ x, atol=1e-11)
+    x = np.random.default_rng(0).random(len(free))
+    np.testing.assert_allclose(level.product(x), matrix @ x, atol=1e-11)
 
 
 STIFF = [{"where": "sin(11*x) * sin(9*y) * sin(13*z) > 0.2", "E": 2.1e6}]

@@ -90,14 +90,16 @@ def test_contact_in_an_initial_crack(is_plane_stress, seed, nu, g, angle):
 
 
 @given(
-    SEEDS, st.sampled_from([(1, 2, 3), (1, 1, 2), (1, 1, 1), (0, 0, 1), (-1, 1e-12, 1), (1, 1 + 1e-9, -5), (0, 0, 0)])
+    SEEDS,
+    st.sampled_from([(1, 2, 3), (1, 1, 2), (1, 1, 1), (0, 0, 1), (-1, 1e-12, 1), (1, 1 + 1e-9, -5), (0, 0, 0)]),
+    st.sampled_from([1, -1, 1e-100, 1e100]),
 )
-def test_principal_values_and_axes(seed, values):
+def test_principal_values_and_axes(seed, values, scale):
     turn = Rotation.random(random_state=seed).as_matrix()
     tensor = turn @ np.diag(values) @ turn.T
-    found, axes = map(np.array, principal(Tensor(*tensor[ENTRIES])))
+    found, axes = map(np.array, principal(Tensor(*scale * tensor[ENTRIES])))
     np.testing.assert_allclose(axes @ axes.T, np.eye(3), atol=1e-14)
-    np.testing.assert_allclose(axes.T @ np.diag(found) @ axes, tensor, atol=1e-14)
+    np.testing.assert_allclose(axes.T @ np.diag(found / scale) @ axes, tensor, atol=1e-14)
 
 
 def faults(material):

@@ -4,14 +4,22 @@ from support import SMALL, solve
 
 from at1sim.linalg import cholesky
 from at1sim.runtime import resources, threads
+from benchmarks.dynamic_references import dynamic_case
 from benchmarks.plane_references import square
+from benchmarks.solid_references import block
 
 PLANE = square("shear", 8, 0.1, "spectral") | {"amr": {"levels": 2}, "loading": {"dt": 0.002, "steps": 7}}
+SOLID = block("shear", 8, 0.2, 0.5, split="spectral") | {
+    "loading": {"times": [0.015]},
+    "solver": {"linear": "multigrid"},
+}
+MOVING = dynamic_case("branching_coarse", 2) | {"amr": {"levels": 1}, "loading": {"times": [3e-5]}}
 
 
-@pytest.mark.parametrize("case", [SMALL, PLANE], ids=["antiplane", "plane"])
+@pytest.mark.parametrize("case", [SMALL, PLANE, SOLID, MOVING], ids=["antiplane", "plane", "multigrid", "inertia"])
 def test_no_number_depends_on_the_count_of_threads(case, monkeypatch):
     monkeypatch.setattr(cholesky, "_WORTH_SHARING", 0)
+    monkeypatch.setattr(threads, "LEAST_PART", 20)
     histories = []
     for count in (1, 3):
         monkeypatch.setattr(threads, "count", lambda count=count: count)
