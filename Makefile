@@ -8,7 +8,7 @@ AT1SIM := $(BIN)/at1sim
 STUDY := MPLBACKEND=agg $(BIN)/python -m
 
 .DEFAULT_GOAL := help
-.PHONY: help run test lint docs bench convergence loading cohesive fitting dynamics solids verify paper large-beta kills combinations gallery manual test-oldest \
+.PHONY: help run test test-long lint docs bench convergence loading cohesive fitting dynamics solids verify paper large-beta kills combinations gallery manual test-oldest \
 	sweep sweep-mesh sweep-beta sweep-alpha sweep-xi
 
 help: ## List the targets
@@ -28,7 +28,10 @@ run: .venv/installed ## Run CASE into runs/, replacing its earlier results (defa
 	$(AT1SIM) run '$(CASE)' --force
 
 test: .venv/installed-dev ## Run the tests
-	$(BIN)/python -m pytest --quiet --numprocesses auto --dist worksteal
+	$(BIN)/python -m pytest --quiet --numprocesses auto --dist worksteal -m 'not long'
+
+test-long: .venv/installed-dev ## Run the few tests that take longest
+	$(BIN)/python -m pytest --quiet --numprocesses auto --dist worksteal -m long
 
 lint: .venv/installed-dev ## Run ruff on all code and mypy on the source
 	$(BIN)/ruff check .
@@ -99,6 +102,8 @@ fitting: .venv/installed ## Fit the concrete beam to a known curve from both sid
 bench: .venv/installed-dev .venv-easyfea/installed ## Time at1sim beside FEniCSx and EasyFEA, and on its own
 	$(STUDY) benchmarks.peers
 	$(STUDY) benchmarks.speed
+	$(STUDY) benchmarks.solid_speed
+	$(STUDY) benchmarks.roofline
 	$(STUDY) benchmarks.scaling
 	$(STUDY) benchmarks.mesh_checks
 

@@ -15,10 +15,11 @@ from benchmarks.dynamic_references import DYNAMIC_TOLERANCES, dynamic_case, dyna
 from benchmarks.inputs import ROOT
 from benchmarks.plane_references import PLANE_TOLERANCES, plane_case, plane_deviations
 from benchmarks.references import ADAPTIVE_TOLERANCES, UNIFORM_TOLERANCES, misses, reference
+from benchmarks.solid_speed_cases import corner_crack, sheared_block
 from benchmarks.speed import NO_FIELDS, OUT, case
 from benchmarks.studies import cost_of, table, timed_run
 
-SHARED, SYSTEM = ROOT.parent / "shared" / "reference", Path("/usr/bin/python3")
+SYSTEM = Path("/usr/bin/python3")
 
 
 class Peer(NamedTuple):
@@ -27,7 +28,7 @@ class Peer(NamedTuple):
     words: str
     briefly: str  # words for a tiny run, which compiles its forms
 
-    def seconds(self) -> float | None:
+    def seconds(self, output: Path) -> float | None:
         command = [str(self.python), str(self.script)]
         if (
             not self.python.exists()
@@ -35,20 +36,24 @@ class Peer(NamedTuple):
         ):
             print(f"{self.script} is missing or cannot run, so it is skipped. Its first lines say what it needs.")
             return None
-        return cost_of([*command, *self.words.split()]).seconds
+        return cost_of([*command, *self.words.split()], output=output).seconds
 
 
-def _fenicsx(script: Path, words: str, tiny: str = "--cells 8") -> Peer:
-    return Peer(SYSTEM, script, words, f"{words} {tiny} --steps 1")
+def _fenicsx(name: str, words: str, tiny: str = "--cells 8") -> Peer:
+    return Peer(SYSTEM, ROOT / "benchmarks" / f"fenicsx_{name}.py", words, f"{words} {tiny} --steps 1")
 
 
-_EDGE, _PLANE = ROOT / "benchmarks" / "fenicsx_baseline.py", SHARED / "in_plane" / "fenicsx_in_plane.py"
 PEERS = {
-    "fixed_128": _fenicsx(_EDGE, "--cells 128"),
-    "fixed_256": _fenicsx(_EDGE, "--cells 256"),
-    "tension_256": _fenicsx(_PLANE, "--cells 256 --xi 0.02 --steps 28"),
-    "shear_128": _fenicsx(_PLANE, "--test shear --split spectral --cells 128 --xi 0.02 --dt 5e-4 --steps 28"),
-    "branching_fine": _fenicsx(SHARED / "dynamics" / "fenicsx_branching.py", "--h 0.25 --xi 0.5", "--h 10"),
+    "fixed_128": _fenicsx("baseline", "--cells 128"),
+    "fixed_256": _fenicsx("baseline", "--cells 256"),
+    "tension_256": _fenicsx("in_plane", "--cells 256 --xi 0.02 --steps 28"),
+    "shear_128": _fenicsx("in_plane", "--test shear --split spectral --cells 128 --xi 0.02 --dt 5e-4 --steps 28"),
+    "branching_fine": _fenicsx("branching", "--h 0.25 --xi 0.5", "--h 10"),
+    "solid_tension_32": _fenicsx("solid", "--cells 32 --xi 0.0625 --dt 4e-4 --steps 18 --solver gamg"),
+    # Its multigrid fails once the crack is closed.
+    "solid_shear_24": _fenicsx(
+        "solid", f"--test shear --split volumetric --cells 24 --xi {1 / 12} --dt 1e-3 --steps 16 --solver mumps"
+    ),
     "tension_AT2_none": Peer(ROOT / ".venv-easyfea/bin/python", ROOT / "benchmarks" / "easyfea_baseline.py", "30", "1"),
 }
 
@@ -77,6 +82,8 @@ ROWS = {
         Row("the same", dynamic_case("branching_fine"), _dynamic),
         Row("50 × 20 + 3", dynamic_case("branching_fine", 3), _dynamic),
     ],
+    "solid_tension_32": [Row("the same", corner_crack(32), _plane)],
+    "solid_shear_24": [Row("the same", sheared_block(), _plane)],
     "tension_AT2_none": [Row("the same", plane_case("tension_AT2_none"), _plane)],
 }
 
@@ -88,9 +95,9 @@ def compared(name: str, is_alone: bool) -> list[list]:
         return [timed_run(row.case | NO_FIELDS, OUT / "run") for row in ROWS[name]]
 
     for row in ROWS[name]:  # compiles the kernels
-        timed_run(row.case | NO_FIELDS | {"loading": row.case["loading"] | {"steps": 2}}, OUT / "run")
+        timed_run(row.case | NO_FIELDS, OUT / "run")
     rounds = [one_round(), one_round()]
-    theirs = None if is_alone else PEERS[name].seconds()
+    theirs = None if is_alone else PEERS[name].seconds(OUT / f"{name}.csv")
     rounds += [] if is_alone else [one_round(), one_round()]
     lines = []
     for row, runs in zip(ROWS[name], zip(*rounds, strict=True), strict=True):

@@ -29,8 +29,14 @@ def corner_crack(cells: int, levels: int = 0, xi: float | None = None) -> dict:
     return case | {"amr": {"levels": levels}, "loading": case["loading"] | {"steps": 18}}
 
 
+def sheared_block() -> dict:
+    """The case of the table `solid_shear_24`."""
+    case = block("shear", 24, 1 / 12, split="volumetric", dt=1e-3)
+    return case | {"loading": case["loading"] | {"steps": 16}}
+
+
 def pulled_suddenly(cells: int) -> dict:
-    """The corner crack with inertia. It runs through the cube while waves cross that about eight times."""
+    """The corner crack with inertia. Waves cross the cube about eight times."""
     case = corner_crack(cells)
     case["mechanics"]["inertia"], case["material"]["density"] = True, 210
     case["boundaries"][1]["displacement"] = [0, "1.2e-3 * t", 0]

@@ -14,12 +14,14 @@ from scipy.spatial import Delaunay
 from benchmarks.dynamic_references import dynamic_case
 from benchmarks.inputs import COMMAND, write_case, write_mesh
 from benchmarks.plane_references import square
-from benchmarks.references import REFERENCES
+from benchmarks.references import REFERENCES, fixed
 from benchmarks.resuming import assert_same_run
-from benchmarks.studies import RUNS, config, cost_of, table, timed_run
+from benchmarks.solid_references import block
+from benchmarks.studies import RUNS, Cost, config, cost_of, table, timed_run
 
 OUT = RUNS / "bench"
 NO_FIELDS = {"output": {"formats": []}}
+CORES_HEADER = ["run", "seconds on one core", "on two", "ratio"]
 STEPS = (200, 6_000, 20_000)
 
 
@@ -86,26 +88,48 @@ def variations() -> None:
 
 
 def cores() -> None:
-    """The two runs must also agree to the last bit."""
     cases = {"512² in tension": large_square(512), "`branching_fine`": dynamic_case("branching_fine") | NO_FIELDS}
-    rows = []
-    for name, each in cases.items():
-        pairs = [[_on_cores(each, count) for count in (1, 2)] for _ in range(2)]
-        assert_same_run(OUT / "on_1", OUT / "on_2")
-        one, two = np.min(pairs, axis=0)
-        rows.append([name, f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}"])
-    table(["run", "seconds on one core", "on two", "ratio"], [*rows, _sweep()])
+    table(CORES_HEADER, [*(on_one_and_two(name, each, 2)[0] for name, each in cases.items()), _sweep()])
 
 
-def _on_cores(each: dict, count: int) -> float:
-    seconds = timed_run(each, OUT / "run", count)[0].seconds
+def on_one_and_two(name: str, each: dict, rounds: int) -> tuple[list, Cost]:
+    """A row of the table of cores, and the cost on one. The two runs must agree to the last bit."""
+    pairs = [[_on_cores(each, count) for count in (1, 2)] for _ in range(rounds)]
+    assert_same_run(OUT / "on_1", OUT / "on_2")
+    one, two = map(min, zip(*pairs, strict=True))
+    return [name, f"{one.seconds:.1f}", f"{two.seconds:.1f}", f"{one.seconds / two.seconds:.2f}"], one
+
+
+def _on_cores(each: dict, count: int) -> Cost:
+    cost = timed_run(each, OUT / "run", count)[0]
     shutil.rmtree(OUT / f"on_{count}", ignore_errors=True)
     (OUT / "run").rename(OUT / f"on_{count}")
-    return seconds
+    return cost
 
 
 def large_square(cells: int) -> dict:
     return square("tension", cells, 0.02) | NO_FIELDS | {"loading": {"dt": 2.5e-4, "steps": 28}}
+
+
+def path() -> None:
+    """`solver.acceleration: none` is the plain arc-length iteration."""
+    loading = {"loading": {"control": "path"}} | NO_FIELDS
+    cases = {
+        "Edge crack, 16² + 4": {"mesh": {"level": 4}, "amr": {"levels": 4}, "xi": fixed(0.04)},
+        "Miehe's shear test, 64²": square("shear", 64, 0.04, "spectral"),
+        "`concrete_beam`": config("concrete_beam"),
+        "The corner crack, 16³": block(),
+    }
+    rows = []
+    for name, each in cases.items():
+        solver = each.get("solver", {})
+        pair = [each | loading | {"solver": solver | own} for own in ({"acceleration": "none"}, {})]
+        timed_run(pair[1], OUT / "run")  # compiles the kernels
+        (plain, before), (fast, after) = medians([one_round(pair)])
+        counts = (int(history["iterations"].sum()) for history in (before, after))
+        work = f"{after['work'][-1] / before['work'][-1] - 1:+.2%}"
+        rows.append([name, *counts, f"{plain:.1f}", f"{fast:.1f}", f"{plain / fast:.1f}", work])
+    table(["case", "plain iterations", "accelerated", "plain seconds", "accelerated", "ratio", "work"], rows)
 
 
 def first_run() -> None:
@@ -156,6 +180,6 @@ def _sweep() -> list:
 
 if __name__ == "__main__":
     timed_run(case(4, 2), OUT / "run")  # compiles the kernels
-    for part in (variations, cores, first_run, long_run, output):
+    for part in (variations, cores, path, first_run, long_run, output):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()

@@ -58,10 +58,10 @@ class Cost(NamedTuple):
     megabytes: float
 
 
-def cost_of(command: list[str], threads: int = 1, **variables: str) -> Cost:
-    """The wall time and peak memory of a whole process."""
+def cost_of(command: list[str], threads: int = 1, output: Path | None = None, **variables: str) -> Cost:
+    """The wall time and peak memory of a whole process. What it prints is kept in `output`, if that is given."""
     variables |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "AT1SIM_NUM_THREADS": str(threads)}
-    with tempfile.TemporaryFile() as log:
+    with output.open("w+b") if output else tempfile.TemporaryFile() as log:
         began = time.perf_counter()
         child = subprocess.Popen(command, env=os.environ | variables, stdout=log, stderr=log)
         _, status, usage = os.wait4(child.pid, 0)

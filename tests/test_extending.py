@@ -31,6 +31,7 @@ def notched(split, **mechanics):
     return NOTCHED | {"mechanics": {"kinematics": "plane_strain", "split": split, **mechanics}}
 
 
+@pytest.mark.long
 def test_the_split_of_the_manual_from_its_installation_to_an_error_bar(tmp_path):
     (project := tmp_path / "project").mkdir()
     for name in ("friction_split.py", "pyproject.toml"):

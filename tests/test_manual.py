@@ -36,7 +36,12 @@ def run(words):
 
 # tests/test_extending.py runs the code in extending.md.
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if blocks_of(page) and page.stem != "extending"], ids=lambda page: page.name
+    "page",
+    [
+        pytest.param(page, id=page.name, marks=[pytest.mark.long] * (page.stem == "tutorial"))
+        for page in PAGES
+        if blocks_of(page) and page.stem != "extending"
+    ],
 )
 def test_what_a_page_shows_runs(page, tmp_path, monkeypatch):
     """A block that starts with a file's name is saved. The pages take three other files as given."""

@@ -22,15 +22,16 @@ from at1sim.fem.basis import (
     gather,
     shape,
     slope,
+    strain_point,
     touches,
     value_at,
 )
 from at1sim.fem.space import Space
 from at1sim.linalg import bounded, reductions
 from at1sim.linalg.blocks import BlockMatrix
-from at1sim.linalg.pattern import Incidence, Pattern, widened
+from at1sim.linalg.lanes import add_row
+from at1sim.linalg.pattern import Pattern, widened
 from at1sim.linalg.solver import LinearSolver
-from at1sim.runtime import threads
 from at1sim.runtime.compiled import in_place, inlined, local_array
 
 _FIRST_RINGS = 2  # layers of neighbours
@@ -65,8 +66,10 @@ class ScalarProblem:
     def _solver(self) -> LinearSolver:
         return self._space.new_solver()
 
-    def minimise(self, coefficients: Coefficients, start: Floats, bounds: Bounds, may_fall: Mask) -> Floats | None:
-        """The exact minimiser, or None if it is not found. The reaction must not be negative.
+    def minimise(
+        self, coefficients: Coefficients, start: Floats, bounds: Bounds, may_fall: Mask, forcing: float = 0.0
+    ) -> Floats | None:
+        """The minimiser, as `bounded.minimise` finds it, or None if that fails. The reaction must not be negative.
 
         Most nodes rest against their upper bound, and the caller promises that only those in `may_fall` are pulled
         off it. So the problem is solved in a window round the nodes that move, which grows until none outside would.
@@ -81,7 +84,7 @@ class ScalarProblem:
             window |= added
             problem, rows = bounded.BoxProblem(space.pattern, self._values, self._load, *bounds), listed(window)
             within = bounded.Window(rows, space.tree.branches(rows).renamed(rows))
-            if not bounded.minimise(problem, within, field, self._matrix, self._solver):
+            if not bounded.minimise(problem, within, field, self._matrix, self._solver, forcing):
                 return None
             unsettled = widened(space.pattern, field != start, 1) & ~window
             rings *= 2
@@ -110,8 +113,7 @@ def residual(space: Space, coefficients: Coefficients, field: Floats, rows: Mask
 
 def assemble(space: Space, coefficients: Coefficients, rows: Mask, matrix: Floats, load: Floats) -> None:
     """Refill these rows of the matrix ∫ diffusion ∇p·∇v + reaction p v, and of the load ∫ source v."""
-    parts = threads.parts_of(listed(rows), cost=len(space.basis.functions))
-    threads.each(_assemble, parts, space.basis, space.pattern, space.incidence, coefficients, matrix, load)
+    space.fill_rows(_assemble, listed(rows), space.basis, space.pattern, coefficients, matrix, load)
 
 
 @in_place
@@ -126,20 +128,22 @@ def _add_residuals(
 @in_place
 def _assemble(
     nodes: Indices,
+    cells: Indices,
+    is_listed: Mask,
     basis: CellBasis,
     pattern: Pattern,
-    incidence: Incidence,
     coefficients: Coefficients,
     matrix: Floats,
     load: Floats,
 ) -> None:
-    functions = np.uint32(len(basis.functions))
     for node in nodes:
         load[node] = 0.0
         for entry in range(pattern.row_start[node], pattern.row_start[node + 1]):
             matrix[entry] = 0.0
-        for use in incidence.uses[incidence.start[node] : incidence.start[node + 1]]:
-            load[node] += add_cell_row(basis, coefficients, use // functions, use % functions, matrix)[0]
+    for cell in cells:
+        for a in range(len(basis.functions)):
+            if is_listed[basis.unknowns[cell, a]]:
+                load[basis.unknowns[cell, a]] += add_cell_row(basis, coefficients, cell, a, matrix)[0]
 
 
 @inlined
@@ -162,15 +166,20 @@ def add_cell_row(
     basis: CellBasis, coefficients: Coefficients, cell: int, a: int, matrix: Floats
 ) -> tuple[float, float]:
     """Add row `a` of the cell's matrix. Returns the row's load, and the diffusion's part of its diagonal."""
-    kind, row, load, diagonal = basis.kinds[cell], local_array(basis.functions), 0.0, 0.0
+    kind, load, diagonal = basis.kinds[cell], 0.0, 0.0
+    row, diffusion = local_array(basis.functions), local_array(basis.strain_points)
+    by_axis = local_array(basis.axes, basis.functions)  # apart, so that no sum waits for another
     for q in range(len(basis.points)):
         test = basis.weights[cell, q] * shape(basis, kind, q, a)
         load += test * at(coefficients.source, cell, q)
         add_shapes(basis, kind, q, test * at(coefficients.reaction, cell, q), row)
+        diffusion[strain_point(basis, q)] += basis.weights[cell, q] * at(coefficients.diffusion, cell, q)
+    for q in range(len(diffusion)):
         for j in range(len(basis.axes)):
-            flux = basis.weights[cell, q] * at(coefficients.diffusion, cell, q) * slope(basis, kind, q, j, a)
-            diagonal += flux * slope(basis, kind, q, j, a)
-            add_slopes(basis, kind, q, j, flux, row, 0)
+            add_slopes(basis, kind, q, j, diffusion[q] * slope(basis, kind, q, j, a), by_axis, j)
+    for j in range(len(basis.axes)):
+        diagonal += by_axis[j, a]
+        add_row(row, 0, 1.0, by_axis, j, basis.functions)
     for b in range(len(row)):
         matrix[basis.slots[cell, a, b]] += row[b]
     return load, diagonal

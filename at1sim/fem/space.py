@@ -18,11 +18,11 @@ from at1sim.linalg.cholesky import Cholesky
 from at1sim.linalg.dissection import dissect
 from at1sim.linalg.fronts import analyse
 from at1sim.linalg.multigrid import Guide, Multigrid
-from at1sim.linalg.pattern import pattern_of, restricted
+from at1sim.linalg.pattern import Incidence, pattern_of, restricted
 from at1sim.linalg.solver import LinearSolver
 from at1sim.mesh.forest import Forest
 from at1sim.runtime import threads
-from at1sim.runtime.compiled import kernel
+from at1sim.runtime.compiled import in_place, kernel
 
 # The sizes up to which the direct solver is the faster.
 _MOST_DIRECT_NODES = 3000  # of a solid
@@ -117,6 +117,19 @@ class Space:
         threads.each(fill, self._runs)
         return sums
 
+    def fill_rows(self, fill: Callable[..., None], rows: Indices, *arguments: object) -> None:
+        """Call `fill(part, cells, is_in_part, *arguments)` for parts of these rows of a matrix, side by side.
+
+        The cells are those round the part's nodes, in their order, so each sum has that order.
+        """
+
+        def fill_part(part: Indices) -> None:
+            is_in_part, is_near = np.zeros(self.size, dtype=bool), np.zeros(len(self.all_cells), dtype=bool)
+            _flag(part, self.incidence, len(self.basis.functions), is_in_part, is_near)
+            fill(part, listed(is_near), is_in_part, *arguments)
+
+        threads.each(fill_part, threads.parts_of(rows, 2, cost=len(self.basis.functions)))
+
     @cached_property
     def _runs(self) -> list[tuple[slice, Indices]]:
         runs = [slice(int(each[0]), int(each[-1]) + 1) for each in threads.parts_of(counting(self.size), 1)]
@@ -155,6 +168,14 @@ class Space:
         """The unknowns of those of the nodes that do not hang."""
         first, *_, last = self._supports[nodes].T
         return first[first == last]
+
+
+@in_place
+def _flag(nodes: Indices, incidence: Incidence, functions: int, is_listed: Mask, is_near: Mask) -> None:
+    for node in nodes:
+        is_listed[node] = True
+        for use in range(incidence.start[node], incidence.start[node + 1]):
+            is_near[incidence.uses[use] // np.uint32(functions)] = True
 
 
 def _folded(

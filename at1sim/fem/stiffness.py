@@ -12,9 +12,8 @@ from at1sim.fem.tangents import Tangents, load_kept, packed
 from at1sim.linalg.blocks import BlockMatrix, product
 from at1sim.linalg.duplicates import DistinctRows
 from at1sim.linalg.lanes import add_rows_product
-from at1sim.linalg.pattern import Incidence, Pattern
+from at1sim.linalg.pattern import Pattern
 from at1sim.model.kinematics import ZZ, Kinematics
-from at1sim.runtime import threads
 from at1sim.runtime.compiled import in_place, inlined, local_array
 
 _CHUNK = 8192  # rows of the intact matrix at a time, so that its duplicates never take up memory
@@ -63,8 +62,9 @@ class Stiffness:
         space, damaged = self._space, listed(~self.tangents.is_hookean)
         least, result = self._intact_moduli[0].copy(), np.zeros(len(self.matrix.columns))
         least[damaged] = self.tangents.extreme_moduli(damaged)[0] / self._volumes[damaged]
-        inputs = space.basis, space.pattern, space.incidence, space.lower, least
-        threads.over(_greatest_of_cells, counting(space.size), *inputs, result)
+        space.fill_rows(
+            _greatest_of_cells, counting(space.size), space.basis, space.pattern, space.lower, least, result
+        )
         return result
 
     def closed_nodes(self) -> Mask:
@@ -84,8 +84,8 @@ class Stiffness:
         return self._space.basis.weights.sum(axis=1)
 
     def _fill(self, rows: Indices) -> None:
-        space, parts = self._space, threads.parts_of(rows, cost=len(self.tangents.entries))
-        threads.each(self._assemble, parts, space.basis, space.pattern, space.incidence, self.tangents, self.matrix)
+        space = self._space
+        space.fill_rows(self._assemble, rows, space.basis, space.pattern, self.tangents, self.matrix)
 
 
 @cache
@@ -94,11 +94,10 @@ def _assembler(kinematics: Kinematics) -> Callable[..., None]:
     components = tuple(range(kinematics.components))
 
     @inlined
-    def add_row_of(basis: CellBasis, tangents: Tangents, cell: int, a: int, row: Floats) -> None:
+    def add_row_of(basis: CellBasis, tangents: Tangents, kept: Floats, cell: int, a: int, row: Floats) -> None:
         """The cell's part of function a's row, as (components of v, components of u, functions of u)."""
         kind, size, axes, lanes = basis.kinds[cell], len(components), len(basis.axes), basis.strain_points
-        kept, slopes, hoop = local_array(tangents.entries, lanes), local_array(basis.axes, lanes), local_array(lanes)
-        load_kept(tangents, basis, cell, kept)
+        slopes, hoop = local_array(basis.axes, lanes), local_array(lanes)
         for q in range(len(lanes)):
             for j in range(axes):
                 slopes[j, q] = slope(basis, kind, q, j, a)
@@ -121,45 +120,59 @@ def _assembler(kinematics: Kinematics) -> Callable[..., None]:
 
     @in_place
     def assemble(
-        nodes: Indices, basis: CellBasis, whole: Pattern, incidence: Incidence, tangents: Tangents, matrix: BlockMatrix
+        nodes: Indices,
+        cells: Indices,
+        is_listed: Mask,
+        basis: CellBasis,
+        whole: Pattern,
+        tangents: Tangents,
+        matrix: BlockMatrix,
     ) -> None:
         """Refill these nodes' rows of ∫ ∇v : tangent : ∇u."""
-        size, functions = len(components), np.uint32(len(basis.functions))
+        size = len(components)
         for node in nodes:
-            first, last = matrix.row_start[node], matrix.row_start[node + 1]
-            for entry in range(first, last):
+            for entry in range(matrix.row_start[node], matrix.row_start[node + 1]):
                 for n in range(size**2):
                     matrix.values[matrix.places[entry], n] = 0.0
-            for use in incidence.uses[incidence.start[node] : incidence.start[node + 1]]:
-                cell, a = use // functions, use % functions
-                row = local_array(components, components, basis.functions)
-                add_row_of(basis, tangents, cell, a, row)
-                for b in range(functions):
-                    place = first + basis.slots[cell, a, b] - whole.row_start[node]
-                    if place < last:
-                        for i in range(size):
-                            for k in range(size):
-                                matrix.values[matrix.places[place], size * i + k] += row[i, k, b]
+        for cell in cells:
+            kept = local_array(tangents.entries, basis.strain_points)
+            load_kept(tangents, basis, cell, kept)
+            for a in range(len(basis.functions)):
+                node, row = basis.unknowns[cell, a], local_array(components, components, basis.functions)
+                if is_listed[node]:
+                    add_row_of(basis, tangents, kept, cell, a, row)
+                    for b in range(len(basis.functions)):
+                        if basis.unknowns[cell, b] <= node:
+                            place = matrix.places[_entry(basis, whole, matrix.row_start, cell, a, b)]
+                            for i in range(size):
+                                for k in range(size):
+                                    matrix.values[place, size * i + k] += row[i, k, b]
 
     return assemble
 
 
+@inlined
+def _entry(basis: CellBasis, whole: Pattern, lower_start: Indices, cell: int, a: int, b: int) -> int:
+    """Where an entry of a cell's matrix lies in the lower triangle, whose rows start as the whole one's do."""
+    node = basis.unknowns[cell, a]
+    return lower_start[node] + basis.slots[cell, a, b] - whole.row_start[node]
+
+
 @in_place
 def _greatest_of_cells(
-    nodes: Indices,
+    _: Indices,
+    cells: Indices,
+    is_listed: Mask,
     basis: CellBasis,
     whole: Pattern,
-    incidence: Incidence,
     lower: Pattern,
     of_cells: Floats,
     result: Floats,
 ) -> None:
     """For each entry in these rows of the lower triangle, the greatest value among the cells that add to it."""
-    functions = np.uint32(len(basis.functions))
-    for node in nodes:
-        for use in incidence.uses[incidence.start[node] : incidence.start[node + 1]]:
-            cell, a = use // functions, use % functions
-            for b in range(functions):
-                place = lower.row_start[node] + basis.slots[cell, a, b] - whole.row_start[node]
-                if place < lower.row_start[node + 1]:
-                    result[place] = max(result[place], of_cells[cell])
+    for cell in cells:
+        for a in range(len(basis.functions)):
+            for b in range(len(basis.functions) if is_listed[basis.unknowns[cell, a]] else 0):
+                if basis.unknowns[cell, b] <= basis.unknowns[cell, a]:
+                    entry = _entry(basis, whole, lower.row_start, cell, a, b)
+                    result[entry] = max(result[entry], of_cells[cell])

@@ -25,6 +25,7 @@ class Tangents(NamedTuple):
     lame: Floats
     hooke: Floats  # (2, entries): the tangents that μ and λ multiply
     values: Floats  # (rows, entries, strain points)
+    extremes: Floats  # (rows, 2): those of `extreme_moduli`, or 0 until they are next asked for
     rows: Indices  # of each cell, or 0 if it has none
     used: Indices  # one number: the last row so far
     voigt: tuple[int, ...]  # as long as there are strains
@@ -37,7 +38,17 @@ class Tangents(NamedTuple):
         hooke = np.array([(m == n) * (1.0 + is_normal[m]), is_normal[m] & is_normal[n]])
         values, rows = np.empty((cells + 1, len(m), len(basis.strain_points))), np.zeros(cells, dtype=np.uint32)
         sizes = tuple(range(len(is_normal))), tuple(range(len(m)))
-        return cls(np.ones(cells, dtype=bool), mu, lame, hooke, values, rows, np.zeros(1, dtype=np.uint32), *sizes)
+        return cls(
+            np.ones(cells, dtype=bool),
+            mu,
+            lame,
+            hooke,
+            values,
+            np.zeros((cells + 1, 2)),
+            rows,
+            np.zeros(1, dtype=np.uint32),
+            *sizes,
+        )
 
     def cells_to_evaluate(self, cells: Indices, degradation: Floats, weight: Floats) -> Indices:
         """All but those that have stayed intact. Each is given a row."""
@@ -51,9 +62,8 @@ class Tangents(NamedTuple):
 
     def extreme_moduli(self, cells: Indices) -> Floats:
         """Of cells that are not Hookean: the least and greatest pivots of their integrals, in place of eigenvalues."""
-        result = np.empty((2, self.used[0] + 1))
-        threads.over(_extreme_moduli, cells, self, result)
-        return result[:, self.rows[cells]]
+        threads.over(_extreme_moduli, cells, self)
+        return self.extremes.take(self.rows.take(cells), axis=0).T
 
 
 @inlined
@@ -82,6 +92,7 @@ def load_kept(tangents: Tangents, basis: CellBasis, cell: int, zeros: Floats) ->
 def keep(tangents: Tangents, cell: int, current: Floats, is_intact: bool) -> None:
     """Make `current` the cell's tangents."""
     tangents.is_hookean[cell], row = is_intact, tangents.values[tangents.rows[cell]]
+    tangents.extremes[tangents.rows[cell], 1] = 0.0
     for entry in range(len(current)):
         for q in range(current.shape[1]):
             row[entry, q] = current[entry, q]
@@ -134,14 +145,16 @@ def _differs_from_intact(cells: Indices, is_hookean: Mask, degradation: Floats, 
 
 
 @in_place
-def _extreme_moduli(cells: Indices, tangents: Tangents, result: Floats) -> None:
-    voigt = tangents.voigt
+def _extreme_moduli(cells: Indices, tangents: Tangents) -> None:
+    voigt, result = tangents.voigt, tangents.extremes
     for cell in cells:
         row, mean = tangents.rows[cell], local_array(tangents.entries, (0,))
+        if result[row, 1]:
+            continue
         for entry in range(len(mean)):
             for q in range(tangents.values.shape[2]):
                 mean[entry, 0] += tangents.values[row, entry, q]
         is_regular, low, high = _is_positive_definite(mean, voigt, (0,)), np.inf, 0.0
         for m in range(len(voigt)):
             low, high = min(low, mean[packed(m, m), 0]), max(high, mean[packed(m, m), 0])
-        result[0, row], result[1, row] = (low, high) if is_regular else (1e-16 * mean[0, 0], mean[0, 0])
+        result[row, 0], result[row, 1] = (low, high) if is_regular else (1e-16 * mean[0, 0], mean[0, 0])

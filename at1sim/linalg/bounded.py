@@ -44,22 +44,30 @@ class Window(NamedTuple):
     branches: Branches
 
 
-def minimise(problem: BoxProblem, window: Window, x: Floats, matrix: BlockMatrix, solver: LinearSolver) -> bool:
-    """Move the feasible `x` to the minimiser. Returns whether it got there. `matrix` is a view of the problem's."""
+def minimise(
+    problem: BoxProblem, window: Window, x: Floats, matrix: BlockMatrix, solver: LinearSolver, forcing: float = 0.0
+) -> bool:
+    """Move the feasible `x` to the minimiser. Returns whether it got there. `matrix` is a view of the problem's.
+
+    An iterative solver may leave the share `forcing` of the first violation of the optimality conditions.
+    """
     residual, free = np.zeros(len(x)), np.zeros(len(x), dtype=bool)
 
     def violation() -> float:
         return reductions.greatest(threads.over(_violation, window.rows, problem, x, residual, free))
 
+    left = violation()
+    allowed, tolerance = max(EXACT, 0.0 if solver.is_direct else forcing * left), max(_TOLERANCE, forcing / 10)
     for _ in range(_MOST_ROUNDS):
-        if violation() <= EXACT:
+        if left <= allowed:
             return True
         for relaxation in [_OVER_RELAXATION] * (_SWEEPS - 1) + [1.0]:
             window.branches.upwards(_sweep, problem, x, relaxation)
         violation()
         if solver.prepare(matrix, free):
             with suppress(SolverError):  # the free rows may be singular, until the sweeps bring one to its bound
-                _projected_search(problem, window.rows, x, residual, solver.solve(residual, _TOLERANCE))
+                _projected_search(problem, window.rows, x, residual, solver.solve(residual, tolerance))
+        left = violation()
     return False
 
 

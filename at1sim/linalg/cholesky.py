@@ -201,8 +201,8 @@ def _factorise(
             for k in range(m - j):
                 work[np.uint64(j * m + j + k)] = 0.0
         for j in range(p):
-            i = np.uint64(rows[np.uint64(list_start[front] + j)])
-            node, a = i // size, i % size
+            pivot = np.uint64(rows[np.uint64(list_start[front] + j)])
+            node, a = pivot // size, pivot % size
             for k in range(row_start[node], row_start[node + 1]):
                 for b in range(size):
                     if values[k, size * a + b] != 0:

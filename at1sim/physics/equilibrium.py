@@ -19,6 +19,7 @@ from at1sim.fem.space import Space
 from at1sim.fem.stiffness import Stiffness
 from at1sim.linalg.line_search import step_length
 from at1sim.linalg.reductions import anywhere, dot, least, total
+from at1sim.linalg.solver import TIGHT
 from at1sim.physics.elasticity import Deformation, Elasticity
 from at1sim.problem.supports import Load
 from at1sim.runtime import threads
@@ -50,8 +51,8 @@ class Equilibrium:
         self._unbalanced = space.all_rows.copy()  # nodes at which the residual may differ from zero
         self._is_prepared = self._is_shifted = self._is_softened = False
 
-    def solve(self, near: Deformation, load: Load, linearised: bool = False) -> Deformation:
-        """The first solve under a load, for the φ of `near`. It is exact if the law is linear.
+    def solve(self, near: Deformation, load: Load, linearised: bool = False, tolerance: float = TIGHT) -> Deformation:
+        """The first solve under a load, for the φ of `near`. It is exact, or to `tolerance`, if the law is linear.
 
         The law is frozen as it is at `near` or, if `linearised`, at zero strain.
         """
@@ -69,7 +70,7 @@ class Equilibrium:
         moved = np.where(self._free, near.displacement, load.displacement)
         pushed = self._stiffness.times(moved - near.displacement)
         residual = elasticity.residual(state, load, self._space.all_rows) - pushed
-        predicted = self._at(near, moved + self._increment(near, residual))
+        predicted = self._at(near, moved + self._increment(near, residual, tolerance))
         if elasticity.material.is_linear or least(near.degradation) == 1:
             return predicted
         state = state._replace(displacement=predicted.displacement)
@@ -139,7 +140,7 @@ class Equilibrium:
         # The second test leaves out a broken body whose pieces are all still supported.
         return rest < whole / 2 and dot(load.force, self._solver.solve(load.force, FINE)) > whole
 
-    def _increment(self, near: Deformation, residual: Floats) -> Floats:
+    def _increment(self, near: Deformation, residual: Floats, tolerance: float) -> Floats:
         """The solution for a residual. An iterative solver starts from the best multiple of the last displacement."""
         if self._solver.is_direct:
             return self._solver.solve(residual)
@@ -147,7 +148,7 @@ class Equilibrium:
         forces = self._stiffness.times(last)
         share = dot(last, residual) / work if (work := dot(last, forces)) > 0 else 0.0
         negligible = (_SOLVED * (1 + share)) ** 2 * near.energy
-        return share * last + self._solver.solve(residual - share * forces, negligible=negligible)
+        return share * last + self._solver.solve(residual - share * forces, tolerance, negligible)
 
     def _corrected(self, state: ElasticState, load: Load, energy: float, forcing: float, tolerance: float) -> Floats:
         """Newton steps, until the decrement is negligible beside `energy`, or a step leaves only `forcing` of it."""
@@ -213,7 +214,7 @@ class Equilibrium:
         lost = np.moveaxis(softening[cells] * stress[m] * stress[n], 0, 1)
         is_summed = tangents.values.shape[2] == 1
         tangents.values[tangents.rows[cells]] -= lost.sum(axis=2, keepdims=True) if is_summed else lost
-        self._is_softened = True
+        tangents.extremes[:], self._is_softened = 0.0, True
 
     def _update_matrix(self) -> None:
         if self._is_prepared and not anywhere(self._stale):

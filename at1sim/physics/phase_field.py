@@ -96,11 +96,11 @@ class PhaseField:
         """The greatest φ that irreversibility allows after this one."""
         return np.where(previous < _CRACK_PHASE, previous, 1.0) if self._may_heal else previous
 
-    def minimise(self, crack: Crack, driving_force: Floats, bounds: Bounds) -> Floats:
-        """The φ of least energy between the bounds, near that of `crack`."""
+    def minimise(self, crack: Crack, driving_force: Floats, bounds: Bounds, forcing: float = 0.0) -> Floats:
+        """The φ of least energy between the bounds, near that of `crack`. `forcing` is that of `bounded.minimise`."""
         phase, (expansion, may_fall) = crack.phase, self._expanded(crack.point_phase, crack.xi, driving_force)
         for _ in range(_MOST_STEPS):
-            if (target := self._problem.minimise(expansion, phase, bounds, may_fall)) is None:
+            if (target := self._problem.minimise(expansion, phase, bounds, may_fall, forcing)) is None:
                 raise SolverError(NOT_CONVERGED)
             if self.functional.is_quadratic or not anywhere(target != phase):
                 return target

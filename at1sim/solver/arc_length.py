@@ -14,10 +14,11 @@ import numpy as np
 from at1sim.arrays import Floats
 from at1sim.case.sections import Solver
 from at1sim.errors import SolverError
+from at1sim.physics.equilibrium import FINE
 from at1sim.solver.acceleration import Accelerator, UnderRelaxation
 from at1sim.solver.perturbation import perturbed
 from at1sim.solver.solution import Solution, relative_change
-from at1sim.solver.staggered import extrapolated, tested, with_u_solved
+from at1sim.solver.staggered import extrapolated, first_iterate, tested, with_u_solved
 
 _LINEAR_ENOUGH = 0.02  # a change of t² that φ can follow along its tangent
 # Just past a uniform threshold, a tiny change of t² moves many nodes off their bounds.
@@ -29,7 +30,7 @@ _NO_LOAD = 1e-100  # of the highest. The square of that ratio would soon overflo
 
 def arc_length(growth: float, highest: float, start: Solution, settings: Solver) -> Iterator[Solution]:
     """A scheme, once the growth and the highest t are given. At that t the crack may grow less."""
-    now = start.in_equilibrium()
+    now = first_iterate(start)
     accelerator, under_relaxation = Accelerator(settings.acceleration), UnderRelaxation(now.body.elasticity.material)
     for iteration in count():
         if now.load.t < _NO_LOAD * highest:
@@ -42,8 +43,8 @@ def arc_length(growth: float, highest: float, start: Solution, settings: Solver)
         at_load = replace(now, t=float(highest if factor == most else scale * now.load.t), deformation=scaled)
         relaxed = under_relaxation.applied(now.crack.phase, phase)
         # Every update has the same growth, and so nearly has any guess that is made of them.
-        new = extrapolated(at_load, relaxed, accelerator) if iteration else None
-        new = new or with_u_solved(at_load, relaxed)
+        new = extrapolated(at_load, relaxed, accelerator, FINE) if iteration else None
+        new = new or with_u_solved(at_load, relaxed, FINE)
         moved = relative_change(new.deformation.displacement, before.displacement)
         now = tested(new, max(relative_change(phase, now.crack.phase), moved), settings.tol)
         yield now

@@ -6,7 +6,7 @@ the saddle at an arbitrary step, so each step's first update of φ is tilted sli
 
 import numpy as np
 
-from at1sim.arrays import Coefficient, Floats, over_columns
+from at1sim.arrays import Coefficient, Floats, listed, over_columns
 from at1sim.fem import forms
 from at1sim.linalg.reductions import anywhere, dot, greatest, total
 from at1sim.solver.solution import Solution
@@ -40,7 +40,7 @@ def _faces(solution: Solution, room: Floats) -> Floats:
         return displacement @ opening_direction(solution, softened if anywhere(softened) else 1.0)
     # The rotation is opposite on the two faces of a crack that opens. In a solid, its main component is taken.
     space, (i, j) = body.space, np.tril_indices(displacement.shape[1], -1)
-    cells = over_columns(np.logical_or, (room > 0).take(space.basis.unknowns))
+    cells = listed(over_columns(np.logical_or, (room > 0).take(space.basis.unknowns)))
     near, spin = space.basis.within(cells), np.zeros(space.basis.weights.shape)
     gradient = forms.gradient(near, displacement)
     spins = gradient[..., i, j] - gradient[..., j, i]

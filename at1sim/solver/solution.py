@@ -11,6 +11,7 @@ from at1sim.arrays import Coefficient, Floats, over_columns
 from at1sim.case.sections import Solver
 from at1sim.fem.scalar_problem import Bounds
 from at1sim.linalg.reductions import anywhere, dot
+from at1sim.linalg.solver import TIGHT
 from at1sim.model.fields import Field, Transfer
 from at1sim.physics.elasticity import Deformation
 from at1sim.physics.phase_field import Crack
@@ -79,9 +80,9 @@ class Solution:
         deformation = self.body.elasticity.deformation(before.displacement, crack.degradation, before.history)
         return replace(self, crack=crack, deformation=deformation, change=np.inf)
 
-    def in_equilibrium(self) -> "Solution":
+    def in_equilibrium(self, tolerance: float = TIGHT) -> "Solution":
         """After the first solve for the displacement under its load."""
-        return replace(self, deformation=self.body.equilibrium.solve(self.deformation, self.load))
+        return replace(self, deformation=self.body.equilibrium.solve(self.deformation, self.load, tolerance=tolerance))
 
     @property
     def load(self) -> Load:

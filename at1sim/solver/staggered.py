@@ -11,7 +11,7 @@ alone, so each half of an iteration lowers it. PF-CZM, and materials with no sin
         solve for u, with φ frozen (and take a Newton step on a nonlinear law, if that converges slowly)
     until the relative changes of φ and of u, and the forces out of balance, are all under `solver.tol`
 
-An iterative linear solver finds each u only roughly, and the last one finely before it is tested.
+An iterative linear solver finds each u and φ only roughly, and the last u finely before it is tested.
 
 The caller limits the iterations. In a `Solution`, `crack` holds φ, ξ and the degradation, and `deformation` holds u.
 """
@@ -26,7 +26,7 @@ from at1sim.arrays import Floats
 from at1sim.case.sections import Solver
 from at1sim.linalg.reductions import dot, greatest, total
 from at1sim.linalg.solver import TIGHT
-from at1sim.physics.equilibrium import ROUGH
+from at1sim.physics.equilibrium import FINE, ROUGH
 from at1sim.solver.acceleration import Accelerator, UnderRelaxation
 from at1sim.solver.perturbation import perturbed
 from at1sim.solver.solution import Solution, relative_change
@@ -34,6 +34,7 @@ from at1sim.solver.solution import Solution, relative_change
 _PICARD_ITERATIONS = 10  # after φ has converged, before a nonlinear law gets Newton steps too
 # PF-CZM is accelerated down to this share of the tolerance, since tiny changes of φ still move its stiffness.
 _COHESIVE_FACTOR = 1e-8
+_PHASE_FORCING = 0.01  # the share of an update of φ that an iterative solver may leave to the next
 _UNIFORM = 0.8  # a step's mean damage over its greatest
 
 
@@ -42,10 +43,11 @@ def staggered(start: Solution, settings: Solver) -> Iterator[Solution]:
     body, load, bounds, tol = start.body, start.load, start.bounds, settings.tol
     accelerator, under_relaxation = Accelerator(settings.acceleration), UnderRelaxation(body.elasticity.material)
     accelerate_above = _COHESIVE_FACTOR * tol if body.phase_field.functional.is_cohesive else tol
-    now, since_phase_converged = start.in_equilibrium(), 0
+    now, since_phase_converged = first_iterate(start), 0
     for iteration in count():
         # The phase field.
-        phase = body.phase_field.minimise(now.crack, now.driving_force, bounds)
+        forcing = _linear_tolerance(now, now.crack.phase, _PHASE_FORCING) if iteration else 0.0
+        phase = body.phase_field.minimise(now.crack, now.driving_force, bounds, forcing)
         phase_change = relative_change(phase, now.crack.phase)
         if iteration == 0 and phase_change == 0 and body.elasticity.is_linear and now.crack.xi_is_optimal:
             yield replace(now, change=0.0)  # an elastic step, which the first solve has finished
@@ -71,6 +73,11 @@ def staggered(start: Solution, settings: Solver) -> Iterator[Solution]:
             return
 
 
+def first_iterate(start: Solution) -> Solution:
+    """In equilibrium. When a step starts again, as on a finer mesh, that takes only a correction."""
+    return start.in_equilibrium(FINE if start.iterations else TIGHT)
+
+
 def tested(new: Solution, change: float, tol: float) -> Solution:
     """An iterate with its error: the `change` that made it or, if that is under `tol`, what is left out of balance."""
     if change >= tol:
@@ -84,8 +91,8 @@ def tested(new: Solution, change: float, tol: float) -> Solution:
     return replace(new, deformation=deformation, change=max(change, *left))
 
 
-def linear_tolerance(now: Solution, phase: Floats, usual: float) -> float:
-    """For an iterative solve for u with this φ.
+def _linear_tolerance(now: Solution, phase: Floats, usual: float) -> float:
+    """For an iterative solve at this φ.
 
     Where a zone softens uniformly, the iteration amplifies any error, which would then choose where the zone cracks.
     That choice belongs to the test of stability, so there the solve is tight.
@@ -94,24 +101,24 @@ def linear_tolerance(now: Solution, phase: Floats, usual: float) -> float:
     return TIGHT if total(damage) > _UNIFORM * greatest(damage) * total(np.sign(damage)) else usual
 
 
-def with_u_solved(now: Solution, phase: Floats) -> Solution:
+def with_u_solved(now: Solution, phase: Floats, usual: float = ROUGH) -> Solution:
     """With this φ, its optimal ξ, and the displacement solved again."""
     crack = now.body.phase_field.crack(phase)
-    tolerance = linear_tolerance(now, phase, ROUGH)
+    tolerance = _linear_tolerance(now, phase, usual)
     deformation = now.body.equilibrium.update(now.deformation, crack.degradation, now.load, tolerance)
     return replace(now, crack=crack, deformation=deformation)
 
 
-def extrapolated(now: Solution, phase: Floats, accelerator: Accelerator) -> Solution | None:
+def extrapolated(now: Solution, phase: Floats, accelerator: Accelerator, usual: float = ROUGH) -> Solution | None:
     """The iterate for the accelerator's guess beyond `phase`, if it has one and that passes the safeguard."""
     if (guess := accelerator.guess(now.crack.phase, phase)) is None:
         return None
     guess = now.bounds.clip(guess)
     if now.body.elasticity.material.is_variational:
-        if (trial := with_u_solved(now, guess)).potential_energy < now.potential_energy:
+        if (trial := with_u_solved(now, guess, usual)).potential_energy < now.potential_energy:
             return trial
     # With no energy to compare, the guess must at least go the plain update's way, or it may return to a saddle.
     elif dot(guess - now.crack.phase, phase - now.crack.phase) > 0:
-        return with_u_solved(now, guess)
+        return with_u_solved(now, guess, usual)
     accelerator.restart()
     return None

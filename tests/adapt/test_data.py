@@ -28,6 +28,7 @@ def random_field(generator, is_layered):
     return f"(1 - {generator.uniform(0.3, 0.8):.3f} * {wave}) * (1 + 2 * {across}**2)"
 
 
+@pytest.mark.long
 @settings(max_examples=4)
 @given(st.integers(0, 10_000), st.booleans(), st.sampled_from([("mu",), ("Gc",), ("mu", "Gc")]))
 def test_adaptive_runs_match_uniform_ones_on_random_materials(seed, is_layered, keys):

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from support import strip
 
 import at1sim
@@ -15,6 +16,7 @@ def cooled(strain, constants, state):
     return no_split(strain + 1e-3 * constants.identity, constants, state)
 
 
+@pytest.mark.long
 def test_a_body_is_strained_although_no_support_moves_and_no_force_acts(monkeypatch):
     """A bar that shrinks between fixed ends, in plane stress, carries E times the shrinkage."""
     monkeypatch.setattr(elasticity, "material_of", lambda case: Material(cooled, is_linear=True))

@@ -78,6 +78,7 @@ return [rows.length / canvas.width ** 2, (rows.at(-1) - rows[0]) / canvas.height
 """
 
 
+@pytest.mark.long
 def test_the_crack_of_a_solid_is_turned_with_the_mouse_and_stepped_through_the_load(browser, tmp_path):
     top = {"where": "y==1 and 0<=x and 0<y", "displacement": [0, "t", 0]}  # "<y" would open a tag
     run = at1sim.run(at1sim.build_case(CRACKED_BOX | {"boundaries": [CRACKED_BOX["boundaries"][0], top]}), tmp_path)

@@ -45,9 +45,9 @@ def test_the_windowed_phase_solve_is_optimal_on_the_whole_body():
     phase = solution.body.phase_field.minimise(
         solution.crack, force, Bounds(np.zeros(space.size), solution.crack.phase)
     )
-    a, basis = GC / (8 / 3), space.basis
+    a = GC / (8 / 3)
     slope = -residual(
-        basis, Coefficients(space.spread(2 * a * 0.06), force, space.spread(a / 0.06)), phase, space.all_rows
+        space, Coefficients(space.spread(2 * a * 0.06), force, space.spread(a / 0.06)), phase, space.all_rows
     )
     at_top, at_bottom = phase == solution.crack.phase, phase == 0
     assert 50 < (~at_top).sum() < space.size - 50

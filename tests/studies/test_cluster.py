@@ -122,6 +122,7 @@ def test_no_bytecode_is_sent_to_a_worker(tmp_path, monkeypatch):
     assert len(sent) == 2
 
 
+@pytest.mark.long
 def test_a_lost_scheduler_ends_the_sweep_without_a_traceback(tmp_path, monkeypatch):
     began = threading.Event()
     monkeypatch.setattr(dask_worker, "attempt", lambda *_: began.set())  # no outcome, so the sweep waits for ever

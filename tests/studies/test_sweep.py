@@ -154,6 +154,7 @@ def test_a_crashed_case_or_a_stopped_sweep(tmp_path, victim, exit_status):
     assert_complete_and_right(out, case, "material.Gc", ["2.7", "2.5"])
 
 
+@pytest.mark.long
 def test_a_dask_worker_dies_in_mid_case(tmp_path):
     distributed = pytest.importorskip("distributed")
     out, case, contact = (

@@ -63,6 +63,7 @@ def test_the_command_finds_the_strength_and_the_toughness_of_a_bar(tmp_path):
     assert (tmp_path / "runs" / "bar_verify" / "convergence.png").stat().st_size
 
 
+@pytest.mark.long
 def test_the_error_covers_a_finer_run_and_a_tighter_aim_goes_on_from_it(bench):
     first = bench.verify(EDGE)
     assert first["verdict"].startswith("Reached")
@@ -102,6 +103,7 @@ def test_a_point_that_carries_force_leaves_no_limit_at_a_given_load(bench, grip)
     )
 
 
+@pytest.mark.long
 def test_sharp_gives_griffiths_answer(bench):
     known = known_answers.edge_crack(0.5)
     found = bench.verify(known.case | {"material": {"model": "AT2"}}, sharp=True)
