@@ -22,7 +22,7 @@ class CellBasis(NamedTuple):
     gradients: Floats  # (kinds, strain points, axes, functions)
     weights: Floats  # (cells, points). In a body of revolution they hold the factor 2πx
     curvatures: Floats  # 1/x at the points of a body of revolution. Otherwise one row of zeros
-    slots: Indices  # (cells, functions, functions): where each entry of a cell's matrix goes in the sparse one
+    slots: Indices  # (cells, functions, functions): where each entry of a cell's matrix goes in its sparse row
     # The lengths of these four are part of the basis's type, so Numba specialises each kernel for the kind of cell.
     functions: tuple[int, ...]
     points: tuple[int, ...]

@@ -93,7 +93,7 @@ def relax(
             diffusive = 0.0
             for use in range(use_start[node], use_start[node + 1]):
                 cell = uses[use] // functions
-                diffusive += add_cell_row(basis, coefficients, cell, uses[use] % functions, matrix)[1]
+                diffusive += add_cell_row(basis, coefficients, cell, uses[use] % functions, matrix, row_start[node])[1]
                 if not is_listed[cell]:
                     is_listed[cell], moved_cells[listed] = True, cell
                     listed += 1

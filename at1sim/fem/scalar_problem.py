@@ -142,8 +142,9 @@ def _assemble(
             matrix[entry] = 0.0
     for cell in cells:
         for a in range(len(basis.functions)):
-            if is_listed[basis.unknowns[cell, a]]:
-                load[basis.unknowns[cell, a]] += add_cell_row(basis, coefficients, cell, a, matrix)[0]
+            node = basis.unknowns[cell, a]
+            if is_listed[node]:
+                load[node] += add_cell_row(basis, coefficients, cell, a, matrix, pattern.row_start[node])[0]
 
 
 @inlined
@@ -163,9 +164,9 @@ def _add_cell_residual(basis: CellBasis, coefficients: Coefficients, field: Floa
 
 @inlined
 def add_cell_row(
-    basis: CellBasis, coefficients: Coefficients, cell: int, a: int, matrix: Floats
+    basis: CellBasis, coefficients: Coefficients, cell: int, a: int, matrix: Floats, start: int
 ) -> tuple[float, float]:
-    """Add row `a` of the cell's matrix. Returns the row's load, and the diffusion's part of its diagonal."""
+    """Add row `a` of the cell's matrix to the row at `start`. Returns its load, and its diagonal's diffusive part."""
     kind, load, diagonal = basis.kinds[cell], 0.0, 0.0
     row, diffusion = local_array(basis.functions), local_array(basis.strain_points)
     by_axis = local_array(basis.axes, basis.functions)  # apart, so that no sum waits for another
@@ -181,5 +182,5 @@ def add_cell_row(
         diagonal += by_axis[j, a]
         add_row(row, 0, 1.0, by_axis, j, basis.functions)
     for b in range(len(row)):
-        matrix[basis.slots[cell, a, b]] += row[b]
+        matrix[start + basis.slots[cell, a, b]] += row[b]
     return load, diagonal

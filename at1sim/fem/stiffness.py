@@ -62,9 +62,7 @@ class Stiffness:
         space, damaged = self._space, listed(~self.tangents.is_hookean)
         least, result = self._intact_moduli[0].copy(), np.zeros(len(self.matrix.columns))
         least[damaged] = self.tangents.extreme_moduli(damaged)[0] / self._volumes[damaged]
-        space.fill_rows(
-            _greatest_of_cells, counting(space.size), space.basis, space.pattern, space.lower, least, result
-        )
+        space.fill_rows(_greatest_of_cells, counting(space.size), space.basis, space.lower, least, result)
         return result
 
     def closed_nodes(self) -> Mask:
@@ -85,7 +83,7 @@ class Stiffness:
 
     def _fill(self, rows: Indices) -> None:
         space = self._space
-        space.fill_rows(self._assemble, rows, space.basis, space.pattern, self.tangents, self.matrix)
+        space.fill_rows(self._assemble, rows, space.basis, self.tangents, self.matrix)
 
 
 @cache
@@ -124,7 +122,6 @@ def _assembler(kinematics: Kinematics) -> Callable[..., None]:
         cells: Indices,
         is_listed: Mask,
         basis: CellBasis,
-        whole: Pattern,
         tangents: Tangents,
         matrix: BlockMatrix,
     ) -> None:
@@ -143,19 +140,12 @@ def _assembler(kinematics: Kinematics) -> Callable[..., None]:
                     add_row_of(basis, tangents, kept, cell, a, row)
                     for b in range(len(basis.functions)):
                         if basis.unknowns[cell, b] <= node:
-                            place = matrix.places[_entry(basis, whole, matrix.row_start, cell, a, b)]
+                            place = matrix.places[matrix.row_start[node] + basis.slots[cell, a, b]]
                             for i in range(size):
                                 for k in range(size):
                                     matrix.values[place, size * i + k] += row[i, k, b]
 
     return assemble
-
-
-@inlined
-def _entry(basis: CellBasis, whole: Pattern, lower_start: Indices, cell: int, a: int, b: int) -> int:
-    """Where an entry of a cell's matrix lies in the lower triangle, whose rows start as the whole one's do."""
-    node = basis.unknowns[cell, a]
-    return lower_start[node] + basis.slots[cell, a, b] - whole.row_start[node]
 
 
 @in_place
@@ -164,7 +154,6 @@ def _greatest_of_cells(
     cells: Indices,
     is_listed: Mask,
     basis: CellBasis,
-    whole: Pattern,
     lower: Pattern,
     of_cells: Floats,
     result: Floats,
@@ -174,5 +163,5 @@ def _greatest_of_cells(
         for a in range(len(basis.functions)):
             for b in range(len(basis.functions) if is_listed[basis.unknowns[cell, a]] else 0):
                 if basis.unknowns[cell, b] <= basis.unknowns[cell, a]:
-                    entry = _entry(basis, whole, lower.row_start, cell, a, b)
+                    entry = lower.row_start[basis.unknowns[cell, a]] + basis.slots[cell, a, b]
                     result[entry] = max(result[entry], of_cells[cell])

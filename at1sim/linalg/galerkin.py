@@ -16,23 +16,26 @@ from at1sim.runtime.compiled import in_place, inlined, kernel, local_array
 _HALF = 0.5 + 1e-14  # of the diagonal. With the excess, round-off cannot make a loose piece's stiffness negative
 _NODES_AN_AGGREGATE = 20  # about
 _BRANCHES, _LEAST_BRANCH = 8, 200  # of the dissection, at which it stops
+_BATCH = 2048  # rows of C at a time, since it is twice the size of the result
 
 
 def coarse_level(matrix: BlockMatrix, prolongation: Prolongation, aggregates: Aggregates) -> tuple[Level, Aggregates]:
     """The aggregates are renumbered by a dissection, so that threads can share a sweep. So are the columns of P."""
     count, size, moved = len(aggregates.centres), len(prolongation.coarse), Pattern(*prolongation[:2])
-    start, blocks = grouped(moved.columns, count)
+    (start, blocks), leaf_size = grouped(moved.columns, count), max(count // _BRANCHES, _LEAST_BRANCH)
     by_columns = Graph(start, moved.rows().take(blocks), blocks)
     parts = threads.parts_of(counting(count), cost=_NODES_AN_AGGREGATE)
     rows, columns = np.hstack(threads.each(_half_pattern, parts, matrix.pattern, moved, by_columns))
-    halves, half = np.zeros((len(rows), size**2)), Pattern(grouped(rows, count)[0], columns)
-    threads.each(_halves, parts, matrix, prolongation, by_columns, half, halves)
-
-    tree = dissect_graph(rows, columns, aggregates.centres, max(count // _BRANCHES, _LEAST_BRANCH))
-    prolongation.columns[:], rows, columns = map(tree.rank.take, (moved.columns, rows, columns))
+    half, tree = Pattern(grouped(rows, count)[0], columns), dissect_graph(rows, columns, aggregates.centres, leaf_size)
+    rows, columns = tree.rank.take(rows), tree.rank.take(columns)
     lower, places = lower_pattern(rows, columns, count)
     coarse = BlockMatrix.of(lower, np.zeros((len(lower.columns), size, size)))
-    _add_with_transposes(halves, rows, columns, places, coarse)
+    for batch in np.split(counting(count), range(_BATCH, count, _BATCH)) if count else ():
+        own = slice(*half.row_start[[batch[0], batch[-1] + 1]])
+        halves, parts = np.zeros((own.stop - own.start, size**2)), threads.parts_of(batch, cost=_NODES_AN_AGGREGATE)
+        threads.each(_halves, parts, matrix, prolongation, by_columns, half, own.start, halves)
+        _add_with_transposes(halves, rows[own], columns[own], places[own], coarse)
+    prolongation.columns[:] = tree.rank.take(moved.columns)
     level = Level(coarse, tree.branches(counting(count), cost=size), np.ones(count * size, dtype=bool))
     level.invert_diagonal(level.nodes)
     of_node = np.append(tree.rank.astype(np.int64), -1)[aggregates.of_node]
@@ -65,9 +68,18 @@ def _half_pattern(rows: Indices, lower: Pattern, moved: Pattern, by_columns: Gra
 
 @kernel
 def _halves(
-    rows: Indices, matrix: BlockMatrix, prolongation: Prolongation, by_columns: Graph, half: Pattern, halves: Floats
+    rows: Indices,
+    matrix: BlockMatrix,
+    prolongation: Prolongation,
+    by_columns: Graph,
+    half: Pattern,
+    first: int,
+    halves: Floats,
 ) -> None:
-    """Row by row, by Gustavson's method: first the row of Pᵀ (L + D/2), and then its product with P."""
+    """Row by row, by Gustavson's method: first the row of Pᵀ (L + D/2), and then its product with P.
+
+    `halves` holds C's blocks from number `first` on.
+    """
     fine, coarse, count = prolongation.fine, prolongation.coarse, len(matrix.row_start)
     forces, place = np.empty((count, len(fine) * len(coarse))), np.empty(len(half.row_start), dtype=np.uint32)
     reached, slot = np.empty(count, dtype=np.uint32), np.zeros(count, dtype=np.uint32)
@@ -86,7 +98,7 @@ def _halves(
                 factor = _HALF if j == i else 1.0
                 _add_transposed_product(matrix.values, matrix.places[k], factor, own, forces, slot[j], fine, coarse)
         for k in range(half.row_start[row], half.row_start[row + 1]):
-            place[half.columns[k]] = k
+            place[half.columns[k]] = k - first
         for n in range(used):
             for k in range(prolongation.row_start[reached[n]], prolongation.row_start[reached[n] + 1]):
                 other = local_array(fine, coarse)

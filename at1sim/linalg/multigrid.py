@@ -19,7 +19,7 @@ from at1sim.linalg.pattern import Pattern
 from at1sim.linalg.reductions import dot
 from at1sim.linalg.solver import TIGHT
 from at1sim.linalg.subdomain import Subdomain
-from at1sim.runtime import threads
+from at1sim.runtime import resources, threads
 from at1sim.runtime.compiled import in_place
 
 _LAG = 40  # iterations
@@ -126,6 +126,7 @@ class Multigrid:
 
     def _coarsen(self, level: Level) -> None:
         self._coarse = None  # to free its memory first
+        resources.release_free_memory()
         moduli = self._guide.moduli() if self._guide else np.ones(len(level.matrix.columns))
         points = self._points.take(self._nodes, axis=0)
         self._coarse = CoarseCorrection(level, points, moduli, len(level.matrix.block))

@@ -27,15 +27,16 @@ class Incidence(NamedTuple):
 
 
 def pattern_of(cell_unknowns: Indices, count: int) -> tuple[Pattern, Incidence, Indices]:
-    """The pattern, the incidence, and the place in the pattern of each entry of each cell's matrix.
+    """The pattern, the incidence, and the place in its row of each entry of each cell's matrix.
 
     A row has its entries in the lower triangle before those in the upper one.
     """
     cells, functions = cell_unknowns.shape
     row_start = np.zeros(count + 1, dtype=np.uint32)
     columns = np.empty(functions * (functions - 1) * cells + count, dtype=np.uint32)
-    slots = np.empty((cells, functions, functions), dtype=np.uint32)
     incidence = Incidence(*grouped(cell_unknowns.ravel(), count))
+    longest_row = functions * int(np.diff(incidence.start).max(initial=0))  # at most
+    slots = np.empty((cells, functions, functions), dtype=np.uint16 if longest_row < 2**16 else np.uint32)
     _fill(cell_unknowns, incidence, np.full(count, -1), np.empty(count, dtype=np.uint32), row_start, columns, slots)
     return Pattern(row_start, columns[: row_start[-1]]), incidence, slots
 
@@ -68,7 +69,7 @@ def _fill(
         for use in range(use_start[i], use_start[i + 1]):
             cell, a = uses[use] // functions, uses[use] % functions
             for b in range(functions):
-                slots[cell, a, b] = slot[unknowns[cell, b]]
+                slots[cell, a, b] = slot[unknowns[cell, b]] - diagonal
         row_start[i + 1] = filled
 
 

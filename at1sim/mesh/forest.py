@@ -121,7 +121,7 @@ class Forest:
     @cached_property
     def hanging(self) -> Indices:
         """Nodes whose value is the mean of those at the corners of the edge or face that they bisect."""
-        return np.unique(self.midpoints[self.midpoints >= 0])
+        return np.unique(self.midpoints[self.midpoints >= 0]) if np.ptp(self.level) else np.empty(0, dtype=np.int64)
 
     def constrained(self, field: Floats) -> Floats:
         """The nodal field with each hanging node at the mean of its supports."""

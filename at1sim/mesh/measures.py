@@ -8,6 +8,7 @@ from at1sim.mesh.reference_cells import reference_cell
 # The orders of a tetrahedron's corners that put each of its three pairs of opposite edges in places 02 and 13.
 _DIAGONALS = np.array([[0, 1, 2, 3], [0, 2, 3, 1], [0, 3, 1, 2]])
 _TIE = 1e-9
+_CHUNK = 4096  # cells at a time, which fit in the processor's cache
 
 
 def unit(vectors: Floats) -> Floats:
@@ -31,9 +32,13 @@ def signed_volumes(points: Floats, cells: Indices) -> Floats:
     if points.shape[1] == 2:  # half the cross product of the diagonals; for a triangle, of two sides
         first, second = points[cells[:, 2]] - points[cells[:, 0]], points[cells[:, -1]] - points[cells[:, 1]]
         return (first[:, 0] * second[:, 1] - first[:, 1] * second[:, 0]) / 2
-    offsets = points[cells] - points[cells[:, :1]]
-    faces = (offsets[:, side] for side in reference_cell(3, cells.shape[1]).sides)
-    return np.sum([np.einsum("cj,cj->c", face.mean(axis=1), side_vectors(face)) for face in faces], axis=0) / 3
+    sides, volumes = reference_cell(3, cells.shape[1]).sides, np.empty(len(cells))
+    for start in range(0, len(cells), _CHUNK):
+        corners = points[cells[start : start + _CHUNK]]
+        faces = ((corners - corners[:, :1])[:, side] for side in sides)
+        flux = [np.einsum("cj,cj->c", face.mean(axis=1), side_vectors(face)) for face in faces]
+        volumes[start : start + _CHUNK] = np.sum(flux, axis=0) / 3
+    return volumes
 
 
 def shadow_measure(points: Floats, normal: Floats) -> float:
@@ -47,8 +52,8 @@ def shadow_measure(points: Floats, normal: Floats) -> float:
 
 def edge_lengths(points: Floats, cells: Indices) -> Floats:
     """As (cells, edges)."""
-    start, end = reference_cell(points.shape[1], cells.shape[1]).edges.T
-    return np.linalg.norm(points[cells[:, end]] - points[cells[:, start]], axis=2)
+    edges = reference_cell(points.shape[1], cells.shape[1]).edges
+    return np.column_stack([np.linalg.norm(points[cells[:, b]] - points[cells[:, a]], axis=1) for a, b in edges])
 
 
 def ordered_tetrahedra(points: Floats, cells: Indices) -> Indices:

@@ -96,10 +96,10 @@ class Specimen:
         """Each cell's greatest width over its least."""
         return self.widths[1] / self.widths[0]
 
-    @cached_property
+    @property  # not kept, since it is three times the size of `cells`
     def side_nodes(self) -> Indices:
         """The corners of every side, as (sides, corners), in the order that `side_vectors` takes."""
-        return self.cells[:, self.cell.sides].reshape(-1, self.cell.sides.shape[1])
+        return self.cells.take(self.cell.sides, axis=1).reshape(-1, self.cell.sides.shape[1])
 
     @cached_property
     def on_boundary(self) -> Mask:

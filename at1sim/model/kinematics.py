@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -59,11 +59,13 @@ class Kinematics:
             return 0.0
         return 2 * mu * nu / (1 - nu if self.is_plane_stress else 1 - 2 * nu)
 
-    def strains_under(self, stresses: Sequence[Coefficient], mu: Coefficient, lame: Coefficient) -> list[Coefficient]:
-        """Hooke's law inverted. Both lists are in the order of `strains`."""
+    def strains_under(
+        self, stresses: Sequence[Coefficient], mu: Coefficient, lame: Coefficient
+    ) -> Iterator[Coefficient]:
+        """Hooke's law inverted. Both are in the order of `strains`."""
         pairs = list(zip(self.strains, stresses, strict=True))
         from_volume = sum(each for entry, each in pairs if entry in NORMAL) * (lame / (self.stretches * lame + 2 * mu))
-        return [(each - from_volume) / (2 * mu) if entry in NORMAL else each / mu for entry, each in pairs]
+        return ((each - from_volume) / (2 * mu) if entry in NORMAL else each / mu for entry, each in pairs)
 
 
 KINEMATICS = {

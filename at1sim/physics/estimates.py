@@ -1,6 +1,6 @@
 """Estimates of the error that each cell's size causes, for the markers and the warnings."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import reduce
 
 import numpy as np
@@ -19,11 +19,13 @@ def energy_errors(space: Space, elasticity: Elasticity, deformation: Deformation
     """
     kinematics, mu, lame = elasticity.kinematics, elasticity.data.mu, elasticity.data.lame
     stresses = list(elasticity.stresses(deformation, kinematics.strains))
-    in_stress = list(forms.recovery_errors(space, stresses))
+    in_stress: Iterable[Floats] = forms.recovery_errors(space, stresses)
     if len(mu) == len(lame) == 1:
-        in_strain = kinematics.strains_under(list(in_stress), mu[0, 0], lame[0, 0])
+        for stress, error in zip(stresses, in_stress, strict=True):
+            stress[:] = error  # in place, to save memory
+        in_stress, in_strain = stresses, kinematics.strains_under(stresses, mu[0, 0], lame[0, 0])
     else:
-        in_strain = list(forms.recovery_errors(space, map(space.spread, kinematics.strains_under(stresses, mu, lame))))
+        in_strain = forms.recovery_errors(space, map(space.spread, kinematics.strains_under(stresses, mu, lame)))
     product = reduce(np.add, map(np.multiply, in_stress, in_strain))
     return over_columns(np.add, abs(product) * space.basis.weights) / 2
 

@@ -1,5 +1,6 @@
 """What a material does under a uniform strain: its strength, its greatest stiffness, and the speeds of its waves."""
 
+from collections.abc import Iterable
 from functools import cache
 from typing import Any
 
@@ -74,7 +75,7 @@ def wave_speeds(case: Case, properties: Properties) -> dict[str, Coefficient]:
     return {"pressure": shear / np.sqrt(share), "shear": shear, "Rayleigh": shear * np.sqrt(square)}
 
 
-def _response(case: Case, properties: Properties, strains: list[Coefficient], g: float) -> Floats:
+def _response(case: Case, properties: Properties, strains: Iterable[Coefficient], g: float) -> Floats:
     """The energy and the driving energy for μ = 1, each shaped like ν. `strains` are the kinematics' own."""
     kinematics, material = case.mechanics.model, material_of(case)
     lame = np.asarray(kinematics.lame(1.0, properties.nu))

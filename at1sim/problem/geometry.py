@@ -21,9 +21,9 @@ from at1sim.problem.curved import with_curves
 from at1sim.problem.where import named_group, region_cells
 
 _USUAL_CELLS = {2: 32, 3: 16}  # along the longest side, by dimension
-# By inertia, and by the number of components. Under the measured peaks, so that any case that fits is taken.
-_BYTES_A_NODE = {False: (2500, 7000, 7000), True: (1000, 1500, 8000)}
-_BYTES_A_TETRAHEDRON = {False: 1400, True: 4500}  # beyond those, since a node has five or six of them
+# By the number of components. Under the measured peaks, so that any case that fits is taken.
+_BYTES_A_NODE = (1000, 1200, 2500)
+_BYTES_A_TETRAHEDRON = 600  # beyond those, since a node has five or six of them
 _ALWAYS_FITS = 2**28
 
 
@@ -171,7 +171,7 @@ def _line(axis: str, place: float, length: float, count: int) -> int:
 
 
 def require_room(case: Case, forest: Forest, factor_bytes: int, is_refined: bool) -> None:
-    """Stop before a solid is solved if it cannot fit. Only now is the size of a direct solver's factor known."""
+    """Stop before a mesh is solved if it cannot fit. Only now is the size of a direct solver's factor known."""
     nodes, tetrahedra = len(forest.points), len(forest.cells) if forest.cell is TETRAHEDRON else 0
     if not (cause := too_many_nodes(case, nodes, tetrahedra, factor_bytes)):
         return
@@ -184,9 +184,7 @@ def require_room(case: Case, forest: Forest, factor_bytes: int, is_refined: bool
 
 def too_many_nodes(case: Case, nodes: int, tetrahedra: int = 0, factor_bytes: int = 0) -> str | None:
     """The end of an error message if so many nodes exceed `amr.max_nodes` or the memory, else None."""
-    inertia = case.mechanics.inertia
-    needed = nodes * _BYTES_A_NODE[inertia][case.mechanics.components - 1]
-    needed += tetrahedra * _BYTES_A_TETRAHEDRON[inertia] + factor_bytes
+    needed = nodes * _BYTES_A_NODE[case.mechanics.components - 1] + tetrahedra * _BYTES_A_TETRAHEDRON + factor_bytes
     if nodes > case.amr.max_nodes:
         memory = f", and would take at least {needed / 1e9:,.1f} GB of memory" * (needed > _ALWAYS_FITS)
         return f"over the limit of {case.amr.max_nodes:,} (amr.max_nodes){memory}"

@@ -1,6 +1,7 @@
 """The cores and the memory that this process may use, under the limits of a container or a batch job."""
 
 import contextlib
+import ctypes
 import math
 import os
 from collections.abc import Iterator
@@ -31,6 +32,12 @@ def memory(root: Path = Path("/")) -> int:
             with contextlib.suppress(OSError, ValueError):  # "max" means none
                 limits.append(int((group / name).read_text()))
     return min(limits)
+
+
+def release_free_memory() -> None:
+    """Hand back the freed blocks that glibc keeps, before work that would otherwise add to them."""
+    with contextlib.suppress(AttributeError, OSError, TypeError):  # other C libraries have no such call
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 def _control_groups(controller: str, root: Path) -> Iterator[Path]:

@@ -57,7 +57,9 @@ def _main_axis(vectors: Floats, weights: Floats) -> Floats:
 
 def opening_direction(solution: Solution, weights: Coefficient) -> Floats:
     """The direction of the greatest strain, on a weighted mean over the quadrature points."""
-    basis = solution.body.space.basis
-    mean = np.tensordot(weights * basis.weights, forms.gradient(basis, solution.deformation.displacement))
+    weights = solution.body.space.spread(weights)
+    cells = listed(over_columns(np.logical_or, np.broadcast_to(weights != 0, solution.crack.degradation.shape)))
+    basis = solution.body.space.basis.within(cells)
+    mean = np.tensordot(weights[cells] * basis.weights, forms.gradient(basis, solution.deformation.displacement))
     strain = mean + mean.T if solution.body.elasticity.kinematics.is_vectorial else mean.T @ mean
     return np.linalg.eigh(strain)[1][:, -1]

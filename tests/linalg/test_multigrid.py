@@ -8,6 +8,7 @@ from scipy.sparse import bsr_array
 from support import PULLED_STRIP, answer, columns, solve, steps, strip
 
 import at1sim
+from at1sim.fem import space
 from at1sim.linalg import aggregation, galerkin, hierarchy, multigrid, prolongation
 from at1sim.runtime import resources
 from at1sim.simulation.setup import prepare, start
@@ -137,6 +138,24 @@ def test_inexact_solves_do_not_send_a_uniform_bars_crack_to_a_grip():
     assert (history["surface_energy"][-1], warnings) == (pytest.approx(0.3 * 4, rel=0.03), [])
 
 
+@pytest.mark.parametrize(("cells", "nu", "is_direct"), [(8, 0.3, True), (32, 0.3, False), (32, 0.49, True)])
+def test_the_plane_takes_multigrid_if_it_is_wide_and_compressible(monkeypatch, cells, nu, is_direct):
+    monkeypatch.setattr(space, "_MOST_DIRECT_SEPARATOR", 50)
+    rollers = [{"where": "bottom", "displacement": ["free", 0]}, {"where": "left", "displacement": [0, "free"]}]
+    sections = box([1, 1, 1], [1, 1, 1], [*rollers, {"where": "top", "displacement": ["free", "t"]}], "auto")
+    sections["mesh"], sections["material"]["nu"] = {"rectangle": [1, 1], "cells": [cells, cells]}, nu
+    solution, solver = loaded(sections | {"mechanics": {"kinematics": "plane_strain"}})
+    assert solver.is_direct == is_direct
+    assert solution.reaction == pytest.approx(210e-5 / (1 - nu**2), rel=1e-6)
+
+
+def test_the_coarse_matrix_does_not_depend_on_its_batches(monkeypatch):
+    sections = box([1, 1, 1], [9, 9, 9], SHEARED)
+    whole = loaded(sections)[0].deformation.displacement
+    monkeypatch.setattr(galerkin, "_BATCH", 5)
+    np.testing.assert_array_equal(loaded(sections)[0].deformation.displacement, whole)
+
+
 def test_a_solve_that_does_not_converge_says_so(monkeypatch):
     monkeypatch.setattr(multigrid, "_MOST_ITERATIONS", 3)
     with pytest.raises(at1sim.SolverError, match=r"step 1 .* did not converge in 3 .*solver.linear: direct"):
@@ -146,8 +165,8 @@ def test_a_solve_that_does_not_converge_says_so(monkeypatch):
 @pytest.mark.parametrize(
     ("cells", "element", "linear", "message"),
     [
-        (64, "hexahedron", "auto", r"mesh.cells: .*274,625 nodes, .* 1.9 GB"),
-        (40, "tetrahedron", "auto", r"mesh.cells: .*68,921 nodes, .* 1.0 GB"),
+        (64, "hexahedron", "auto", r"mesh.cells: .*274,625 nodes, .* 0.7 GB"),
+        (50, "tetrahedron", "auto", r"mesh.cells: .*132,651 nodes, .* 0.8 GB"),
         (24, "hexahedron", "direct", r"solver.linear: .*15,625 nodes, .* GB .* Try `solver.linear: multigrid`"),
     ],
 )

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from pytest import approx
-from support import PINNED_ENDS, PULLED_STRIP, bar, fixed, outcome, reference, steps, strip
+from support import PINNED_ENDS, PULLED_STRIP, bar, columns, fixed, outcome, reference, steps, strip
 
 import at1sim
 from at1sim.plots import curves
@@ -34,6 +34,14 @@ def test_the_edge_crack_follows_griffith_round_its_turning_point(tmp_path):
     ours, sharp = (line.get_xdata() for line in curves.reaction({"path": run}).axes[0].get_lines())
     assert (np.diff(ours) < 0).any()
     assert sharp.max() == approx(0.2189, rel=1e-3) and sharp[-1] < 0.15
+
+
+def test_acceleration_follows_the_same_path_in_fewer_iterations():
+    case = {"mesh": {"level": 5}, "xi": fixed(0.08), "amr": {"levels": 0}, "loading": PATH}
+    plain, fast = (columns(steps(**case, solver=each)) for each in ({"acceleration": "none"}, {}))
+    assert fast["iterations"].sum() < 0.7 * plain["iterations"].sum()
+    assert fast["reaction"].max() == approx(plain["reaction"].max(), rel=2e-3)
+    assert fast["surface_energy"][-1] == approx(plain["surface_energy"][-1], rel=0.01)
 
 
 def test_a_centre_crack_under_a_traction_weakens_as_the_root_of_its_length():

@@ -23,13 +23,13 @@ def test_limits(tmp_path, groups, name, text, expected):
 
 
 def test_a_mesh_that_cannot_fit_is_refused_before_it_is_made(monkeypatch):
-    monkeypatch.setattr(resources, "memory", lambda: 8e9)
-    with pytest.raises(at1sim.InputError, match=r"mesh.cells: .*4,004,001 nodes, .* GB .* allows 8.0 GB"):
+    monkeypatch.setattr(resources, "memory", lambda: 2e9)
+    with pytest.raises(at1sim.InputError, match=r"mesh.cells: .*4,004,001 nodes, .* GB .* allows 2.0 GB"):
         solve(**strip(mesh={"rectangle": [1, 0.25], "cells": [2000, 2000]}))
 
 
 def test_refinement_stops_before_it_runs_out(monkeypatch):
-    monkeypatch.setattr(resources, "memory", lambda: 1e6)
+    monkeypatch.setattr(resources, "memory", lambda: 2e5)
     monkeypatch.setattr(geometry, "_ALWAYS_FITS", 0)
     with pytest.raises(at1sim.SolverError, match=r"refinement needs .* of memory"):
         solve(**SMALL)

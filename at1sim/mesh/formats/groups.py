@@ -60,7 +60,7 @@ class GroupFinder:
         """
         if not len(nodes):
             return Group()
-        corners, is_in = self._specimen.side_nodes, self._marked(nodes)
+        corners, is_in = self._side_nodes, self._marked(nodes)
         sides = np.flatnonzero(is_in[corners[:, 0]])
         sides = sides[is_in[corners[sides]].all(axis=1)]
         sides = sides[self._sides.is_alone[sides] | ~self._is_outer[corners[sides]].all(axis=1)]
@@ -85,16 +85,20 @@ class GroupFinder:
         return ends[is_in[ends].all(axis=1)]
 
     @cached_property
+    def _side_nodes(self) -> Indices:
+        return self._specimen.side_nodes
+
+    @cached_property
     def _cells(self) -> Lookup:
         return Lookup(self._cell_keys)
 
     @cached_property
     def _is_outer(self) -> Mask:
-        return self._marked(self._specimen.side_nodes[self._sides.is_alone])
+        return self._marked(self._side_nodes[self._sides.is_alone])
 
     @cached_property
     def _outer_edges(self) -> Lookup:
-        return Lookup(set_keys(side_ends(self._specimen.side_nodes[self._sides.is_alone])))
+        return Lookup(set_keys(side_ends(self._side_nodes[self._sides.is_alone])))
 
 
 def with_groups(specimen: Specimen, raw: RawMesh, find: GroupFinder) -> Specimen:
