@@ -100,6 +100,7 @@ fitting: .venv/installed ## Fit the concrete beam to a known curve from both sid
 	touch $@
 
 bench: .venv/installed-dev .venv-easyfea/installed ## Time at1sim beside FEniCSx and EasyFEA, and on its own
+	$(BIN)/python -m compileall -q at1sim
 	$(STUDY) benchmarks.peers
 	$(STUDY) benchmarks.speed
 	$(STUDY) benchmarks.solid_speed
