@@ -104,14 +104,15 @@ class Space:
 
         Each thread takes a run of the nodes and all the cells round them, so each sum has the order of the cells.
         """
+        chosen = self.all_cells if only is None else listed(only)
         if len(self._runs) == 1:
-            add(self.all_cells if only is None else listed(only), sums, *arguments)
+            add(chosen, sums, *arguments)
             return sums
 
-        def fill(run: tuple[slice, Indices]) -> None:
-            (nodes, cells), own = run, np.zeros(sums.shape)
+        def fill(run: tuple[slice, Indices, Mask]) -> None:
+            (nodes, cells, is_near), own = run, np.empty(sums.shape)  # other nodes' sums are dropped
             own[nodes] = sums[nodes]
-            add(cells if only is None else cells[only.take(cells)], own, *arguments)
+            add(cells if only is None else chosen.compress(is_near.take(chosen)), own, *arguments)
             sums[nodes] = own[nodes]
 
         threads.each(fill, self._runs)
@@ -131,13 +132,14 @@ class Space:
         threads.each(fill_part, threads.parts_of(rows, 2, cost=len(self.basis.functions)))
 
     @cached_property
-    def _runs(self) -> list[tuple[slice, Indices]]:
+    def _runs(self) -> list[tuple[slice, Indices, Mask]]:
+        """Runs of the nodes, each with the cells round it as a list and as a mask."""
         runs = [slice(int(each[0]), int(each[-1]) + 1) for each in threads.parts_of(counting(self.size), 1)]
         if len(runs) == 1:
-            return [(runs[0], self.all_cells)]
+            return [(runs[0], self.all_cells, np.ones(len(self.all_cells), dtype=bool))]
         unknowns = self.basis.unknowns
         touching = (over_columns(np.logical_or, (run.start <= unknowns) & (unknowns < run.stop)) for run in runs)
-        return list(zip(runs, map(listed, touching), strict=True))
+        return [(run, listed(is_near), is_near) for run, is_near in zip(runs, touching, strict=True)]
 
     def integral(self, density: Floats, factor: Coefficient = 1.0) -> float:
         """∫ factor × density."""

@@ -32,13 +32,14 @@ def signed_volumes(points: Floats, cells: Indices) -> Floats:
     if points.shape[1] == 2:  # half the cross product of the diagonals; for a triangle, of two sides
         first, second = points[cells[:, 2]] - points[cells[:, 0]], points[cells[:, -1]] - points[cells[:, 1]]
         return (first[:, 0] * second[:, 1] - first[:, 1] * second[:, 0]) / 2
-    sides, volumes = reference_cell(3, cells.shape[1]).sides, np.empty(len(cells))
-    for start in range(0, len(cells), _CHUNK):
-        corners = points[cells[start : start + _CHUNK]]
-        faces = ((corners - corners[:, :1])[:, side] for side in sides)
-        flux = [np.einsum("cj,cj->c", face.mean(axis=1), side_vectors(face)) for face in faces]
-        volumes[start : start + _CHUNK] = np.sum(flux, axis=0) / 3
-    return volumes
+    return np.concatenate([_solid_volumes(points, each) for each in np.split(cells, range(_CHUNK, len(cells), _CHUNK))])
+
+
+def _solid_volumes(points: Floats, cells: Indices) -> Floats:
+    """By the divergence theorem. The cells are the innermost axis in memory, which NumPy sums over fastest."""
+    corners = points.take(cells.T, axis=0).transpose(0, 2, 1).copy()
+    faces = ((corners[side] - corners[0]).transpose(2, 0, 1) for side in reference_cell(3, cells.shape[1]).sides)
+    return np.sum([np.einsum("cj,cj->c", face.mean(axis=1), side_vectors(face)) for face in faces], axis=0) / 3
 
 
 def shadow_measure(points: Floats, normal: Floats) -> float:

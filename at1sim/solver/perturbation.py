@@ -35,24 +35,17 @@ def _faces(solution: Solution, room: Floats) -> Floats:
     body, displacement = solution.body, solution.deformation.displacement
     if not body.elasticity.kinematics.is_vectorial:
         return displacement[:, 0]
-    if body.phase_field.functional.is_cohesive:  # it can open all along at once, with no rotation to show its faces
+    # A cohesive crack can open all along at once, with no rotation. Along a curved front the rotation's axis turns.
+    if body.phase_field.functional.is_cohesive or displacement.shape[1] == 3:
         softened = 1 - solution.crack.degradation
         return displacement @ opening_direction(solution, softened if anywhere(softened) else 1.0)
-    # The rotation is opposite on the two faces of a crack that opens. In a solid, its main component is taken.
-    space, (i, j) = body.space, np.tril_indices(displacement.shape[1], -1)
+    # The rotation is opposite on the two faces of a crack that opens.
+    space = body.space
     cells = listed(over_columns(np.logical_or, (room > 0).take(space.basis.unknowns)))
-    near, spin = space.basis.within(cells), np.zeros(space.basis.weights.shape)
-    gradient = forms.gradient(near, displacement)
-    spins = gradient[..., i, j] - gradient[..., j, i]
-    spin[cells] = spins[..., 0] if len(i) == 1 else spins @ _main_axis(spins, forms.value(near, room))
+    gradient, spin = forms.gradient(space.basis.within(cells), displacement), np.zeros(space.basis.weights.shape)
+    spin[cells] = gradient[..., 1, 0] - gradient[..., 0, 1]
     rotation = forms.load_vector(space, spin) / forms.load_vector(space, 1.0)
     return rotation * (greatest(abs(rotation)) > _ROUND_OFF * greatest(abs(gradient)))
-
-
-def _main_axis(vectors: Floats, weights: Floats) -> Floats:
-    """The direction in which vectors at the quadrature points vary most, with its greatest component positive."""
-    axis = np.linalg.eigh(np.cov(vectors[weights > 0].T, aweights=weights[weights > 0]))[1][:, -1]
-    return axis * np.sign(axis[abs(axis).argmax()])
 
 
 def opening_direction(solution: Solution, weights: Coefficient) -> Floats:
