@@ -30,7 +30,7 @@ def corner_crack() -> None:
     """64³ on one core and on two, and the adaptive mesh with the same finest cells."""
     _compiled(cases.corner_crack(8, 1))
     adaptive = timed_run(cases.corner_crack(16, 2), OUT / "adaptive")
-    row, cost = on_one_and_two("The corner crack on 64³", cases.corner_crack(64), 1)
+    row, cost = on_one_and_two("The corner crack on 64³", cases.corner_crack(64), 2)
     uniform = at1sim.open_run(OUT / "on_1")
     table(CORES_HEADER, [row])
     table(HEADER, [_row("64³", cost, uniform), _row("16³ + 2", *adaptive)])
@@ -41,7 +41,7 @@ def corner_crack() -> None:
 def inertia() -> None:
     _compiled(cases.pulled_suddenly(8))
     runs = {"The corner crack on 48³": cases.pulled_suddenly(48), "The branching slab": cases.branching_slab()}
-    table(CORES_HEADER, [on_one_and_two(f"{name}, with inertia", case, 1)[0] for name, case in runs.items()])
+    table(CORES_HEADER, [on_one_and_two(f"{name}, with inertia", case, 2)[0] for name, case in runs.items()])
 
 
 def tetrahedra() -> None:
