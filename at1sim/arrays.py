@@ -24,6 +24,11 @@ def listed(chosen: Mask) -> Indices:
     return np.flatnonzero(chosen).astype(np.uint32)
 
 
+def chunks(items: NDArray[Item], size: int) -> list[NDArray[Item]]:
+    """Views of so many rows at a time, and then the rest. An empty array is one chunk."""
+    return np.split(items, range(size, len(items), size))
+
+
 def span(values: ArrayLike) -> str:
     """The least and the greatest, for a message; one number if they print alike."""
     numbers = np.asarray(values)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from at1sim.arrays import Floats, Indices, Mask, as_rows, listed, over_columns
+from at1sim.arrays import Floats, Indices, Mask, as_rows, chunks, listed, over_columns
 from at1sim.fem.basis import CellBasis, gather_vector
 from at1sim.fem.elasticity import ElasticState
 from at1sim.fem.space import Space
@@ -94,7 +94,7 @@ class InternalForces:
         intact, size = self._state._replace(degradation=np.ones(basis.weights.shape)), components * others
         matrices, kinds = np.empty((count, size * size)), []
         distinct = DistinctRows(matrices)
-        for cells in np.split(self._space.all_cells, range(_CHUNK, count, _CHUNK)):
+        for cells in chunks(self._space.all_cells, _CHUNK):
             new = matrices[distinct.count :][: len(cells)].reshape(-1, size, size)
             for row, unit in enumerate(np.eye(size)):
                 displacement = np.zeros((len(basis.functions), components))

@@ -105,7 +105,7 @@ class Space:
         Each thread takes a run of the nodes and all the cells round them, so each sum has the order of the cells.
         """
         chosen = self.all_cells if only is None else listed(only)
-        if len(self._runs) == 1:
+        if not self._runs:
             add(chosen, sums, *arguments)
             return sums
 
@@ -133,10 +133,10 @@ class Space:
 
     @cached_property
     def _runs(self) -> list[tuple[slice, Indices, Mask]]:
-        """Runs of the nodes, each with the cells round it as a list and as a mask."""
+        """Runs of the nodes, each with the cells round it as a list and as a mask. Empty if one thread does all."""
         runs = [slice(int(each[0]), int(each[-1]) + 1) for each in threads.parts_of(counting(self.size), 1)]
         if len(runs) == 1:
-            return [(runs[0], self.all_cells, np.ones(len(self.all_cells), dtype=bool))]
+            return []
         unknowns = self.basis.unknowns
         touching = (over_columns(np.logical_or, (run.start <= unknowns) & (unknowns < run.stop)) for run in runs)
         return [(run, listed(is_near), is_near) for run, is_near in zip(runs, touching, strict=True)]

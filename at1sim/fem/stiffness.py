@@ -5,7 +5,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from at1sim.arrays import Floats, Indices, Mask, counting, listed
+from at1sim.arrays import Floats, Indices, Mask, chunks, counting, listed
 from at1sim.fem.basis import CellBasis, add_slopes, shape, slope
 from at1sim.fem.space import Space
 from at1sim.fem.tangents import Tangents, load_kept, packed
@@ -32,7 +32,7 @@ class Stiffness:
         values, places = np.empty((2 * len(lower.columns), size**2)), np.empty_like(lower.columns)
         self.matrix = BlockMatrix(*lower, places, values, tuple(range(size)))
         self._branches, distinct = space.tree.branches(counting(space.size)), DistinctRows(values)
-        for rows in np.split(counting(space.size), range(_CHUNK, space.size, _CHUNK)):
+        for rows in chunks(counting(space.size), _CHUNK):
             first, last = lower.row_start[[rows[0], rows[-1] + 1]]
             places[first:last] = distinct.count + counting(last - first)
             self._fill(rows)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from at1sim.arrays import Floats, Indices, counting
+from at1sim.arrays import Floats, Indices, chunks, counting
 from at1sim.linalg.aggregation import Aggregates, Graph
 from at1sim.linalg.blocks import BlockMatrix
 from at1sim.linalg.dissection import dissect_graph
@@ -22,15 +22,17 @@ _BATCH = 2048  # rows of C at a time, since it is twice the size of the result
 def coarse_level(matrix: BlockMatrix, prolongation: Prolongation, aggregates: Aggregates) -> tuple[Level, Aggregates]:
     """The aggregates are renumbered by a dissection, so that threads can share a sweep. So are the columns of P."""
     count, size, moved = len(aggregates.centres), len(prolongation.coarse), Pattern(*prolongation[:2])
-    (start, blocks), leaf_size = grouped(moved.columns, count), max(count // _BRANCHES, _LEAST_BRANCH)
+    start, blocks = grouped(moved.columns, count)
     by_columns = Graph(start, moved.rows().take(blocks), blocks)
     parts = threads.parts_of(counting(count), cost=_NODES_AN_AGGREGATE)
     rows, columns = np.hstack(threads.each(_half_pattern, parts, matrix.pattern, moved, by_columns))
-    half, tree = Pattern(grouped(rows, count)[0], columns), dissect_graph(rows, columns, aggregates.centres, leaf_size)
+    half = Pattern(grouped(rows, count)[0], columns)
+
+    tree = dissect_graph(rows, columns, aggregates.centres, max(count // _BRANCHES, _LEAST_BRANCH))
     rows, columns = tree.rank.take(rows), tree.rank.take(columns)
     lower, places = lower_pattern(rows, columns, count)
     coarse = BlockMatrix.of(lower, np.zeros((len(lower.columns), size, size)))
-    for batch in np.split(counting(count), range(_BATCH, count, _BATCH)) if count else ():
+    for batch in chunks(counting(count), _BATCH) if count else ():
         own = slice(*half.row_start[[batch[0], batch[-1] + 1]])
         halves, parts = np.zeros((own.stop - own.start, size**2)), threads.parts_of(batch, cost=_NODES_AN_AGGREGATE)
         threads.each(_halves, parts, matrix, prolongation, by_columns, half, own.start, halves)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from at1sim.arrays import Floats, Indices
+from at1sim.arrays import Floats, Indices, chunks
 from at1sim.mesh.reference_cells import reference_cell
 
 # The orders of a tetrahedron's corners that put each of its three pairs of opposite edges in places 02 and 13.
@@ -32,7 +32,7 @@ def signed_volumes(points: Floats, cells: Indices) -> Floats:
     if points.shape[1] == 2:  # half the cross product of the diagonals; for a triangle, of two sides
         first, second = points[cells[:, 2]] - points[cells[:, 0]], points[cells[:, -1]] - points[cells[:, 1]]
         return (first[:, 0] * second[:, 1] - first[:, 1] * second[:, 0]) / 2
-    return np.concatenate([_solid_volumes(points, each) for each in np.split(cells, range(_CHUNK, len(cells), _CHUNK))])
+    return np.concatenate([_solid_volumes(points, each) for each in chunks(cells, _CHUNK)])
 
 
 def _solid_volumes(points: Floats, cells: Indices) -> Floats:

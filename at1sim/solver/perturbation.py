@@ -51,7 +51,7 @@ def _faces(solution: Solution, room: Floats) -> Floats:
 def opening_direction(solution: Solution, weights: Coefficient) -> Floats:
     """The direction of the greatest strain, on a weighted mean over the quadrature points."""
     weights = solution.body.space.spread(weights)
-    cells = listed(over_columns(np.logical_or, np.broadcast_to(weights != 0, solution.crack.degradation.shape)))
+    cells = listed(over_columns(np.logical_or, weights != 0))
     basis = solution.body.space.basis.within(cells)
     mean = np.tensordot(weights[cells] * basis.weights, forms.gradient(basis, solution.deformation.displacement))
     strain = mean + mean.T if solution.body.elasticity.kinematics.is_vectorial else mean.T @ mean
