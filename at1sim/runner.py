@@ -1,6 +1,8 @@
 """A simulation written to a run folder. The API, the command line and sweeps all come through here."""
 
+import contextlib
 import os
+from functools import partial
 from pathlib import Path
 
 from at1sim.advice.implications import figures
@@ -12,7 +14,8 @@ from at1sim.results import folder, resumption
 from at1sim.results.reader import Run, open_run
 from at1sim.results.records import Milestones, Step
 from at1sim.results.writer import RunWriter
-from at1sim.runtime import interruptions
+from at1sim.runtime import interruptions, processes
+from at1sim.runtime.distributed import on_first
 from at1sim.simulation.loop import steps_of
 from at1sim.simulation.setup import prepare
 from at1sim.simulation.upgrade import as_begun, upgraded
@@ -51,18 +54,19 @@ def execute(
     """`patience` is how many seconds to wait for the folder's lock."""
     folder.require_one_of(resume, force)
     problem, control = prepare(case), control_for(case.loading)
-    with folder.locked(path, patience, observer.warning):
-        folder.require_usable(path, may_hold_results=resume or force)
+    with contextlib.ExitStack() as lock:
+        on_first(lambda: lock.enter_context(folder.locked(path, patience, observer.warning)))
+        on_first(partial(folder.require_usable, path, may_hold_results=resume or force))
         problem = as_begun(case, problem, path) if resume else problem
         saved = resumption.checkpoint_for(path, problem.case, problem.original, control.conflicts) if resume else None
         if saved is None:
-            folder.clear(path)
+            on_first(partial(folder.clear, path))
         else:
             saved = upgraded(problem, saved)
         for warning in (*problem.notes, *(saved.state.warnings.values() if saved else ())):
             observer.warning(warning)
         _solve(problem, control, RunWriter(path, problem.case, problem.notes, figures(problem), saved), observer)
-    return open_run(path)
+    return on_first(partial(open_run, path))
 
 
 def _solve(problem: Problem, control: Control, writer: RunWriter, observer: Observer) -> None:
@@ -93,7 +97,7 @@ def _solve(problem: Problem, control: Control, writer: RunWriter, observer: Obse
                 raise
             writer.finish("finished", **loads)
         except At1simError as error:
-            writer.finish("failed", error=str(error))
+            (writer.finish if processes.all_stop() else writer.abandon)("failed", error=str(error))
             raise
     except At1simError:
         raise

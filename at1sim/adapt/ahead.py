@@ -17,12 +17,13 @@ def refined_for(problem: Problem, start: Motion, end: Motion) -> Motion | None:
     """`start` on a mesh refined round the cells that `end` marks, or None if `end` marks none."""
     from scipy.spatial import KDTree
 
-    forest, settings = end.body.forest, problem.case.amr
-    can_split = forest.level < finest_levels(problem, end)
+    forest, settings, by_cell = end.body.partition.whole, problem.case.amr, end.body.partition.by_cell
+    can_split = end.body.forest.level < finest_levels(problem, end)
     if (marked := remeshing.marked_cells(remeshing.all_markers(settings), end, settings, can_split)) is None:
         return None
+    marked, can_split = by_cell(marked)[:], by_cell(can_split)[:]
     # One level at a time, since a cell far too large says little of what its children will need.
-    centres, mesh = end.body.space.centres, Remeshing(problem, start)
+    centres, mesh = by_cell(end.body.space.centres), Remeshing(problem, start)
     for level in range(int(forest.level[marked].max()) + 1):
         finer, seeds = mesh.forest, np.flatnonzero(marked & (forest.level >= level))
         coarse = np.flatnonzero(finer.level == level)

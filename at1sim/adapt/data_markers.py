@@ -46,12 +46,13 @@ def by_material_data(solution: Solution, settings: Amr) -> Sizes:
 
 def by_boundary_data(solution: Solution, settings: Amr) -> Sizes:
     """Refine where a boundary value is not resolved, and never coarsen where one varies in space."""
-    supports, sizes = solution.body.supports, solution.body.forest.sizes
-    to_keep = np.full(len(sizes), np.inf)
+    supports, partition = solution.body.supports, solution.body.partition
+    varies = np.zeros(len(partition.whole.cells), dtype=bool)
     for condition, trace in supports.traces.items():
         for cells, _ in trace.patches() if condition.formulas else ():
-            to_keep[cells] = sizes[cells]
-    needed = np.where(supports.too_coarse(solution.load.t), 0, np.inf)
+            varies[cells] = True
+    to_keep = np.where(varies[partition.cells], partition.forest.sizes, np.inf)
+    needed = np.where(supports.too_coarse(solution.load.t)[partition.cells], 0, np.inf)
     return lambda margin: to_keep if margin == KEEP else needed
 
 

@@ -14,6 +14,7 @@ import numpy as np
 from at1sim.arrays import Coefficient, over_columns
 from at1sim.case.sections import Amr
 from at1sim.errors import InputError
+from at1sim.linalg.reductions import anywhere
 from at1sim.physics.estimates import energy_errors
 from at1sim.problem.problem import XI_REFINE_SHARE
 from at1sim.registry import MARKERS
@@ -44,7 +45,7 @@ def _checked(name: str, solution: Solution, settings: Amr) -> Sizes:
     """Another package's marker. A mask or a NaN would otherwise pass for a size."""
     allowed, shapes = MARKERS[name](solution, settings), ((), solution.body.forest.level.shape)
     sizes = [np.asarray(allowed(margin) if callable(allowed) else np.nan) for margin in (NEEDED, AHEAD, KEEP)]
-    if not all(each.shape in shapes and each.dtype.kind in "fi" and (each >= 0).all() for each in sizes):
+    if anywhere(not all(each.shape in shapes and each.dtype.kind in "fi" and (each >= 0).all() for each in sizes)):
         raise InputError(
             f"amr.markers: `{name}` must return a function of the margin, which gives one size or a size for each "
             "cell. A size is a number from 0 to infinity"

@@ -10,6 +10,7 @@ from at1sim.adapt.markers import AHEAD, CORE_PHASE, KEEP, NEEDED, Marker, allowe
 from at1sim.adapt.transfer import Remeshing, split
 from at1sim.arrays import Indices, Mask
 from at1sim.case.sections import Amr
+from at1sim.linalg.reductions import anywhere
 from at1sim.mesh.forest import Forest
 from at1sim.model.fields import Field, Transfer
 from at1sim.problem.problem import Problem
@@ -58,7 +59,7 @@ def watched_unknowns(solution: Solution, problem: Problem) -> Indices:
 
 def is_cracked_at(solution: Solution, watched: Indices) -> bool:
     """Whether the crack's core has reached these unknowns. Unlike the markers, this is cheap at each iteration."""
-    return bool((solution.crack.phase[watched] < CORE_PHASE[NEEDED]).any())
+    return anywhere(solution.crack.phase[watched] < CORE_PHASE[NEEDED])
 
 
 def refined_for_data(problem: Problem, start: Solution) -> Solution:
@@ -82,29 +83,32 @@ def refined(problem: Problem, solution: Solution, markers: Iterable[Marker] | No
     if (marked := marked_cells(markers or all_markers(settings), solution, settings, can_split)) is None:
         return None
     mesh = Remeshing(problem, solution)
-    mesh.split(marked)
+    mesh.split(solution.body.partition.by_cell(marked)[:])
     return mesh.solution()
 
 
 def marked_cells(markers: Iterable[Marker], solution: Solution, settings: Amr, can_split: Mask) -> Mask | None:
     """The cells that are too large at the margin AHEAD, or None if none is too large at NEEDED."""
-    if not can_split.any():
+    if not anywhere(can_split):
         return None
     allowed, sizes = allowed_sizes(markers, solution, settings), solution.body.forest.sizes
-    if not (can_split & (sizes > SIZE_TOLERANCE * allowed(NEEDED))).any():
+    if not anywhere(can_split & (sizes > SIZE_TOLERANCE * allowed(NEEDED))):
         return None
     return can_split & (sizes > SIZE_TOLERANCE * allowed(AHEAD))
 
 
 def coarsened(problem: Problem, solution: Solution) -> Solution:
     """Merge the cells that no marker needs, provided that φ does not rise and the surface energy is kept."""
-    body, forest, families = solution.body, solution.body.forest, solution.body.forest.families
+    body, forest = solution.body, solution.body.partition.whole
     allowed = allowed_sizes(all_markers(problem.case.amr), solution, problem.case.amr)
-    has_room = 2 * forest.sizes <= SIZE_TOLERANCE * allowed(KEEP)
+    has_room, families = (
+        body.partition.by_cell(2 * body.forest.sizes <= SIZE_TOLERANCE * allowed(KEEP))[:],
+        forest.families,
+    )
     families = families[has_room[families].all(axis=1) & ~np.isin(forest.family_keys(families), body.merged)]
-    guarded = [values for field, values in solution.fields.items() if field.transfer is Transfer.NODAL_NEVER_RAISED]
+    guarded = [values[:] for field, values in solution.fields.items() if field.transfer is Transfer.NODAL_NEVER_RAISED]
     losses = np.column_stack([forest.merging_loss(families, values) for values in guarded])
-    ceiling = body.space.at_nodes(body.phase_field.upper_bound(solution.previous_phase))
+    ceiling = body.space.by_node(body.phase_field.upper_bound(solution.previous_phase))[:]
     never_heals = np.hstack([losses, forest.merging_loss(families, ceiling)]).min(axis=1) >= -_ROUND_OFF
     before = solution.crack.surface_energy
     for tolerance in (_PHASE_TOLERANCE, _ROUND_OFF):

@@ -8,6 +8,7 @@ from at1sim.arrays import Floats, Indices, Mask
 from at1sim.case.sections import Case
 from at1sim.errors import SolverError
 from at1sim.fem.space import Space
+from at1sim.fem.tabulation import shape_values
 from at1sim.mesh.forest import Forest
 from at1sim.mesh.reference_cells import TETRAHEDRON
 from at1sim.model.fields import Transfer
@@ -21,11 +22,14 @@ _ROUND_OFF = 1e-13
 
 
 class Remeshing(Generic[Moved]):
-    """Starts as a solution's mesh. `split` and `merge` change it, and `solution` moves the solution there."""
+    """Starts as a solution's mesh. `split` and `merge` change it, and `solution` moves the solution there.
+
+    Every process changes the whole forest alike, with the nodal fields on it, and then takes its share of the new one.
+    """
 
     def __init__(self, problem: Problem, start: Moved) -> None:
-        self._problem, self._start, self.forest = problem, start, start.body.forest
-        self._nodal = {field: values for field, values in start.fields.items() if field.is_nodal}
+        self._problem, self._start, self.forest = problem, start, start.body.partition.whole
+        self._nodal = {field: values[:] for field, values in start.fields.items() if field.is_nodal}
 
     def split(self, marked: Mask) -> None:
         case, coarse = self._problem.case, self.forest
@@ -41,7 +45,7 @@ class Remeshing(Generic[Moved]):
 
     def solution(self) -> Moved:
         old = self._start.body
-        if self.forest is old.forest:
+        if self.forest is old.partition.whole:
             return self._start
         new = Body(self._problem, self.forest, old)
         at_points = {
@@ -81,28 +85,34 @@ def extrapolated(forest: Forest, places: Floats, values: Floats) -> Floats:
 
 
 def moved_points(values: Floats, rule: Transfer, old: Space, new: Space) -> Floats:
-    """A field at the quadrature points, by the nearest point. It makes no new extremes, and leaves kept cells alone."""
-    parents, nearest = _nearest_points(new, old)
-    result = values[parents[:, None], nearest]
-    hosts, nearest = _nearest_points(old, new)
-    is_merged = old.forest.level > new.forest.level[hosts]
-    places, values, weights = (
-        (hosts[is_merged, None], nearest[is_merged]),
-        values[is_merged],
-        old.basis.weights[is_merged],
+    """A field at the quadrature points, by the nearest point. It makes no new extremes, and leaves kept cells alone.
+
+    It takes the field in the old space's cells. The result is over the whole new forest, and set in the new space's.
+    """
+    coarse, fine, values = old.partition.whole, new.partition.whole, old.partition.by_cell(values)[:]
+    cells, is_here = np.arange(len(fine.cells))[new.partition.cells], np.zeros(len(fine.cells), dtype=bool)
+    parents, hosts, result = (
+        coarse.leaves_at(new.forest),
+        fine.leaves_at(coarse),
+        np.empty((len(is_here), values.shape[1])),
     )
+    result[cells], is_here[cells] = values[parents[:, None], _nearest_points(fine, cells, coarse, parents)], True
+    merged = np.flatnonzero((coarse.level > fine.level[hosts]) & is_here[hosts])
+    places = hosts[merged, None], _nearest_points(coarse, merged, fine, hosts[merged])
     result[places] = 0.0 if rule is Transfer.POINT_MEAN else -np.inf
     if rule is Transfer.POINT_MEAN:
-        volumes = np.zeros(result.shape)
+        volumes, weights = np.zeros(result.shape), old.partition.by_cell(old.basis.weights)[:][merged]
         np.add.at(volumes, places, weights)
-        np.add.at(result, places, values * weights / volumes[places])
+        np.add.at(result, places, values[merged] * weights / volumes[places])
     else:
-        np.maximum.at(result, places, values)
+        np.maximum.at(result, places, values[merged])
     return result
 
 
-def _nearest_points(space: Space, other: Space) -> tuple[Indices, Indices]:
-    """For each cell, the cell of the other mesh that holds it, and the nearest point of that to each of its own."""
-    hosts = other.forest.leaves_at(space.forest)
-    offsets = space.quadrature_points[:, :, None] - other.quadrature_points[hosts, None]
-    return hosts, np.einsum("cpqj,cpqj->cpq", offsets, offsets).argmin(axis=2)
+def _nearest_points(forest: Forest, cells: Indices, other: Forest, hosts: Indices) -> Indices:
+    """For each quadrature point of these cells, the nearest one of the cell's host in the other forest."""
+    shapes = shape_values(forest.cell)
+    offsets = (shapes @ forest.points[forest.cells[cells]])[:, :, None] - (shapes @ other.points[other.cells[hosts]])[
+        :, None
+    ]
+    return np.einsum("cpqj,cpqj->cpq", offsets, offsets).argmin(axis=2)

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from at1sim.arrays import Mask, over_columns, place
+from at1sim.arrays import Floats, Mask, over_columns, place
+from at1sim.linalg.reductions import anywhere, at_greatest, greatest, joined, least
 from at1sim.problem.boundaries import AXIS
 from at1sim.problem.problem import Problem
 from at1sim.solver.load_path import OPEN_PHASE
@@ -23,17 +24,17 @@ _BAND = 4.0  # ξ
 def along_a_grip(problem: Problem, solution: Solution) -> str | None:
     """Warn of a crack along a grip. Half of its profile is outside the body, so it costs only Gc/2."""
     body, space = solution.body, solution.body.space
-    if solution.crack.phase.min() >= OPEN_PHASE:
+    if solution.lowest_phase >= OPEN_PHASE:
         return None
-    is_cracked = space.at_nodes(np.where(np.isnan(solution.load.phase), solution.crack.phase, 1)) < OPEN_PHASE
-    specimen, xi = body.forest.specimen, float(np.max(body.properties.intact_xi))
+    phase = space.by_node(np.where(np.isnan(solution.load.phase), solution.crack.phase, 1))
+    specimen, xi = body.forest.specimen, greatest(body.properties.intact_xi)
     ligaments = [plane.condition for plane in problem.symmetry_planes if plane.is_ligament]
     for condition, trace in body.supports.traces.items():
-        broken = is_cracked[trace.corners].all(axis=1)
+        broken = (phase[trace.corners] < OPEN_PHASE).all(axis=1)
         is_grip = (condition.displacement or condition.forces) and condition.key != AXIS
         if not is_grip or condition in ligaments or not broken.any():
             continue
-        broken &= space.cell_means(body.properties.breakable)[trace.cells] > 0
+        broken &= body.partition.by_cell(space.cell_means(body.properties.breakable))[trace.cells] > 0
         # In a solid, a crack that only meets the grip breaks a strip across it.
         size, depth = trace.measures[broken].sum(), 1.0 if specimen.is_revolved else space.depth
         is_long = size > 0.9 * trace.measures.sum() or (size > _ALONG_GRIP * xi * depth and broken.sum() > 3)
@@ -51,16 +52,16 @@ def at_a_point_grip(solution: Solution) -> str | None:
     body, phase = solution.body, solution.crack.phase
     grips = [each for each in body.supports.traces if each.displacement and each.key != AXIS]
     points = [(each, node) for each in grips for node in each.lone_nodes]
-    if not points or phase.min() >= _CRUSHED_PHASE:
+    if not points or solution.lowest_phase >= _CRUSHED_PHASE:
         return None
-    radius = max(float(np.max(body.properties.intact_xi)), float(body.forest.sizes.min()))
+    radius = max(greatest(body.properties.intact_xi), least(body.forest.sizes))
     damaged = np.flatnonzero(phase < 1)
     places, damage = body.forest.points[body.space.nodes[damaged]], 1 - phase[damaged]
     for condition, node in points[:_MOST_POINTS]:
-        distance = np.linalg.norm(places - body.forest.points[node], axis=1) / radius
-        near, beyond = (damage[ring].max(initial=0) for ring in (distance < 1, (distance > 3) & (distance < 6)))
+        distance = np.linalg.norm(places - (point := body.partition.whole.points[node]), axis=1) / radius
+        near, beyond = (max(greatest(damage[ring]), 0) for ring in (distance < 1, (distance > 3) & (distance < 6)))
         if near > 1 - _CRUSHED_PHASE and beyond < near / 2:
-            point, kind = body.forest.points[node], "line" if len(condition.part.edges) else "point"
+            kind = "line" if len(condition.part.edges) else "point"
             return (
                 f"the material is giving way at the {kind} grip {condition.where!r}, at {place(point)}. "
                 "Its stress is infinite, so the force now depends on the mesh. Put an `elastic` region round it"
@@ -74,20 +75,22 @@ def diffuse_damage(solution: Solution, half_width: float = _CORE) -> str | None:
     Morphological erosion of the broken cells removes a true crack, and leaves such a region.
     """
     body, crack = solution.body, solution.crack
-    if crack.phase.min() >= OPEN_PHASE:
+    if solution.lowest_phase >= OPEN_PHASE:
         return None
-    basis, xi = body.space.basis, body.space.cell_means(body.properties.intact_xi)
+    basis, is_own, xi = body.space.basis, body.partition.is_own_cell, body.space.cell_means(body.properties.intact_xi)
     is_broken = over_columns(np.maximum, crack.phase[basis.unknowns]) < _PATCH_PHASE
-    if not is_broken.any():
+    if not anywhere(is_broken):
         return None
     is_inner = np.ones(body.space.size, dtype=bool)
-    rings = max(_PATCH_RINGS, round(half_width * float(np.median((xi / body.forest.sizes)[is_broken]))))
+    rings = max(
+        _PATCH_RINGS, round(half_width * float(np.median(joined((xi / body.forest.sizes)[is_broken & is_own]))))
+    )
     for _ in range(rings):  # peel the broken cells from the outside
         is_inner[basis.unknowns[~is_broken]] = False
-        is_broken = over_columns(np.logical_and, is_inner[basis.unknowns])
-    if (body.forest.box_volumes / xi**body.forest.cell.dimension)[is_broken].sum() < _PATCH_AREA:
+        is_broken = over_columns(np.logical_and, body.space.halo.updated(is_inner)[basis.unknowns])
+    if body.space.over_cells(body.forest.box_volumes / xi**body.forest.cell.dimension * is_broken) < _PATCH_AREA:
         return None
-    point = body.space.centres[is_broken].mean(axis=0)
+    point = joined(body.space.centres[is_broken & is_own]).mean(axis=0)
     return (
         f"damage has spread over a patch near {place(point)} instead of forming a thin crack, so the crack's "
         "size and t_broken mean little. Compression under a split, or a large material.kappa, can cause that"
@@ -97,15 +100,15 @@ def diffuse_damage(solution: Solution, half_width: float = _CORE) -> str | None:
 def healed(solution: Solution) -> str | None:
     """Warn if damage has decreased in this step. That is allowed while a brittle crack's tip advances."""
     phase_field, phase, before = solution.body.phase_field, solution.crack.phase, solution.previous_phase
-    if not (phase > before).any():
+    if not anywhere(phase > before):
         return None
     if phase_field.functional.is_cohesive:
         lost = phase_field.growth(np.maximum(phase, before), before)
     else:
-        lost = 0.0 if ((phase < OPEN_PHASE) & (before >= OPEN_PHASE)).any() else -solution.growth
+        lost = 0.0 if anywhere((phase < OPEN_PHASE) & (before >= OPEN_PHASE)) else -solution.growth
     if lost <= _HEALED * (total := phase_field.growth(np.ones_like(before), before)):
         return None
-    point = solution.body.forest.points[solution.body.space.nodes[(phase - before).argmax()]]
+    _, point = at_greatest(phase - before, solution.body.space.points)
     return (
         f"{lost / total:.0%} of the damage has healed in this step, most of all near {place(point)}, "
         "so the body is too stiff from here on. Where a part is unloaded, use solver.irreversibility: damage"
@@ -116,27 +119,26 @@ def bridged(solution: Solution) -> str | None:
     """Warn if a tough neighbour or a prescribed φ keeps the last of a ligament from breaking."""
     body, crack, space = solution.body, solution.crack, solution.body.space
     is_phase_fixed = solution.load.phase > 0.5
-    if crack.phase.min() >= OPEN_PHASE or not (np.ndim(body.properties.a) or is_phase_fixed.any()):
+    if solution.lowest_phase >= OPEN_PHASE or not (np.ndim(body.properties.a) or anywhere(is_phase_fixed)):
         return None
     a, xi = space.cell_means(body.properties.a), space.cell_means(body.properties.intact_xi)
     critical = body.phase_field.critical_force(body.properties.intact_xi)
-    overstress = over_columns(np.maximum, solution.driving_force * crack.degradation**2 / critical)
-    cell = overstress.argmax()
-    if overstress[cell] < _OVERSTRESS:
+    in_cells = over_columns(np.maximum, solution.driving_force * crack.degradation**2 / critical)
+    overstress, point, own_a, size = at_greatest(in_cells, space.centres, a, np.maximum(xi, body.forest.sizes))
+    if overstress < _OVERSTRESS:
         return None
-    radius = _BRIDGE_RADIUS * max(xi[cell], body.forest.sizes[cell])
-    near = np.linalg.norm(space.centres - space.centres[cell], axis=1) < radius
-    if solution.least_phase[near].min() >= OPEN_PHASE:
+    near = np.linalg.norm(space.centres - point, axis=1) < _BRIDGE_RADIUS * size
+    if least(solution.least_phase[near]) >= OPEN_PHASE:
         return None
-    if a[near].max() > _TOUGHER * a[cell]:
+    if greatest(a[near]) > _TOUGHER * own_a:
         cause, cure = "a tougher neighbour", "If the neighbour should not break, make it an `elastic` region"
-    elif is_phase_fixed[space.basis.unknowns[near]].any():
+    elif anywhere(is_phase_fixed[space.basis.unknowns[near]]):
         cause, cure = "a boundary's `phase`", "To let a crack reach a grip, put an `elastic` region in its place"
     else:
         return None
     return (
-        f"the crack is bridged near {place(space.centres[cell])}: {cause} keeps φ from falling there, so the material "
-        f"carries {np.sqrt(overstress[cell]):.1f} times its strength, and the force is too high. {cure}"
+        f"the crack is bridged near {place(point)}: {cause} keeps φ from falling there, so the material "
+        f"carries {np.sqrt(overstress):.1f} times its strength, and the force is too high. {cure}"
     )
 
 
@@ -145,45 +147,47 @@ def in_a_thin_layer(problem: Problem, peak: Solution) -> str | None:
     body, crack, space = peak.body, peak.crack, peak.body.space
     is_phase_fixed, critical = peak.load.phase > 0.5, body.phase_field.critical_force(body.properties.intact_xi)
     strength_squared = critical * body.properties.mu  # as the square of the stress across the layer
-    if crack.phase.min() == 1 or not (
-        np.ndim(strength_squared) or np.ndim(body.properties.breakable) or is_phase_fixed.any()
+    if peak.lowest_phase == 1 or not (
+        np.ndim(strength_squared) or np.ndim(body.properties.breakable) or anywhere(is_phase_fixed)
     ):
         return None
-    cell = int(np.argmax(space.cell_means(peak.effective_force / critical) * (peak.least_phase > 0.1)))
-    stress = np.sqrt(max(space.cell_means(peak.driving_force * crack.degradation**2 / critical)[cell], 0))
-    if (overstress := stress / body.phase_field.functional.uniform_peak[0]) < _LAYER_OVERSTRESS:
-        return None
-    strength_squared = space.cell_means(strength_squared)
-    is_strong = (strength_squared > _LAYER_OVERSTRESS**2 * strength_squared[cell]) | (
-        space.cell_means(body.properties.breakable) == 0
+    strength_squared, nearness = space.cell_means(strength_squared), space.cell_means(peak.effective_force / critical)
+    stresses, lengths = (
+        space.cell_means(each)
+        for each in (peak.driving_force * crack.degradation**2 / critical, body.properties.intact_xi)
     )
+    _, point, stress, weakest, xi = at_greatest(
+        nearness * (peak.least_phase > 0.1), space.centres, stresses, strength_squared, lengths
+    )
+    if (overstress := np.sqrt(max(stress, 0)) / body.phase_field.functional.uniform_peak[0]) < _LAYER_OVERSTRESS:
+        return None
+    is_strong = (strength_squared > _LAYER_OVERSTRESS**2 * weakest) | (space.cell_means(body.properties.breakable) == 0)
     is_strong |= over_columns(np.logical_or, is_phase_fixed[space.basis.unknowns])
-    xi = space.cell_means(body.properties.intact_xi)[cell]
-    thickness = _thickness(problem, peak, cell, is_strong, _BAND * xi)
+    thickness = _thickness(problem, peak, point, is_strong, _BAND * xi)
     if thickness >= _BAND * xi:
         return None
     return (
-        f"the layer that cracks near {place(space.centres[cell])} is {thickness:.3g} thick, which is thinner than the "
+        f"the layer that cracks near {place(point)} is {thickness:.3g} thick, which is thinner than the "
         f"crack's band of {_BAND * xi:.3g}. Its neighbours hold φ up, so it carries {overstress:.2g} times its "
         f"strength. Use ξ ≤ {thickness / _BAND:.3g}, or make the layer thicker"
     )
 
 
-def _thickness(problem: Problem, solution: Solution, cell: int, is_strong: Mask, band: float) -> float:
-    """The least thickness of the weak layer round a cell, including its mirror image in a half model."""
-    forest, centres = solution.body.forest, solution.body.space.centres
-    offsets, sizes = centres - centres[cell], forest.sizes
-    is_near = ~is_strong & (np.linalg.norm(offsets, axis=1) < band)
-    if is_near.sum() < 2:
+def _thickness(problem: Problem, solution: Solution, point: Floats, is_strong: Mask, band: float) -> float:
+    """The least thickness of the weak layer round a point, including its mirror image in a half model."""
+    forest, whole, centres = solution.body.forest, solution.body.partition.whole, solution.body.space.centres
+    offsets, sizes = centres - point, forest.sizes
+    is_near = ~is_strong & (np.linalg.norm(offsets, axis=1) < band) & solution.body.partition.is_own_cell
+    if len(near := joined(offsets[is_near])) < 2:
         return np.inf
-    normal = np.linalg.eigh(np.cov(offsets[is_near].T, aweights=forest.box_volumes[is_near]))[1][:, 0]
+    normal = np.linalg.eigh(np.cov(near.T, aweights=joined(forest.box_volumes[is_near])))[1][:, 0]
     aside = np.linalg.norm(offsets - np.outer(offsets @ normal, normal), axis=1)
     on_line, depths = is_strong & (aside < 0.75 * sizes), []
     for way in (normal, -normal):
-        corners = forest.points[forest.cells[on_line & (offsets @ way > 0)]] - centres[cell]
-        depths.append((corners @ way).min(initial=np.inf))
+        corners = forest.points[forest.cells[on_line & (offsets @ way > 0)]] - point
+        depths.append(least(corners @ way))
     for plane in problem.symmetry_planes:
         if abs(cosine := plane.normal @ normal) > 0.9:
-            height = (centres[cell] - forest.points[forest.nodes_of(plane.condition.part)[0]]) @ plane.normal
+            height = (point - whole.points[whole.nodes_of(plane.condition.part)[0]]) @ plane.normal
             depths[int(cosine > 0)] = min(depths[int(cosine > 0)], 2 * height + depths[int(cosine < 0)])
     return float(sum(depths))

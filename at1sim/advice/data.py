@@ -7,6 +7,7 @@ import numpy as np
 from at1sim.arrays import Floats, Indices, place
 from at1sim.case.expression import Expression
 from at1sim.case.kinds import quoted
+from at1sim.linalg.reductions import at_greatest
 from at1sim.mesh.forest import Forest
 from at1sim.mesh.measures import signed_volumes
 from at1sim.mesh.patches import inset, shape_of, subdivided
@@ -47,10 +48,10 @@ def on_stiffness(solution: Solution) -> str | None:
     across = share_across(body.elasticity, deformation, body.subcell.structure_tensor)
     softer, stiffer = body.subcell.stiffness_errors()
     errors = solution.cell_energies * (across * softer - (1 - across) * stiffer) * (solution.least_phase > 0.5)
-    share = abs(errors.sum()) / solution.reference_energy
+    share = abs(body.space.over_cells(errors)) / solution.reference_energy
     if share <= _TOLERATED_ERROR:
         return None
-    point = body.space.centres[abs(errors).argmax()]
+    _, point = at_greatest(abs(errors), body.space.centres)
     return (
         f"even the finest cells do not resolve how the stiffness varies near {place(point)}, so the "
         f"body's stiffness is out by about {share / (1 + share):.0%}. {_CURE}"

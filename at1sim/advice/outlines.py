@@ -8,6 +8,7 @@ import numpy as np
 
 from at1sim.arrays import Floats, Indices, over_columns, place
 from at1sim.case.kinds import quoted
+from at1sim.linalg.reductions import anywhere, greatest
 from at1sim.mesh.curves import curve_of, sides_around
 from at1sim.mesh.measures import side_measures
 from at1sim.mesh.smoothing import Chains
@@ -51,13 +52,13 @@ def crack_at_a_corner(problem: Problem, solution: Solution) -> str | None:
     case, body = problem.case, solution.body
     if not (case.mesh.file and (case.mesh.refine or case.amr.levels)):
         return None
-    (ends, lengths, turns), xi = _corners(problem), float(np.max(body.properties.intact_xi))
+    (ends, lengths, turns), xi = _corners(problem), greatest(body.properties.intact_xi)
     is_significant = lengths * turns / 8 > _NEGLIGIBLE_BULGE * xi
     if not is_significant.any() or not len(starts := _nucleation_sites(solution)):
         return None
     from scipy.spatial import KDTree
 
-    sites, along = KDTree(body.forest.points[body.space.nodes[starts]]), ends[:, 1] - ends[:, 0]
+    sites, along = KDTree(body.space.whole.points[starts]), ends[:, 1] - ends[:, 0]
     offsets = sites.data[sites.query(ends.mean(axis=1))[1]] - ends[:, 0]
     shares = (offsets * along).sum(axis=1) / np.maximum((along**2).sum(axis=1), np.finfo(float).tiny)
     nearest = ends[:, 0] + np.clip(shares, 0, 1)[:, None] * along
@@ -77,11 +78,16 @@ def crack_at_a_corner(problem: Problem, solution: Solution) -> str | None:
 
 
 def _nucleation_sites(solution: Solution) -> Indices:
-    """In each connected region of new damage, the unknowns where φ was least before this step."""
-    phase, before, unknowns = solution.crack.phase, solution.previous_phase, solution.body.space.basis.unknowns
-    is_damaged, was_damaged = phase < _DAMAGED_PHASE, before < _DAMAGED_PHASE
-    if not (is_damaged & ~was_damaged).any():
+    """In each connected region of new damage, the whole mesh's unknowns where φ was least before this step."""
+    space = solution.body.space
+    if not anywhere((solution.crack.phase < _DAMAGED_PHASE) & (solution.previous_phase >= _DAMAGED_PHASE)):
         return np.empty(0, dtype=np.int64)
+    phase, before, unknowns = (
+        space.gathered(solution.crack.phase),
+        space.gathered(solution.previous_phase),
+        space.whole.unknowns,
+    )
+    is_damaged, was_damaged = phase < _DAMAGED_PHASE, before < _DAMAGED_PHASE
     patch = connected_components(unknowns[over_columns(np.logical_or, is_damaged[unknowns])], len(phase))
     least = np.ones(len(phase))
     np.minimum.at(least, patch, before)

@@ -8,6 +8,7 @@ import numpy as np
 
 from at1sim.arrays import place
 from at1sim.case.sections import Case
+from at1sim.linalg.reductions import at_greatest, greatest, joined
 from at1sim.mesh.cutting import crack_width, distances_beyond
 from at1sim.mesh.forest import Forest
 from at1sim.mesh.measures import edge_lengths
@@ -39,40 +40,40 @@ def on_finest_cells(problem: Problem, as_written: Case) -> Iterator[str]:
 def on_crack(problem: Problem, solution: Solution) -> str | None:
     """Warn if even the finest cells on the crack are too coarse for ξ, measured across the crack."""
     case, body, crack = problem.case, solution.body, solution.crack
-    if crack.phase.min() >= OPEN_PHASE:
+    if solution.lowest_phase >= OPEN_PHASE:
         return None
     forest, basis = body.forest, body.space.basis
-    cells = np.flatnonzero(solution.least_phase < OPEN_PHASE)
+    cells = np.flatnonzero((solution.least_phase < OPEN_PHASE) & body.partition.is_own_cell)
     # The cells that flank the core show which way the crack runs.
     slopes = np.einsum("cqia,ca->ci", basis.gradients[basis.kinds[cells]], crack.phase[basis.unknowns[cells]])
     steepness = np.linalg.norm(slopes, axis=1)
-    if not steepness.any():
+    if not (steepest := greatest(steepness)):
         return None
-    normals, root = slopes / np.maximum(steepness, steepness.max() * 1e-9)[:, None], forest.root[cells]
+    normals, root = slopes / np.maximum(steepness, steepest * 1e-9)[:, None], forest.root[cells]
     stretch = np.sqrt(np.einsum("ci,cij,cj->c", normals, forest.specimen.stretch[root], normals))
     stretch = np.where(forest.specimen.aspect[root] > _USUAL_ASPECT[forest.cell.dimension], stretch, 1)
     across = stretch * forest.sizes[cells] / 2.0 ** (case.amr.levels - forest.level[cells])
     xi = np.broadcast_to(body.properties.intact_xi, crack.point_phase.shape)[cells, 0]
     # Each cell counts by the size of the crack beside it, so a crack's tip, which faces every way, counts little.
-    order = np.argsort(across / xi)
-    length = np.cumsum(
-        (steepness * xi * forest.sizes[cells] ** (forest.cell.dimension - 1) / np.maximum(stretch, 1e-9))[order]
-    )
-    typical = order[np.searchsorted(length, _TYPICAL_SHARE * length[-1])]
+    lengths = steepness * xi * forest.sizes[cells] ** (forest.cell.dimension - 1) / np.maximum(stretch, 1e-9)
     widths = correction_widths(problem.finest_widths(forest.root), body.properties)
-    corrected = np.broadcast_to(widths, basis.weights.shape)
-    if not (verdict := _coarseness(case, across[typical], xi[typical], corrected[cells[typical], 0])):
+    corrected = np.broadcast_to(widths, basis.weights.shape)[cells, 0]
+    table = joined(np.column_stack([lengths, across, xi, corrected, stretch, body.space.centres[cells]]))
+    table = table[np.argsort(table[:, 1] / table[:, 2])]
+    length = np.cumsum(table[:, 0])
+    _, width, own_xi, counted, stretched, *point = table[np.searchsorted(length, _TYPICAL_SHARE * length[-1])]
+    if not (verdict := _coarseness(case, width, own_xi, counted)):
         return None
     size, least_xi = _best_resolution(problem)
-    if _coarseness(case, size, least_xi, size) and across[typical] / xi[typical] < _MUCH_WORSE * size / least_xi:
+    if _coarseness(case, size, least_xi, size) and width / own_xi < _MUCH_WORSE * size / least_xi:
         return None  # the warning on the case has said it
-    measured = ", measured across it," if stretch[typical] != 1 else ""
-    return f"the finest cells on the crack near {place(body.space.centres[cells[typical]])} are{measured} {verdict}"
+    measured = ", measured across it," if stretched != 1 else ""
+    return f"the finest cells on the crack near {place(np.array(point))} are{measured} {verdict}"
 
 
 def on_initial_cracks(problem: Problem, solution: Solution) -> str | None:
     """Warn if whole cells make an entry of `cracks` much larger than it was given."""
-    forest = solution.body.forest
+    forest = solution.body.partition.whole
     for number, (corners, cut) in enumerate(zip(problem.cracks, crack_cells(problem.cracks, forest), strict=True), 1):
         beyond = distances_beyond(forest.points[np.setdiff1d(forest.cells[cut], forest.boundary_sides)], corners)
         beyond = beyond[beyond > TOLERANCE * forest.specimen.extent]
@@ -89,10 +90,10 @@ def on_elasticity(solution: Solution) -> str | None:
     """Warn if the Zienkiewicz-Zhu estimate of the error in the intact material's strain energy is large."""
     is_intact = solution.least_phase > _INTACT_PHASE
     errors = energy_errors(solution.body.space, solution.body.elasticity, solution.deformation) * is_intact
-    if errors.sum() <= _TOLERATED_ERROR * solution.reference_energy:
+    if (error := solution.body.space.over_cells(errors)) <= _TOLERATED_ERROR * solution.reference_energy:
         return None
-    share = errors.sum() / solution.reference_energy
-    point, is_tetrahedral = solution.body.space.centres[errors.argmax()], solution.body.forest.cell is TETRAHEDRON
+    share, (_, point) = error / solution.reference_energy, at_greatest(errors, solution.body.space.centres)
+    is_tetrahedral = solution.body.forest.cell is TETRAHEDRON
     locking = ". Tetrahedra lock in bending, unless there are about eight across the beam or plate" * is_tetrahedral
     return (
         f"the cells are too coarse for the stress, most of all near {place(point)}, so the body is too "

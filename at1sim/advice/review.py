@@ -3,11 +3,10 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-import numpy as np
-
 from at1sim.advice import cracks, data, outlines, resolution, slits
 from at1sim.arrays import place
 from at1sim.case.sections import Case, Solver
+from at1sim.linalg.reductions import at_greatest
 from at1sim.loading.control import Control
 from at1sim.problem.problem import Problem
 from at1sim.results.records import Milestones, State
@@ -35,7 +34,7 @@ def review(
         "bridge": lambda: cracks.bridged(solution),
         "corner": lambda: outlines.crack_at_a_corner(problem, solution),
         "healing": lambda: cracks.healed(solution),
-        "overlap": lambda: slits.overlap(problem, after.displacement, after.phase),
+        "overlap": lambda: slits.overlap(problem, solution),
         "late start": lambda: slits.late_start(problem, last, solution),
         **others,
         "end": lambda: control.closing_warning(replace(after, warnings=standing)),
@@ -99,11 +98,11 @@ def on_equilibrium(problem: Problem, solution: Solution, before: State, after: S
 
 def on_ellipticity(solution: Solution) -> str | None:
     law, space = solution.body.elasticity.law, solution.body.space
-    if not (found := law.lost_ellipticity(solution.deformation.s)):
+    if not solution.has_lost_ellipticity:
         return None
-    point = space.quadrature_points[np.unravel_index(found[0], space.basis.weights.shape)]
+    beta_s, point = at_greatest(law.beta * solution.deformation.s, space.quadrature_points)
     return (
-        f"ellipticity is lost at {place(point)}, where βs = {found[1]:.3g} is past the `{law.name}` law's limit of "
+        f"ellipticity is lost at {place(point)}, where βs = {beta_s:.3g} is past the `{law.name}` law's limit of "
         f"{law.elliptic_limit:.3g}. The stress there falls as the strain grows, so results from here on depend on the "
         "mesh. Use material.law: limiting, or a smaller material.beta"
     )
@@ -148,7 +147,7 @@ def _cracked_at_once(solution: Solution, now: Milestones) -> str | None:
 
 
 def _unseen_break(solution: Solution, now: Milestones) -> str | None:
-    has_cracked = solution.crack.phase.min() < OPEN_PHASE
+    has_cracked = solution.lowest_phase < OPEN_PHASE
     if now.t_broken is None and has_cracked and is_cut(solution, solution.least_phase < OPEN_PHASE):
         cause = (
             "A crack that is closed does, under mechanics.split, and a `spectral` one also carries much of any shear"

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from at1sim.arrays import Floats, place
+from at1sim.arrays import place
+from at1sim.linalg.reductions import anywhere, greatest, least
 from at1sim.problem.problem import Problem
 from at1sim.problem.slits import SlitTip
 from at1sim.solver import j_integral
@@ -18,7 +19,7 @@ _LEAST_OVERLAP = 0.01  # and of the body's displacement
 def late_start(problem: Problem, before: Solution, after: Solution | None = None) -> str | None:
     """Warn if a slit's tip is intact in `before` although G exceeds Gc. With `after`, only if it then breaks."""
     tips = [tip for tip in problem.slit_tips if not _is_cracked(before, tip) and (not after or _is_cracked(after, tip))]
-    is_stressed = before.deformation.energy and before.crack.phase.min() < 1
+    is_stressed = before.deformation.energy and before.lowest_phase < 1
     found = [(*_overloads(problem, before, tip), tip.node) for tip in tips if is_stressed]
     on_these_cells, overload, node = max(found, default=(0.0, 0.0, 0))
     if on_these_cells < (_LATE_WITH_INERTIA if problem.case.mechanics.inertia else _LATE):
@@ -35,9 +36,9 @@ def late_start(problem: Problem, before: Solution, after: Solution | None = None
 
 def _is_cracked(solution: Solution, tip: SlitTip) -> bool:
     """Whether there is a crack within ξ of the tip. One that kinks may miss the tip itself."""
-    body, points = solution.body, solution.body.forest.points
-    broken = points[body.space.nodes[solution.crack.phase < OPEN_PHASE]]
-    return bool((np.linalg.norm(broken - points[tip.node], axis=1) < np.max(body.properties.intact_xi)).any())
+    body, point = solution.body, solution.body.partition.whole.points[tip.node]
+    broken = body.forest.points[body.space.nodes[solution.crack.phase < OPEN_PHASE]]
+    return anywhere(np.linalg.norm(broken - point, axis=1) < greatest(body.properties.intact_xi))
 
 
 def _overloads(problem: Problem, solution: Solution, tip: SlitTip) -> tuple[float, float]:
@@ -47,15 +48,15 @@ def _overloads(problem: Problem, solution: Solution, tip: SlitTip) -> tuple[floa
     others = problem.specimen.points[[each.node for each in problem.slit_tips if each.front is None]]
     gaps = np.linalg.norm(np.vstack([others, j_integral.transverse_sides(solution, tip.direction)]) - point, axis=1)
     radius = max(gaps[gaps > 0].min(initial=radius), radius / 2)
-    nodal, model = body.space.at_nodes(solution.deformation.displacement), body.phase_field.functional
+    nodal, model = body.space.by_node(solution.deformation.displacement), body.phase_field.functional
     release = j_integral.j_integral(solution, point, radius, tip.front) @ tip.direction
     kinking = _kinking_factor(*(jump[0] for jump in tip.jumps(nodal))) if problem.case.mechanics.is_vectorial else 1
     release *= (1 + tip.is_half) * (kinking if tip.front is None else min(kinking, 1))  # a front may also be torn
-    near = np.flatnonzero(distances <= max(radius / 3, 1.5 * distances.min()))
-    if release <= 0 or body.space.cell_means(body.properties.breakable)[near].min() == 0:
+    near = np.flatnonzero(distances <= max(radius / 3, 1.5 * least(distances)))
+    if release <= 0 or least(body.space.cell_means(body.properties.breakable)[near]) == 0:
         return 0.0, 0.0
-    excess = model.toughness_excess(float(body.forest.sizes[near].min()), float(np.min(body.properties.intact_xi)))
-    on_cells = model.cv * body.space.cell_means(body.properties.a)[near].max() * (1 + excess)
+    excess = model.toughness_excess(least(body.forest.sizes[near]), least(body.properties.intact_xi))
+    on_cells = model.cv * greatest(body.space.cell_means(body.properties.a)[near]) * (1 + excess)
     given = on_cells if problem.case.material.mesh_correction else on_cells / (1 + excess)
     return float(np.sqrt(release / on_cells)), float(np.sqrt(release / given))
 
@@ -69,18 +70,20 @@ def _kinking_factor(opening: float, sliding: float) -> float:
     return float(hoop.max() / size) ** 2
 
 
-def overlap(problem: Problem, displacement: Floats, phase: Floats) -> str | None:
+def overlap(problem: Problem, solution: Solution) -> str | None:
     """Warn if a slit's faces interpenetrate. A half model's plain slit is skipped: it may be a support's end."""
-    for tip in () if problem.case.mechanics.is_antiplane else problem.slit_tips:
+    if problem.case.mechanics.is_antiplane or not problem.slit_tips:
+        return None
+    own, by_node = solution.deformation.displacement, solution.body.space.by_node
+    displacement, phase = by_node(own), by_node(solution.crack.phase)
+    for tip in problem.slit_tips:
         opening, sliding = tip.jumps(displacement)
         depth = -opening.min()
         if (tip.is_half and phase[tip.faces[0, 0]] > OPEN_PHASE) or depth <= _CLOSED * np.hypot(opening, sliding).max():
             continue
         left, right = problem.specimen.points[tip.faces[opening.argmin()]]
-        if (
-            depth
-            > np.linalg.norm(left - right) * (not tip.is_half) + _LEAST_OVERLAP * np.ptp(displacement, axis=0).max()
-        ):
+        widest = max(greatest(each) - least(each) for each in own.T)
+        if depth > np.linalg.norm(left - right) * (not tip.is_half) + _LEAST_OVERLAP * widest:
             return (
                 f"the faces of the slit pass through each other, by {depth:.3g} near {place(left)}, so the body is "
                 "too soft. That is right only for a notch with a wider gap. "

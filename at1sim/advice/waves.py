@@ -10,6 +10,7 @@ from at1sim.dynamics.cfl import longest_step, step_counts
 from at1sim.dynamics.motion import Motion
 from at1sim.fem.lumping import critical_time_step
 from at1sim.fem.tabulation import tabulate, weights_of
+from at1sim.linalg.reductions import greatest
 from at1sim.mesh.forest import Forest
 from at1sim.physics.uniform import greatest_modulus, wave_speeds
 from at1sim.problem.load_shape import require_continuous_grips, unresolved_pulses
@@ -92,7 +93,7 @@ def on_balance(solution: Motion, state: State, is_last: bool) -> str | None:
     scale = solution.reference_energy + max(crack.surface_energy - totals.initial_energy, 0)
     if not abs(totals.unaccounted) > _DRIFT * scale + 1e-9 * abs(totals.work) + _SETTLING * totals.initial_energy:
         return None
-    if not solution.body.elasticity.material.is_variational and totals.unaccounted > 0 and crack.phase.min() < 1:
+    if not solution.body.elasticity.material.is_variational and totals.unaccounted > 0 and solution.lowest_phase < 1:
         split = solution.inertia.case.mechanics.split
         cause = f"The `{split}` split degrades energy that does not drive the crack, and loses it; the others do not"
     else:
@@ -105,7 +106,7 @@ def on_balance(solution: Motion, state: State, is_last: bool) -> str | None:
 
 def on_speed(problem: Problem, solution: Motion, distance: float, duration: float) -> str | None:
     *_, (name, (_, limit)) = speeds(problem).items()
-    if distance - limit * duration <= _OUTRUN * np.max(solution.body.properties.intact_xi):
+    if distance - limit * duration <= _OUTRUN * greatest(solution.body.properties.intact_xi):
         return None
     return (
         f"a crack has advanced at {distance / duration / limit:.2g} times the speed of the {name} wave. The material "
@@ -114,4 +115,4 @@ def on_speed(problem: Problem, solution: Motion, distance: float, duration: floa
 
 
 def _fastest(problem: Problem) -> float:
-    return max(greatest for _, greatest in speeds(problem).values())
+    return max(fastest for _, fastest in speeds(problem).values())

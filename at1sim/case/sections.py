@@ -286,9 +286,10 @@ class Solver:
         "Under `damage` φ never rises. Under `crack` it may, except where it has been under 0.05.",
     )
     linear: str = parameter(
-        Choice(["auto", "direct", "multigrid"]),
+        Choice(["auto", "direct", "multigrid", "petsc"]),
         "auto",
-        "The linear solver. `auto` takes `multigrid` for a large mesh, and `direct` otherwise.",
+        "The linear solver. `auto` takes `multigrid` for a large mesh, and `direct` otherwise. "
+        "`petsc` does the same with PETSc's solvers, which a run on several processes always uses.",
     )
     courant: float = parameter(
         Number(0.001, 0.9), 0.8, "With inertia, the greatest time step as a share of the stable one."

@@ -1,6 +1,8 @@
 """The commands: parse, call, print. Each imports the numerics only when it runs."""
 
-from at1sim.runtime import interruptions, process
+import sys
+
+from at1sim.runtime import interruptions, launch, process
 
 
 def main() -> None:
@@ -9,6 +11,7 @@ def main() -> None:
 
 def _command() -> None:
     with interruptions.deferred():
+        launch.start(sys.argv[1:])
         from at1sim.cli.group import dispatch
 
     dispatch()

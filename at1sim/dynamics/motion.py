@@ -10,7 +10,6 @@ from at1sim.dynamics.cfl import longest_step
 from at1sim.dynamics.forces import InternalForces
 from at1sim.dynamics.phase import PhaseTracker
 from at1sim.fem.lumping import critical_time_step, lumped_mass
-from at1sim.linalg.reductions import dot
 from at1sim.model.fields import Field, Transfer
 from at1sim.physics.uniform import greatest_modulus
 from at1sim.solver.body import Body
@@ -61,4 +60,4 @@ class Motion(Solution):
 
     @cached_property
     def kinetic_energy(self) -> float:
-        return dot(self.inertia.mass[:, None] * self.velocity, self.velocity) / 2
+        return self.body.space.halo.dot(self.inertia.mass[:, None] * self.velocity, self.velocity) / 2

@@ -9,7 +9,7 @@ from at1sim.errors import SolverError
 from at1sim.fem import forms
 from at1sim.fem.relaxation import Relaxation, relax
 from at1sim.fem.scalar_problem import Bounds, residual
-from at1sim.linalg.reductions import anywhere, greatest, least, total
+from at1sim.linalg.reductions import anywhere, greatest, least
 from at1sim.physics.phase_field import NOT_CONVERGED
 from at1sim.runtime import threads
 from at1sim.solver.body import Body
@@ -57,7 +57,9 @@ class PhaseTracker:
             inputs = self._space.basis, field.data, self.points.phase, self._xi(), forces.driving_force, -np.inf
             threads.over(field.kernels.expand, active, *inputs, self._coefficients, self._unused)
             pull = residual(self._space, self._coefficients, self.phase, self._space.all_rows, forces.is_active)
-            found = relax(self._relaxation, self._coefficients, pull, forces.is_active, self._bounds, self.phase)
+            found = relax(
+                self._relaxation, self._coefficients, pull, forces.is_active, self._bounds, self.phase, self._space.halo
+            )
             nodes, cells, wanted, has_converged = found
             if not has_converged:
                 raise SolverError(NOT_CONVERGED)
@@ -67,7 +69,7 @@ class PhaseTracker:
             self._evaluate(cells)
             all_nodes.append(nodes.copy())
             all_cells.append(cells.copy())
-            if len(wanted):
+            if anywhere(len(wanted)):
                 forces.include(wanted)
                 forces.watch(wanted)
             elif before is None or greatest(abs(self.phase - before)) < self._settings.tol:
@@ -84,7 +86,7 @@ class PhaseTracker:
 
     def _xi(self) -> Floats:
         if self._field.xi_mode == "global":
-            return self._intact_xi * self._field.optimal_ratio(*map(total, self.points.integrals[:2]))
+            return self._intact_xi * self._field.optimal_ratio(*map(self._space.over_cells, self.points.integrals[:2]))
         return self.points.xi if self._is_local else self._intact_xi
 
 

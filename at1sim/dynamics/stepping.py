@@ -19,6 +19,8 @@ def advanced(start: Motion, end: float, steps: int) -> Motion:
     displacement, velocity = start.deformation.displacement.copy(), start.velocity.copy()
     mass, fixed, loaded = np.repeat(inertia.mass, velocity.shape[1]), supports.fixed, supports.loaded
     inverse_mass, acted_on = 1 / mass, np.concatenate([loaded, fixed])
+    is_own = acted_on < body.space.halo.owned * velocity.shape[1]  # so that no work is counted twice
+    support_mass = mass[fixed] * is_own[len(loaded) :]
 
     def move_on(t: float, kick: float, drift: float) -> tuple[Floats, Floats]:
         """Returns the external forces at t, less the supports' inertia, and the displacements that they work on."""
@@ -29,16 +31,16 @@ def advanced(start: Motion, end: float, steps: int) -> Motion:
 
     internal.start(tracker.start(start.crack.phase, replace(start, previous_phase=start.crack.phase, t=None).bounds))
     internal.evaluate(displacement)
-    work = start.work - dot(mass[fixed], velocity.take(fixed) ** 2) / 2
+    work = start.work - dot(support_mass, velocity.take(fixed) ** 2) / 2
     forces, places = move_on(times[0], step / 2, step)
     for t in times[1:]:
-        interruptions.poll()
+        interruptions.poll_together()
         displacement.ravel()[fixed] = supports.displacements(t)
         internal.evaluate(displacement)
         tracker.follow(internal)
         before, were_at = forces, places
         forces, places = move_on(t, step / 2, 0.0) if t == end else move_on(t, step, step)
-        work += dot(before + forces, places - were_at) / 2
+        work += dot(before + forces, (places - were_at) * is_own) / 2
 
     velocity.ravel()[fixed], acceleration = _support_rates(supports, end, step / 3)
     support_forces = np.zeros(velocity.shape)
@@ -51,7 +53,7 @@ def advanced(start: Motion, end: float, steps: int) -> Motion:
         crack=crack,
         deformation=body.elasticity.deformation(displacement, crack.degradation, start.deformation.history),
         state={**start.state, VELOCITY: velocity},
-        work=work + dot(mass[fixed], velocity.take(fixed) ** 2) / 2,
+        work=work + dot(support_mass, velocity.take(fixed) ** 2) / 2,
         dynamic_support_forces=support_forces,
         change=0.0,
     )

@@ -2,6 +2,8 @@
 
 A time step moves φ a little, and only near the crack tips. So sweeps over the few nodes that are out of balance beat a
 factorisation, and a row of the matrix is assembled only if its node moves.
+
+Processes sweep at the same time, with the ℓ1 smoother of `linalg/bounded.py`, and exchange ghosts after each sweep.
 """
 
 from typing import NamedTuple
@@ -12,10 +14,13 @@ from at1sim.arrays import Floats, Indices, Mask
 from at1sim.fem.basis import CellBasis
 from at1sim.fem.scalar_problem import Bounds, Coefficients, add_cell_row
 from at1sim.fem.space import Space
+from at1sim.linalg.bounded import ghost_coupling
+from at1sim.linalg.halo import Halo
 from at1sim.linalg.pattern import Incidence, Pattern
+from at1sim.linalg.reductions import anywhere
 from at1sim.runtime.compiled import inlined, kernel
 
-_MOST_ROUNDS, _SWEEPS_A_ROUND = 50_000, 2
+_MOST_SWEEPS, _SWEEPS_A_ROUND = 100_000, 2
 
 
 class Relaxation(NamedTuple):
@@ -44,9 +49,14 @@ class Relaxation(NamedTuple):
         return cls._make([space.basis, space.pattern, space.incidence, omega, tolerance, *numbers, *flags, *lists])
 
 
-@kernel
 def relax(
-    work: Relaxation, coefficients: Coefficients, residual: Floats, is_known: Mask, bounds: Bounds, field: Floats
+    work: Relaxation,
+    coefficients: Coefficients,
+    residual: Floats,
+    is_known: Mask,
+    bounds: Bounds,
+    field: Floats,
+    halo: Halo,
 ) -> tuple[Indices, Indices, Indices, bool]:
     """Move `field` to the minimiser. The coefficients are only read in the cells that are known.
 
@@ -55,24 +65,73 @@ def relax(
     that have moved, their cells, the cells that must be known before it can go on, and whether it has converged
     otherwise. The three lists are views of `work`.
     """
+    problem, counts = (
+        (work, coefficients, residual, is_known, bounds, field),
+        _begin(work, residual, bounds, field, halo.owned),
+    )
+    if not halo.is_shared:
+        counts = _rounds(*problem, field, halo.owned, counts, _MOST_SWEEPS // _SWEEPS_A_ROUND, _SWEEPS_A_ROUND)
+        has_converged = counts.has_converged
+    else:
+        for _ in range(_MOST_SWEEPS):
+            counts = _rounds(*problem, halo.updated(field.copy()), halo.owned, counts, 1, 1)
+            if has_converged := not anywhere(counts.has_swept):
+                break
+    return (
+        work.moving[: counts.moved],
+        work.moved_cells[: counts.listed],
+        work.wanted_cells[: counts.wanted],
+        has_converged,
+    )
+
+
+class _Counts(NamedTuple):
+    """How far the work space's four lists are filled, and how the last round has ended."""
+
+    queued: int
+    moved: int
+    listed: int
+    wanted: int
+    has_converged: bool
+    has_swept: bool
+
+
+@kernel
+def _begin(work: Relaxation, residual: Floats, bounds: Bounds, field: Floats, owned: int) -> _Counts:
+    work.is_queued[:], work.is_listed[:], queued = False, False, 0
+    for node in range(len(field)):
+        if node >= owned or _is_free_to_move(bounds, field, residual, node):
+            work.is_queued[node], work.queue[queued] = True, node
+            queued += 1
+    return _Counts(queued, 0, 0, 0, True, False)
+
+
+@kernel
+def _rounds(
+    work: Relaxation,
+    coefficients: Coefficients,
+    residual: Floats,
+    is_known: Mask,
+    bounds: Bounds,
+    field: Floats,
+    received: Floats,
+    owned: int,
+    counts: _Counts,
+    rounds: int,
+    sweeps: int,
+) -> _Counts:
+    """Ghosts move to the values that have been `received`."""
     basis, (row_start, columns), (use_start, uses), omega, tolerance = work[:5]
     matrix, step_size, is_queued, is_listed, queue, moving, moved_cells, wanted_cells = work[5:]
-    functions = np.uint32(len(basis.functions))
-    is_queued[:], is_listed[:] = False, False
-    queued = moved = listed = wanted = 0
-    for node in range(len(field)):
-        if _is_free_to_move(bounds, field, residual, node):
-            is_queued[node], queue[queued] = True, node
-            queued += 1
-
-    has_converged = True
-    for _ in range(_MOST_ROUNDS):
+    functions, (queued, moved, listed, wanted, has_converged, _) = np.uint32(len(basis.functions)), counts
+    for _ in range(rounds):
         # Each queued node that is out of balance joins the sweeps, and queues its neighbours.
         place = kept = 0
         while place < queued:
             node = queue[place]
             place += 1
-            if not (abs(residual[node]) > tolerance[node] and _is_free_to_move(bounds, field, residual, node)):
+            is_pushed = abs(residual[node]) > tolerance[node] and _is_free_to_move(bounds, field, residual, node)
+            if not (is_pushed if node < owned else received[node] != field[node]):
                 queue[kept] = node
                 kept += 1
                 continue
@@ -99,22 +158,31 @@ def relax(
                     listed += 1
             # Where the energy is concave, a shorter step still lowers it. Only the diffusion gains by over-relaxing.
             diagonal = max(matrix[row_start[node]], diffusive)
-            step_size[node] = (1 + (omega - 1) * diffusive / diagonal) / diagonal
+            size = (1 + (omega - 1) * diffusive / diagonal) / diagonal
+            step_size[node] = size / (1 + size * ghost_coupling(work.pattern, matrix, node, owned)) * (node < owned)
             moving[moved], has_converged = node, False
             moved += 1
         queued = kept
+        for node in moving[: moved * (owned < len(field))]:
+            if node >= owned:
+                step = _move(work, residual, field, node, received[node])
+                has_converged &= abs(step * matrix[row_start[node]]) <= tolerance[node]
         if has_converged:
-            break
-        for _ in range(_SWEEPS_A_ROUND):
+            return _Counts(queued, moved, listed, wanted, True, False)
+        for _ in range(sweeps):
             has_converged = True
-            for n in range(moved):
-                node = moving[n]
+            for node in moving[:moved]:
                 new = min(max(field[node] + step_size[node] * residual[node], bounds.lower[node]), bounds.upper[node])
-                step, field[node] = new - field[node], new
-                has_converged &= abs(step) <= step_size[node] * tolerance[node]
-                for entry in range(row_start[node], row_start[node + 1]):
-                    residual[columns[entry]] -= matrix[entry] * step
-    return moving[:moved], moved_cells[:listed], wanted_cells[:wanted], has_converged
+                has_converged &= abs(_move(work, residual, field, node, new)) <= step_size[node] * tolerance[node]
+    return _Counts(queued, moved, listed, wanted, has_converged, True)
+
+
+@inlined
+def _move(work: Relaxation, residual: Floats, field: Floats, node: int, new: float) -> float:
+    (row_start, columns), step, field[node] = work.pattern, new - field[node], new
+    for entry in range(row_start[node], row_start[node + 1]):
+        residual[columns[entry]] -= work.matrix[entry] * step
+    return step
 
 
 @inlined

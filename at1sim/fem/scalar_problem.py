@@ -79,11 +79,14 @@ class ScalarProblem:
         unsettled = (falls | (field < bounds.upper)) & (bounds.lower < bounds.upper)
         window, rings = np.zeros_like(unsettled), _FIRST_RINGS
         while reductions.anywhere(unsettled):
-            added = widened(space.pattern, unsettled, rings) & ~window
+            added = space.halo.updated(widened(space.pattern, unsettled, rings)) & ~window
             assemble(space, coefficients, added, self._values, self._load)
             window |= added
-            problem, rows = bounded.BoxProblem(space.pattern, self._values, self._load, *bounds), listed(window)
-            within = bounded.Window(rows, space.tree.branches(rows).renamed(rows))
+            problem, rows = (
+                bounded.BoxProblem(space.pattern, self._values, self._load, *bounds),
+                listed(window[: space.halo.owned]),
+            )
+            within = bounded.Window(rows, space.tree.branches(rows).renamed(rows), space.halo)
             if not bounded.minimise(problem, within, field, self._matrix, self._solver, forcing):
                 return None
             unsettled = widened(space.pattern, field != start, 1) & ~window

@@ -56,7 +56,7 @@ class Stiffness:
         self.matrix.values[diagonal, :: len(self.matrix.block) + 1] *= factor
 
     def times(self, displacement: Floats) -> Floats:
-        return product(self.matrix, displacement, self._branches)
+        return self._space.halo.updated(product(self.matrix, displacement, self._branches))
 
     def moduli(self) -> Floats:
         space, damaged = self._space, listed(~self.tangents.is_hookean)
@@ -69,7 +69,7 @@ class Stiffness:
         damaged, nodes = listed(~self.tangents.is_hookean), np.zeros(self._space.size, dtype=bool)
         (least, greatest), (mu, stiffest) = self.tangents.extreme_moduli(damaged), self._intact_moduli[:, damaged]
         nodes[self._space.basis.unknowns[damaged[least < _CLOSED * mu / stiffest * greatest]]] = True
-        return nodes
+        return self._space.halo.updated(nodes)
 
     @cached_property
     def _intact_moduli(self) -> Floats:

@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from at1sim.arrays import Floats
-from at1sim.linalg.reductions import dot, dots
+from at1sim.linalg.halo import Halo
 
 Operator = Callable[[Floats], Floats]
 _NEGATIVE = -1e-4
@@ -16,13 +16,15 @@ _SETTLED = 0.05  # of the least Ritz value, by which one more product may lower 
 _MOST_PRODUCTS = 25
 
 
-def negative_direction(operator: Operator, inverse: Operator, source: Floats, constraint: Floats) -> Floats | None:
+def negative_direction(
+    operator: Operator, inverse: Operator, source: Floats, constraint: Floats, halo: Halo
+) -> Floats | None:
     """A Ritz vector v of H v = λ A v with λ < 0 and constraint · v = 0, or None if the least λ is positive.
 
     `operator` applies H, which need not be symmetric, and `inverse` solves with the positive definite A. The first
     vector is A⁻¹ `source`. The basis is orthonormal in the inner product of A.
     """
-    first = inverse(constraint)
+    first, dot, dots = inverse(constraint), halo.dot, halo.dots
     basis, images = (np.array([each]) / np.sqrt(dot(first, constraint)) for each in (first, constraint))  # V and A V
     products, least = [], np.inf
     for _ in range(_MOST_PRODUCTS):

@@ -3,6 +3,9 @@
 Projected Gauss-Seidel sweeps find the active set, and a linear solve on the rest finishes (Morales,
 Nocedal and Smelyanskiy, Numer. Math. 111, 2008). Every stage lowers the energy, so the method cannot
 cycle as a plain primal-dual active set does when A is not an M-matrix.
+
+Processes sweep at the same time, each with its ghosts held still. So that this too lowers the energy, a row's couplings
+to ghosts are added to its diagonal: the ℓ1 smoother of Baker, Falgout, Kolev and Yang (SIAM J. Sci. Comput. 33, 2011).
 """
 
 from contextlib import suppress
@@ -15,6 +18,7 @@ from at1sim.errors import SolverError
 from at1sim.linalg import reductions
 from at1sim.linalg.blocks import BlockMatrix
 from at1sim.linalg.dissection import Branches
+from at1sim.linalg.halo import Halo
 from at1sim.linalg.pattern import Pattern
 from at1sim.linalg.solver import LinearSolver
 from at1sim.runtime import threads
@@ -38,10 +42,11 @@ class BoxProblem(NamedTuple):
 
 
 class Window(NamedTuple):
-    """The unknowns that may move. Only their rows of the matrix and of the source are read."""
+    """The unknowns that this process may move. Only their rows of the matrix and of the source are read."""
 
     rows: Indices
     branches: Branches
+    halo: Halo
 
 
 def minimise(
@@ -51,7 +56,7 @@ def minimise(
 
     An iterative solver may leave the share `forcing` of the first violation of the optimality conditions.
     """
-    residual, free = np.zeros(len(x)), np.zeros(len(x), dtype=bool)
+    residual, free, halo = np.zeros(len(x)), np.zeros(len(x), dtype=bool), window.halo
 
     def violation() -> float:
         return reductions.greatest(threads.over(_violation, window.rows, problem, x, residual, free))
@@ -62,26 +67,29 @@ def minimise(
         if left <= allowed:
             return True
         for relaxation in [_OVER_RELAXATION] * (_SWEEPS - 1) + [1.0]:
-            window.branches.upwards(_sweep, problem, x, relaxation)
+            window.branches.upwards(_sweep, problem, x, relaxation, halo.owned)
+            halo.updated(x)
         violation()
-        if solver.prepare(matrix, free):
+        if solver.prepare(matrix, halo.updated(free)):
             with suppress(SolverError):  # the free rows may be singular, until the sweeps bring one to its bound
-                _projected_search(problem, window.rows, x, residual, solver.solve(residual, tolerance))
+                _projected_search(problem, window, x, residual, solver.solve(residual, tolerance))
         left = violation()
     return False
 
 
-def _projected_search(problem: BoxProblem, rows: Indices, x: Floats, residual: Floats, direction: Floats) -> None:
+def _projected_search(problem: BoxProblem, window: Window, x: Floats, residual: Floats, direction: Floats) -> None:
     """Take the longest of the halved steps along `direction`, cut at the bounds, that lowers the energy."""
+    rows, halo = window.rows, window.halo
     start, lower, upper, along = (each.take(rows) for each in (x, problem.lower, problem.upper, direction))
     step, changes = np.zeros(len(x)), np.zeros(len(x))
     for halvings in range(_MOST_HALVINGS):
         reached = np.minimum(np.maximum(start + along / 2**halvings, lower), upper)
         step.put(rows, reached - start)
-        threads.over(_energy_changes, rows, problem, residual, step, changes)
-        if reductions.total(changes) <= 0:
-            return x.put(rows, reached)
-    return None
+        threads.over(_energy_changes, rows, problem, residual, halo.updated(step), changes)
+        if halo.total(changes) <= 0:
+            x.put(rows, reached)
+            halo.updated(x)
+            return
 
 
 @inlined
@@ -93,15 +101,27 @@ def _row_times(problem: BoxProblem, i: int, x: Floats) -> float:
 
 
 @inlined
-def _relaxed(problem: BoxProblem, i: int, x: Floats, residual: float) -> float:
-    """Where unknown i would move alone."""
-    return min(max(x[i] + residual / problem.values[problem.pattern.row_start[i]], problem.lower[i]), problem.upper[i])
+def _relaxed(problem: BoxProblem, i: int, x: Floats, residual: float, added: float) -> float:
+    """Where unknown i would move alone, with so much added to its diagonal."""
+    diagonal = problem.values[problem.pattern.row_start[i]] + added
+    return min(max(x[i] + residual / diagonal, problem.lower[i]), problem.upper[i])
+
+
+@inlined
+def ghost_coupling(pattern: Pattern, values: Floats, i: int, owned: int) -> float:
+    """The sum of the sizes of row i's entries in the columns of ghosts."""
+    coupling = 0.0
+    if owned < len(pattern.row_start) - 1:
+        for k in range(pattern.row_start[i], pattern.row_start[i + 1]):
+            coupling += abs(values[k]) * (pattern.columns[k] >= owned)
+    return coupling
 
 
 @in_place
-def _sweep(rows: Indices, problem: BoxProblem, x: Floats, relaxation: float) -> None:
+def _sweep(rows: Indices, problem: BoxProblem, x: Floats, relaxation: float, owned: int) -> None:
     for i in rows:
-        x[i] = _relaxed(problem, i, x, relaxation * (problem.source[i] - _row_times(problem, i, x)))
+        added = relaxation * ghost_coupling(problem.pattern, problem.values, i, owned)
+        x[i] = _relaxed(problem, i, x, relaxation * (problem.source[i] - _row_times(problem, i, x)), added)
 
 
 @in_place
@@ -110,7 +130,7 @@ def _violation(rows: Indices, problem: BoxProblem, x: Floats, residual: Floats, 
     worst = 0.0
     for i in rows:
         residual[i] = problem.source[i] - _row_times(problem, i, x)
-        move = _relaxed(problem, i, x, residual[i]) - x[i]
+        move = _relaxed(problem, i, x, residual[i], 0.0) - x[i]
         free[i], worst = problem.lower[i] < x[i] < problem.upper[i] or move != 0, max(worst, abs(move))
     return worst
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from at1sim.arrays import Floats, Indices, counting
+from at1sim.arrays import Floats, Indices, Mask, counting
 from at1sim.runtime import threads
 from at1sim.runtime.compiled import kernel
 
@@ -65,6 +65,13 @@ class Dissection:
         siblings = np.argsort(self.parent[:-1], kind="stable").reshape(-1, 2)
         children[self.parent[siblings[:, 0]]] = siblings
         return children
+
+    def with_last(self, is_last: Mask) -> "Dissection":
+        """With these unknowns moved to the end of the last front, which may be coupled to any other."""
+        is_moved = is_last[self.order]
+        start = np.append(0, np.cumsum(~is_moved))[self.start]
+        start[-1] = len(self.order)
+        return Dissection(np.concatenate([self.order[~is_moved], self.order[is_moved]]), start, self.parent)
 
     def branches(self, nodes: Indices, cost: int = 1) -> Branches:
         """Of these ascending unknowns, by their places in that list. `cost` is as in `threads.parts_of`.

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from at1sim.case.sections import Loading
+from at1sim.linalg.reductions import greatest
 from at1sim.loading.control import Control, Solve
 from at1sim.results.records import State
 from at1sim.solver.solution import Solution
@@ -81,4 +82,4 @@ def _bound_the_peak(state: State, solve: Solve, solution: Solution, memory: Peak
         bound = thickness * min(tangent, abs(solve.elastic(t).reaction))
         if bound > memory.peak_bound:
             memory.peak_bound, memory.peak_after, memory.peak_before = bound, state.t, t
-            memory.peak_was_smooth = bool((solution.previous_phase - solution.crack.phase).max() < _SMOOTH)
+            memory.peak_was_smooth = greatest(solution.previous_phase - solution.crack.phase) < _SMOOTH

@@ -11,6 +11,7 @@ import numpy as np
 from at1sim.case import limits
 from at1sim.case.sections import Loading
 from at1sim.errors import EquilibriumLostError, InputError
+from at1sim.linalg.reductions import least
 from at1sim.loading.control import Control, Solve
 from at1sim.loading.increment import elastic_increment
 from at1sim.problem.load_shape import TurningPoints
@@ -136,7 +137,7 @@ def _reject_if_cracking(iterate: Solution) -> None:
 
 
 def least_xi(solution: Solution) -> float:
-    return float(np.min(solution.body.properties.intact_xi))
+    return least(solution.body.properties.intact_xi)
 
 
 def _is_preloaded(solve: Solve) -> bool:

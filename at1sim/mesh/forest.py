@@ -123,6 +123,12 @@ class Forest:
         """Nodes whose value is the mean of those at the corners of the edge or face that they bisect."""
         return np.unique(self.midpoints[self.midpoints >= 0]) if np.ptp(self.level) else np.empty(0, dtype=np.int64)
 
+    def supports_of(self, nodes: Indices) -> Indices:
+        """Along a last axis: the nodes whose mean is the value at each. One that does not hang is its own."""
+        supports, hangs = np.repeat(nodes[..., None], self.bisects.shape[1], axis=-1), np.isin(nodes, self.hanging)
+        supports[hangs] = self.bisects[nodes[hangs]]
+        return supports
+
     def constrained(self, field: Floats) -> Floats:
         """The nodal field with each hanging node at the mean of its supports."""
         field = field.copy()

@@ -64,7 +64,7 @@ class Elasticity:
         energy = self._space.integral(f, self._mu) / 2
         if not np.isfinite(energy):
             raise SolverError("the displacement grew without bound")
-        if self.material.history and not np.isfinite(reductions.total(driving_force) + reductions.total(history)):
+        if self.material.history and not np.isfinite(reductions.total(driving_force.sum() + history.sum())):
             raise SolverError("the material's history, or the energy that drives its crack, is not finite")
         return Deformation(displacement, degradation, history, s, driving_force, f, weight, energy)
 

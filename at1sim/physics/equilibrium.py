@@ -18,7 +18,7 @@ from at1sim.fem.elasticity import ElasticState
 from at1sim.fem.space import Space
 from at1sim.fem.stiffness import Stiffness
 from at1sim.linalg.line_search import step_length
-from at1sim.linalg.reductions import anywhere, dot, least, total
+from at1sim.linalg.reductions import anywhere, least
 from at1sim.linalg.solver import TIGHT
 from at1sim.physics.elasticity import Deformation, Elasticity
 from at1sim.problem.supports import Load
@@ -44,7 +44,7 @@ class Equilibrium:
     """Keeps the stiffness matrix and its solver. No result depends on what they held before the latest `solve`."""
 
     def __init__(self, space: Space, elasticity: Elasticity, is_fixed: Mask) -> None:
-        self._space, self._elasticity, self._free = space, elasticity, ~is_fixed
+        self._space, self._halo, self._elasticity, self._free = space, space.halo, elasticity, ~is_fixed
         self._stiffness = Stiffness(space, elasticity.kinematics, elasticity.data.mu, elasticity.data.lame)
         self._solver = space.new_solver(is_fixed.shape[1], self._stiffness)
         self._stale = np.zeros(space.size, dtype=bool)  # nodes whose rows of the matrix are behind the tangents
@@ -98,9 +98,9 @@ class Equilibrium:
         def slope(length: float) -> float:
             nonlocal reached
             reached = self._at(near, near.displacement + length * step)
-            return -dot(elasticity.residual(elasticity.state_of(reached), load, rows), step)
+            return -self._halo.dot(elasticity.residual(elasticity.state_of(reached), load, rows), step)
 
-        step_length(slope, -dot(residual, step))
+        step_length(slope, -self._halo.dot(residual, step))
         return reached
 
     def linearised(self, near: Deformation) -> Callable[[Floats], Deformation]:
@@ -124,9 +124,9 @@ class Equilibrium:
     def imbalance(self, deformation: Deformation, load: Load) -> float:
         """The forces that are out of balance beyond round-off, as a share of all that act on the body."""
         residual = abs(self._elasticity.residual(self._elasticity.state_of(deformation), load, self._space.all_rows))
-        round_off = _ROUND_OFF * dot(self._stiffness.matrix.diagonal(), abs(deformation.displacement))
-        excess = dot(residual, self._free) - round_off
-        return excess / (total(residual) + total(abs(load.force))) if excess > 0 else 0.0
+        round_off = _ROUND_OFF * self._halo.dot(self._stiffness.matrix.diagonal(), abs(deformation.displacement))
+        excess = self._halo.dot(residual, self._free) - round_off
+        return excess / (self._halo.total(residual) + self._halo.total(abs(load.force))) if excess > 0 else 0.0
 
     def rests_on_kappa(self, deformation: Deformation, load: Load, kappa: float) -> bool:
         """Whether the forces work mainly against κ, which is there only to keep the matrix regular."""
@@ -138,7 +138,7 @@ class Equilibrium:
             for each in (deformation, self._at(without, deformation.displacement))
         )
         # The second test leaves out a broken body whose pieces are all still supported.
-        return rest < whole / 2 and dot(load.force, self._solver.solve(load.force, FINE)) > whole
+        return rest < whole / 2 and self._halo.dot(load.force, self._solver.solve(load.force, FINE)) > whole
 
     def _increment(self, near: Deformation, residual: Floats, tolerance: float) -> Floats:
         """The solution for a residual. An iterative solver starts from the best multiple of the last displacement."""
@@ -146,7 +146,7 @@ class Equilibrium:
             return self._solver.solve(residual)
         last = near.displacement * self._free
         forces = self._stiffness.times(last)
-        share = dot(last, residual) / work if (work := dot(last, forces)) > 0 else 0.0
+        share = self._halo.dot(last, residual) / work if (work := self._halo.dot(last, forces)) > 0 else 0.0
         negligible = (_SOLVED * (1 + share)) ** 2 * near.energy
         return share * last + self._solver.solve(residual - share * forces, tolerance, negligible)
 
@@ -162,9 +162,11 @@ class Equilibrium:
             step = self._solver.solve(residual, tolerance)
             if self._elasticity.material.is_linear:
                 return state.displacement + step
-            decrement = dot(residual, step)
+            decrement = self._halo.dot(residual, step)
             state, residual, length = self._line_search(state, load, step, decrement)
-            if decrement <= _NEGLIGIBLE * energy or (length == 1 and abs(dot(residual, step)) <= forcing * decrement):
+            if decrement <= _NEGLIGIBLE * energy or (
+                length == 1 and abs(self._halo.dot(residual, step)) <= forcing * decrement
+            ):
                 break
         return state.displacement
 
@@ -180,7 +182,7 @@ class Equilibrium:
             if anywhere(~self._unbalanced):
                 self._update_tangents(trial, _NEVER)
             residual = self._residual(trial, load)
-            return -dot(residual, step)
+            return -self._halo.dot(residual, step)
 
         length = step_length(slope, -decrement)
         return trial, residual, length

@@ -13,22 +13,22 @@ _MOST_SOFTENING = 1 - 1e-8
 
 class Nonlinearity:
     def __init__(self, beta: Coefficient, settings: Material) -> None:
-        self._beta, self.name, self._law = beta, settings.law, law_named(settings.law, settings.alpha)
-        self.is_linear, self.elliptic_limit = not np.any(beta), self._law.elliptic_limit
+        self.beta, self.name, self._law = beta, settings.law, law_named(settings.law, settings.alpha)
+        self.is_linear, self.elliptic_limit = not reductions.anywhere(beta), self._law.elliptic_limit
 
     def at(self, s: Floats) -> tuple[Floats, Coefficient]:
         """f(s) and f′(s)."""
         if self.is_linear:
             return s, 1.0
         with np.errstate(all="ignore"):  # the caller reports a runaway, in words
-            beta_s = self._beta * s
+            beta_s = self.beta * s
             weight = self._law.weight(beta_s)
             return s * self._law.mean_weight(beta_s, weight), weight
 
     def softening(self, s: Floats) -> Floats:
         """The share of the stiffness that is lost along the strain itself, −2s f″/f′, or 0 past the elliptic limit."""
         with np.errstate(all="ignore"):
-            above, below = (self._law.weight(self._beta * s * np.exp(step)) for step in (_STEP, -_STEP))
+            above, below = (self._law.weight(self.beta * s * np.exp(step)) for step in (_STEP, -_STEP))
             lost = np.log(below / above) / _STEP
         return np.where(lost < 1 + _STEP**2, np.minimum(lost, _MOST_SOFTENING), 0)
 
@@ -37,8 +37,6 @@ class Nonlinearity:
         with np.errstate(all="ignore"):
             return np.nan_to_num(self._law.weight(least_beta * s) / self._law.weight(greatest_beta * s) - 1).max(axis=1)
 
-    def lost_ellipticity(self, s: Floats) -> tuple[int, float] | None:
-        """If βs is past the law's elliptic limit anywhere: the point at which it is greatest, and its value there."""
-        if self.is_linear or (greatest := reductions.greatest(beta_s := self._beta * s)) <= self.elliptic_limit:
-            return None
-        return int(beta_s.argmax()), greatest
+    def has_lost_ellipticity(self, s: Floats) -> bool:
+        """Whether βs is past the law's elliptic limit anywhere."""
+        return not self.is_linear and reductions.greatest(self.beta * s) > self.elliptic_limit

@@ -22,7 +22,7 @@ from at1sim.fem.damage import CrackData, CrackPoints, damage_kernels
 from at1sim.fem.scalar_problem import Bounds, Coefficients, ScalarProblem, residual
 from at1sim.fem.space import Space
 from at1sim.linalg.line_search import step_length
-from at1sim.linalg.reductions import anywhere, dot, total
+from at1sim.linalg.reductions import anywhere
 from at1sim.model.crack import SOFTENING, CrackFunctional, quadratic_degradation
 from at1sim.model.length import optimal_length
 from at1sim.physics.uniform import unit_driving_force
@@ -76,7 +76,7 @@ class PhaseField:
         threads.over(
             self.kernels.evaluate, space.all_cells, space.basis, self.data, phase, self.rows(intact), is_local, points
         )
-        local, gradient, excess = map(total, points.integrals)
+        local, gradient, excess = map(space.over_cells, points.integrals)
         if self.xi_mode == "global":
             ratio = self.optimal_ratio(local, gradient) if xi is None else float(xi / intact)
             xi, local, gradient = xi or ratio * intact, local / ratio, gradient * ratio
@@ -154,7 +154,7 @@ class PhaseField:
         In a crack's profile, a w/ξ is half of the energy.
         """
         dissipation = self.functional.dissipation
-        return dot(self._length_weights, dissipation(1 - after) - dissipation(1 - before))
+        return self._space.halo.dot(self._length_weights, dissipation(1 - after) - dissipation(1 - before))
 
     def growth_gradient(self, phase: Floats) -> Floats:
         return -self._length_weights * self.functional.dissipation_slope(1 - phase)
@@ -190,16 +190,16 @@ class PhaseField:
         self, phase: Floats, target: Floats, start: Coefficients, xi: Coefficient, driving_force: Floats
     ) -> tuple[float, Coefficients, Mask, bool]:
         """How far to go towards the target, the expansion there, and whether the one at the start was accurate."""
-        basis, step, moving = self._space.basis, target - phase, target != phase
+        basis, halo, step, moving = self._space.basis, self._space.halo, target - phase, target != phase
         points, expansion, may_fall = phase, start, moving
 
         def slope(length: float) -> float:
             nonlocal points, expansion, may_fall
             points = forms.value(basis, trial := phase + length * step)
             expansion, may_fall = self._expanded(points, xi, driving_force)
-            return -dot(residual(self._space, expansion, trial, moving), step)
+            return -halo.dot(residual(self._space, expansion, trial, moving), step)
 
-        at_start = -dot(residual(self._space, start, phase, moving), step)
+        at_start = -halo.dot(residual(self._space, start, phase, moving), step)
         length = step_length(slope, at_start)
         error = (expansion.reaction - start.reaction) * points - (expansion.source - start.source)
         model_error = self._space.integral(abs(error * forms.value(basis, step)))

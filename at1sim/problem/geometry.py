@@ -19,11 +19,13 @@ from at1sim.mesh.selection import TOLERANCE
 from at1sim.mesh.specimen import Specimen
 from at1sim.problem.curved import with_curves
 from at1sim.problem.where import named_group, region_cells
+from at1sim.runtime import processes
 
 _USUAL_CELLS = {2: 32, 3: 16}  # along the longest side, by dimension
 # By the number of components. Under the measured peaks, so that any case that fits is taken.
 _BYTES_A_NODE = (1000, 1200, 2500)
 _BYTES_A_TETRAHEDRON = 600  # beyond those, since a node has five or six of them
+_SHARED_BYTES_A_NODE = 100  # of the forest, which every process keeps
 _ALWAYS_FITS = 2**28
 
 
@@ -192,6 +194,11 @@ def too_many_nodes(case: Case, nodes: int, tetrahedra: int = 0, factor_bytes: in
         return None
     from at1sim.runtime import resources
 
-    if needed <= (available := resources.memory()):
+    machine, count, whose = "this machine allows", processes.count(), ""
+    needed, available = needed // count + nodes * _SHARED_BYTES_A_NODE * (count > 1), resources.memory()
+    if count > 1:
+        available = min(processes.from_each(available // processes.on_this_machine()))
+        machine, whose = "the machines allow each", f" in each of {count} processes"
+    if needed <= available:
         return None
-    return f"which take at least {needed / 1e9:.1f} GB of memory, and this machine allows {available / 1e9:.1f} GB"
+    return f"which take at least {needed / 1e9:.1f} GB of memory{whose}, and {machine} {available / 1e9:.1f} GB"

@@ -12,7 +12,6 @@ import numpy as np
 
 from at1sim.arrays import Floats
 from at1sim.case.sections import Case
-from at1sim.linalg.reductions import dot, total
 from at1sim.mesh.forest import Forest
 from at1sim.problem.boundaries import Condition
 from at1sim.problem.main_grip import MainGrip, main_grip, moving_grip
@@ -56,14 +55,14 @@ class _Grip:
 
     def measure(self, supports: Supports, load: Load, support_forces: Floats, u: Floats) -> tuple[float, float]:
         direction, distance = _motion(self.grip, supports, load.t)
-        return dot(supports.forces_of(self.condition, support_forces), direction), distance
+        return float(np.vdot(supports.forces_of(self.condition, support_forces), direction)), distance
 
 
 class _AntiplaneGrip(_Grip):
     """The sum of the forces on a grip, with their own sign."""
 
     def measure(self, supports: Supports, load: Load, support_forces: Floats, u: Floats) -> tuple[float, float]:
-        return total(supports.forces_of(self.condition, support_forces)), np.nan
+        return float(supports.forces_of(self.condition, support_forces).sum()), np.nan
 
 
 class _NetForce:
@@ -72,7 +71,7 @@ class _NetForce:
     condition, is_displacement = None, False
 
     def measure(self, supports: Supports, load: Load, support_forces: Floats, u: Floats) -> tuple[float, float]:
-        return total(load.force), np.nan
+        return supports.space.halo.total(load.force), np.nan
 
 
 @dataclass(frozen=True)
@@ -83,13 +82,13 @@ class _FirstForce:
     is_displacement = False
 
     def measure(self, supports: Supports, load: Load, support_forces: Floats, u: Floats) -> tuple[float, float]:
-        size = self.condition and total(np.linalg.norm(supports.traces[self.condition].forces(load.t), axis=2))
+        size = self.condition and float(np.linalg.norm(supports.traces[self.condition].forces(load.t), axis=2).sum())
         if not size:
             return 0.0, 0.0
         loaded = {each: trace for each, trace in supports.traces.items() if each.forces}
         traces = [trace for each, trace in loaded.items() if each.has_growing_force] or loaded.values()
-        nodal = supports.space.at_nodes(u)
-        return size, sum(dot(trace.forces(load.t), nodal[trace.corners]) for trace in traces) / size
+        nodal = supports.space.by_node(u)
+        return size, sum(float(np.vdot(trace.forces(load.t), nodal[trace.corners])) for trace in traces) / size
 
 
 @lru_cache(maxsize=1)  # a control asks at each iteration

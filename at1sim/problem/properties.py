@@ -7,6 +7,7 @@ import numpy as np
 
 from at1sim.arrays import Coefficient, Floats
 from at1sim.case.sections import Case
+from at1sim.linalg.reductions import anywhere, greatest, least, total
 from at1sim.model.crack import PF_CZM, WIDEST
 from at1sim.model.length import calibrate, intact_length
 from at1sim.problem.parameters import STIFFNESS
@@ -42,7 +43,7 @@ class Properties:
         share = np.broadcast_to(share, weights.shape) if np.ndim(share) else float(share)
         a, delta, xi = share * self.a, share * self.delta if self.eta else 0.0, self.intact_xi
         if case.xi.mode == "global" and np.ndim(share):
-            xi = intact_length(np.sum(a * weights), self.eta, np.sum(delta * weights))
+            xi = intact_length(total(a * weights), self.eta, total(delta * weights))
         return replace(self, a=a, delta=delta, intact_xi=xi)
 
     @classmethod
@@ -50,8 +51,8 @@ class Properties:
         """Compute the properties from the values of the case's keys, at points with these quadrature weights."""
         xi, a = case.xi, values["Gc"] / CRACK_FUNCTIONALS[case.material.model].cv
         breakable = np.where(values["elastic"] == 1, 0.0, 1.0) if np.ndim(values["elastic"]) else 1.0
-        if np.ndim(a) and np.any(breakable):  # a tougher elastic region would hold φ up, and bridge a crack
-            a = np.minimum(a, np.max(a * breakable))
+        if np.ndim(a) and anywhere(breakable):  # a tougher elastic region would hold φ up, and bridge a crack
+            a = np.minimum(a, greatest(a * breakable))
         stiffness, nu = values[STIFFNESS], values.get("nu", np.nan)
         mu = stiffness if case.material.E is None else stiffness / (2 * (1 + nu))
         density, strength = values.get("density", np.nan), values.get("strength", np.nan)
@@ -65,13 +66,13 @@ class Properties:
             eta, calibrated = calibrate(xi.calibration, xi.h, a)
             delta = np.where(np.isnan(delta), calibrated, delta) if np.ndim(delta) else calibrated
         if xi.mode == "global" and np.ndim(a / delta):
-            return cls(*own, eta, delta, intact_length(np.sum(a * weights), eta, np.sum(delta * weights)))
+            return cls(*own, eta, delta, intact_length(total(a * weights), eta, total(delta * weights)))
         return cls(*own, eta, delta, intact_length(a, eta, delta))
 
 
 def correction_widths(widths: Coefficient, properties: Properties) -> Coefficient:
     """The cell widths for the mesh correction, capped so that it does not weaken a graded mesh's coarse parts."""
-    return np.minimum(widths, np.maximum(properties.intact_xi, np.min(widths)))
+    return np.minimum(widths, np.maximum(properties.intact_xi, least(widths)))
 
 
 def widest_xi(case: Case, properties: Properties) -> float:

@@ -42,49 +42,54 @@ class Supports:
     """Where two conditions prescribe the same degree of freedom, the later one owns it.
 
     `fixed` and `loaded` list degrees of freedom, as places in a flattened field.
+
+    Each process evaluates the conditions on the whole boundary, so all find the same faults in them, and keeps its own
+    part of the result. So `traces`, `nodes` and `points` are those of the whole forest.
     """
 
     def __init__(self, conditions: tuple[Condition, ...], space: Space, mechanics: Mechanics) -> None:
-        self.space, self._has_datum, forest, components = (
-            space,
-            not mechanics.inertia,
-            space.forest,
-            mechanics.components,
-        )
+        self.space, self._has_datum, components = space, not mechanics.inertia, mechanics.components
+        whole = space.partition.whole
         self._latest: dict[float | None, Load] = {}
-        self.traces = {each: Trace(each, forest) for each in conditions}
-        self.unknowns = {each: space.unknowns_at(forest.nodes_of(each.part)) for each in conditions}
-        self.points = {each: self.traces[each].points(space.nodes[self.unknowns[each]]) for each in conditions}
-        self.owner = np.full((space.size, components), -1)  # the number of the condition that prescribes each
-        for number, (condition, unknowns) in enumerate(self.unknowns.items()):
-            self.owner[np.ix_(unknowns, condition.fixed_components)] = number
+        self.traces = {each: Trace(each, whole) for each in conditions}
+        self.nodes = {each: np.setdiff1d(whole.nodes_of(each.part), whole.hanging) for each in conditions}
+        self.points = {each: self.traces[each].points(nodes) for each, nodes in self.nodes.items()}
+        owner = np.full((whole.node_count, components), -1, dtype=np.int32)
+        for number, (condition, nodes) in enumerate(self.nodes.items()):
+            owner[np.ix_(nodes, condition.fixed_components)] = number
+        self.owns = {each: owner[nodes] == number for number, (each, nodes) in enumerate(self.nodes.items())}
+        self.owner = owner[space.partition.nodes][space.nodes]  # the number of the condition that prescribes each
         self.is_fixed = self.owner >= 0
 
         fixed: list[Indices] = []
         self._values: list[InTime] = []
-        for number, (condition, unknowns) in enumerate(self.unknowns.items()):
+        for condition, nodes in self.nodes.items():
             for component, given in enumerate(condition.displacement):
-                if given and (is_own := self.owner[unknowns, component] == number).any():
-                    fixed.append(unknowns[is_own] * components + component)
+                if given and (is_own := self.owns[condition][:, component]).any():
+                    fixed.append(space.unknowns_of(nodes[is_own]) * components + component)
                     self._values.append(given.in_time_at(self.points[condition][is_own]))
-        self.fixed = _joined(fixed, np.intp)
+        self._fixed_here = np.flatnonzero((places := _joined(fixed, np.intp)) >= 0)
+        self.fixed = places[self._fixed_here]
         # A node gives its force in equal shares to the unknowns that support it, which are all one unless it hangs.
         self._loaded = [trace for condition, trace in self.traces.items() if condition.forces]
-        places = [
-            space.supports_of(trace.corners)[:, :, None] * components + np.arange(components)[:, None]
+        shared = [
+            space.unknowns_of(whole.supports_of(trace.corners))[:, :, None] * components
+            + np.arange(components)[:, None]
             for trace in self._loaded
         ]
-        self._shares = places[0].shape[-1] if places else 1
-        self.loaded, self._slots = np.unique(_joined(places, np.intp), return_inverse=True)
+        self._shares = whole.bisects.shape[1]
+        places, self._slots = np.unique(_joined(shared, np.intp), return_inverse=True)
+        self._loaded_here = slice(np.searchsorted(places, 0), None)
+        self.loaded = places[self._loaded_here]
 
     def displacements(self, t: float) -> Floats:
         """Of the `fixed` degrees of freedom."""
-        return _joined([values(t) for values in self._values])
+        return _joined([values(t) for values in self._values]).take(self._fixed_here)
 
     def forces(self, t: float) -> Floats:
         """On the `loaded` degrees of freedom."""
         at_nodes = _joined([trace.forces(t) for trace in self._loaded])
-        return np.bincount(self._slots, at_nodes.repeat(self._shares)) / self._shares
+        return np.bincount(self._slots, at_nodes.repeat(self._shares))[self._loaded_here] / self._shares
 
     def load(self, t: float | None) -> Load:
         """The conditions at t. With None, only those on φ, as they are at t = 0."""
@@ -94,9 +99,9 @@ class Supports:
 
     def _new_load(self, t: float | None) -> Load:
         phase, (displacement, force) = np.full(self.space.size, np.nan), np.zeros((2, *self.owner.shape))
-        for condition, unknowns in self.unknowns.items():
+        for condition, points in self.points.items():
             if condition.phase:
-                phase[unknowns] = condition.phase.at(self.points[condition], t or 0.0)
+                self.put(phase, condition, condition.phase.at(points, t or 0.0))
         datum = np.zeros(self.owner.shape[1])
         if t is not None:
             displacement.flat[self.fixed], force.flat[self.loaded] = self.displacements(t), self.forces(t)
@@ -108,14 +113,18 @@ class Supports:
                     values[is_fixed] = 0 if high - low <= _ROUND_OFF * abs(middle) else values[is_fixed] - middle
         return Load(t or 0.0, datum, displacement, force, phase)
 
+    def put(self, field: Floats, condition: Condition, values: Floats) -> None:
+        """Set a field to these values at a condition's `nodes`."""
+        unknowns = self.space.unknowns_of(self.nodes[condition])
+        field[unknowns[unknowns >= 0]] = values[unknowns >= 0]
+
     def forces_of(self, grip: Condition, support_forces: Floats) -> Floats:
-        """Those that one condition applies, as (its unknowns, components)."""
-        unknowns, number = self.unknowns[grip], list(self.unknowns).index(grip)
-        return support_forces[unknowns] * (self.owner[unknowns] == number)
+        """Those that one condition applies, as (its nodes, components)."""
+        return self.space.by_node(support_forces)[self.nodes[grip]] * self.owns[grip]
 
     def too_coarse(self, t: float) -> Mask:
-        """The cells inside which, or inside whose sides, a condition is far from linear."""
-        rough = np.zeros(len(self.space.forest.cells), dtype=bool)
+        """The whole forest's cells inside which, or inside whose sides, a condition is far from linear."""
+        rough = np.zeros(len(self.space.partition.whole.cells), dtype=bool)
         for condition, trace in self.traces.items():
             for given in condition.formulas:
                 for cells, patches in trace.patches():

@@ -2,10 +2,12 @@
 
 import contextlib
 import errno
+import io
 import os
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 PARTIAL_SUFFIX = ".partial"
 _PATIENCE = 5.0  # seconds; Windows refuses a rename while a viewer has the file open
@@ -37,6 +39,45 @@ def replacing(path: Path, durable: bool = True, patience: float = _PATIENCE) -> 
 def write(path: Path, content: str | bytes, durable: bool = True, patience: float = _PATIENCE) -> None:
     with replacing(path, durable, patience) as partial:
         partial.write_bytes(content.encode(errors="backslashreplace") if isinstance(content, str) else content)
+
+
+class _Patient(io.FileIO):
+    """A file that keeps its first failure to itself, since HDF5 cannot recover from one."""
+
+    failure: OSError | None = None
+
+    def write(self, content: Any) -> int:
+        rest = view = memoryview(content).cast("B")
+        with self._noting():
+            while rest and not self.failure:
+                rest = rest[super().write(rest) :]
+        return len(view)
+
+    def truncate(self, size: int | None = None) -> int:
+        with self._noting():
+            super().truncate(size)
+        return size or 0
+
+    @contextlib.contextmanager
+    def _noting(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            self.failure = self.failure or error
+
+
+@contextlib.contextmanager
+def hdf5(path: Path) -> Iterator[Any]:
+    """Yield a new HDF5 file to fill, which then becomes `path`. A full disk is an ordinary OSError."""
+    import h5py
+
+    with replacing(path) as partial, _Patient(partial, "w+") as stream:
+        try:
+            with h5py.File(stream, "w") as file:
+                yield file
+        finally:
+            if stream.failure:
+                raise stream.failure
 
 
 def extend(path: Path, content: bytes, ending: bytes = b"", durable: bool = False) -> None:

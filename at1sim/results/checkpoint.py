@@ -14,6 +14,7 @@ import numpy as np
 from at1sim.errors import InputError
 from at1sim.results import atomic, folder, history, migrations
 from at1sim.results.records import Milestones, State, Totals
+from at1sim.runtime.distributed import blocks
 
 _ARRAYS = ("level", "displacement", "phase", "merged", "record")
 _MOST_RECENT = 2**15  # characters
@@ -67,16 +68,21 @@ def write(path: Path, state: State, case: str, rows: Rows, wall_time: float) -> 
     }
     text = np.frombuffer(json.dumps(record, default=lambda number: number.tolist()).encode(), dtype=np.uint8)
     arrays = [state.level.astype(np.int8), state.displacement, state.phase, state.merged, text]
-    buffer = io.BytesIO()
-    with h5py.File(buffer, "w") as file:
-        file.attrs["format_version"], file.attrs["crc32"] = folder.FORMAT_VERSION, _checksum(arrays)
-        for name, array in zip(_ARRAYS, arrays, strict=True):
-            file[name] = array
-        for name, array in state.fields.items():
-            file[f"fields/{name}"] = array
+    with atomic.hdf5(path) as file:
+        file.attrs["format_version"] = folder.FORMAT_VERSION
+        file.attrs["crc32"] = _stored(file, dict(zip(_ARRAYS, arrays, strict=True)))
         if state.fields:
-            file.attrs["fields_crc32"] = _checksum([state.fields[name] for name in sorted(state.fields)])
-    atomic.write(path, buffer.getvalue())
+            file.attrs["fields_crc32"] = _stored(file.create_group("fields"), dict(sorted(state.fields.items())))
+
+
+def _stored(group: h5py.Group, arrays: dict[str, np.ndarray]) -> int:
+    """Write the arrays, a block of rows at a time. Returns their checksum."""
+    checksum = 0
+    for name, array in arrays.items():
+        dataset = group.create_dataset(name, array.shape, array.dtype)
+        for first, block in blocks(array):
+            dataset[first : first + len(block)], checksum = block, _checksum([block], checksum)
+    return checksum
 
 
 def read(path: Path) -> Checkpoint:
@@ -124,8 +130,7 @@ def require_known_version(path: Path, version: int) -> None:
         raise InputError(f"{path}: written in format {version} by a newer at1sim; upgrade to open it")
 
 
-def _checksum(arrays: list[np.ndarray]) -> int:
-    checksum = 0
+def _checksum(arrays: list[np.ndarray], checksum: int = 0) -> int:
     for array in arrays:
         checksum = zlib.crc32(np.ascontiguousarray(array).data, checksum)
     return checksum

@@ -18,7 +18,7 @@ from at1sim.results.checkpoint import Checkpoint
 
 # These cannot change a step that is done. The load path and the mesh are compared by their content.
 _MAY_CHANGE = (
-    "output.", "solver.max_iterations", "amr.max_nodes", "loading.stop_when_broken",
+    "output.", "solver.max_iterations", "solver.linear", "amr.max_nodes", "loading.stop_when_broken",
     "loading.steps", "loading.dt", "loading.times", "loading.until", "mesh.file", "mesh.tags",
 )  # fmt: skip
 

@@ -11,6 +11,7 @@ from at1sim.arrays import Floats
 from at1sim.errors import InputError
 from at1sim.results import atomic, folder, vtu, xdmf
 from at1sim.results.records import Snapshot
+from at1sim.runtime.distributed import mapped
 
 FORMATS = {"xdmf": xdmf, "vtu": vtu}
 _FILES = FORMATS | {folder.SURFACE: vtu}
@@ -94,6 +95,6 @@ def from_viewers(snapshot: Snapshot) -> Snapshot:
 
 
 def _converted(snapshot: Snapshot, convert: Callable[[np.ndarray], np.ndarray], cells: np.ndarray) -> Snapshot:
-    point_data = {name: convert(array) for name, array in snapshot.point_data.items()}
-    cell_data = {name: convert(array) for name, array in snapshot.cell_data.items()}
+    point_data = {name: mapped(array, convert) for name, array in snapshot.point_data.items()}
+    cell_data = {name: mapped(array, convert) for name, array in snapshot.cell_data.items()}
     return replace(snapshot, points=convert(snapshot.points), cells=cells, point_data=point_data, cell_data=cell_data)

@@ -10,6 +10,7 @@ from at1sim.mesh.reference_cells import reference_cell
 from at1sim.results import atomic
 from at1sim.results.compression import deflated
 from at1sim.results.records import Snapshot
+from at1sim.runtime.distributed import blocks
 
 HEAD = '<?xml version="1.0"?>\n<VTKFile type="Collection" version="0.1">\n<Collection>\n'
 FOOT = "</Collection>\n</VTKFile>\n"
@@ -25,27 +26,28 @@ def write(path: Path, snapshot: Snapshot) -> None:
         "offsets": corners * np.arange(1, count + 1, dtype=np.int32),
         "types": np.full(count, reference_cell(snapshot.dimension, corners).vtk_type, dtype=np.uint8),
     }
-    parts = [
-        b'<?xml version="1.0"?>\n<VTKFile type="UnstructuredGrid" version="0.1" byte_order="LittleEndian" '
-        b'compressor="vtkZLibDataCompressor">\n<UnstructuredGrid>\n',
-        f'<Piece NumberOfPoints="{len(snapshot.points)}" NumberOfCells="{count}">\n'.encode(),
-        *_section("Points", {"Points": snapshot.points}, is_mesh=True),
-        *_section("Cells", cells, is_mesh=True),
-        *_section("PointData", snapshot.point_data),
-        *_section("CellData", snapshot.cell_data),
-        b"</Piece>\n</UnstructuredGrid>\n</VTKFile>\n",
-    ]
-    atomic.write(path, b"".join(parts))
+    with atomic.replacing(path) as partial, partial.open("wb") as file:
+        file.write(
+            b'<?xml version="1.0"?>\n<VTKFile type="UnstructuredGrid" version="0.1" byte_order="LittleEndian" '
+            b'compressor="vtkZLibDataCompressor">\n<UnstructuredGrid>\n'
+        )
+        file.write(f'<Piece NumberOfPoints="{len(snapshot.points)}" NumberOfCells="{count}">\n'.encode())
+        file.writelines(_section("Points", {"Points": snapshot.points}, is_mesh=True))
+        file.writelines(_section("Cells", cells, is_mesh=True))
+        file.writelines(_section("PointData", snapshot.point_data))
+        file.writelines(_section("CellData", snapshot.cell_data))
+        file.write(b"</Piece>\n</UnstructuredGrid>\n</VTKFile>\n")
 
 
 def _section(tag: str, arrays: Mapping[str, np.ndarray], is_mesh: bool = False) -> Iterable[bytes]:
     yield f"<{tag}>\n".encode()
     for name, array in arrays.items():
-        number, stream = f"{_NUMBERS[array.dtype.kind]}{8 * array.itemsize}", deflated(array, is_mesh)
+        number = f"{_NUMBERS[array.dtype.kind]}{8 * array.dtype.itemsize}"
         components = f' NumberOfComponents="{array.shape[1]}"' if array.ndim == 2 else ""
-        one_block = np.array([1, array.nbytes, array.nbytes, len(stream)], dtype="<u4")
+        sizes, streams = zip(*((block.nbytes, deflated(block, is_mesh)) for _, block in blocks(array)), strict=True)
+        header = np.array([len(sizes), sizes[0], sizes[-1], *map(len, streams)], dtype="<u4")
         yield f'<DataArray type="{number}" Name="{name}"{components} format="binary">\n'.encode()
-        yield from (b64encode(one_block.tobytes()), b64encode(stream), b"\n</DataArray>\n")
+        yield from (b64encode(header.tobytes()), b64encode(b"".join(streams)), b"\n</DataArray>\n")
     yield f"</{tag}>\n".encode()
 
 

@@ -7,8 +7,10 @@ import platform
 import time
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
+from at1sim.arrays import Floats
 from at1sim.case.extensions import extension_versions
 from at1sim.case.sections import Case
 from at1sim.case.writer import to_yaml
@@ -18,13 +20,16 @@ from at1sim.results import atomic, checkpoint, folder, history, tables
 from at1sim.results.checkpoint import Checkpoint, Rows
 from at1sim.results.records import Milestones, Snapshot, Step
 from at1sim.results.series import FORMATS, Series, for_viewers
+from at1sim.runtime import processes
+from at1sim.runtime.distributed import on_first
 from at1sim.version import __version__
 
 _PACKAGES = ("numpy", "scipy", "scikit-fem", "numba", "meshio", "h5py")
+_PARALLEL_PACKAGES = ("mpi4py", "petsc4py")
 
 
 class RunWriter:
-    """The caller holds the folder's lock."""
+    """The caller holds the folder's lock. Every process calls each method, but only the first touches the folder."""
 
     def __init__(
         self, path: Path, case: Case, notes: tuple[str, ...], figures: Mapping[str, float], saved: Checkpoint | None
@@ -39,12 +44,16 @@ class RunWriter:
         self._length_written: float | None = None
         self._is_solid = case.mechanics.dimension == 3
         self._versions = {"at1sim": __version__, "python": platform.python_version()}
-        self._versions |= {name: importlib.metadata.version(name) for name in _PACKAGES} | extension_versions(case)
+        packages = _PACKAGES + _PARALLEL_PACKAGES * (processes.count() > 1 or case.solver.linear == "petsc")
+        self._versions |= {name: importlib.metadata.version(name) for name in packages} | extension_versions(case)
         stored = replace(case, mesh=replace(case.mesh, file=folder.SPECIMEN, tags=None)) if case.mesh.file else case
         self._case_text = f"# The case as at1sim {__version__} ran it, with every default resolved.\n{to_yaml(stored)}"
 
     def begin(self, specimen: Specimen, always_rises: bool) -> None:
         """Bring the folder into line with the checkpoint, or with a run of no steps."""
+        on_first(partial(self._begin, specimen, always_rises))
+
+    def _begin(self, specimen: Specimen, always_rises: bool) -> None:
         path, columns = self._path, history.parse(self._rows.whole())
         folder.remove_partial_files(path)
         self._write_summary("running")
@@ -54,7 +63,8 @@ class RunWriter:
         tables.write(path / folder.HISTORY, self._rows.whole())
         every_series = {kind: Series(path, kind, always_rises, columns) for kind in FORMATS}
         self._series = [every_series[kind] for kind in self._case.output.formats]
-        self._surfaces = Series(path, folder.SURFACE, always_rises, columns) if self._is_solid else None
+        if self._is_solid:
+            self._surfaces = Series(path, folder.SURFACE, always_rises, columns)
 
     def add(self, step: Step, is_last: bool) -> None:
         state = step.state
@@ -63,9 +73,13 @@ class RunWriter:
         if is_due:
             self._write_snapshots(step)
         if not self._is_solid and state.totals and (is_last or state.totals.crack_length != self._length_written):
-            self._write_crack_lines(step, is_last)
+            on_first(partial(self._write_crack_lines, step.crack_lines, is_last))
             self._length_written = state.totals.crack_length
-        lines = history.lines_for(step.row, step.number == 1)
+        on_first(partial(self._commit, step), [state.displacement, state.phase, *state.fields.values()])
+        self.state = state
+
+    def _commit(self, step: Step) -> None:
+        state, lines = step.state, history.lines_for(step.row, step.number == 1)
         self._rows.add(lines)
         seconds = time.perf_counter() - self._began
         checkpoint.write(self._path / folder.CHECKPOINT, state, self._case_text, self._rows, seconds)
@@ -81,10 +95,12 @@ class RunWriter:
         """End in good order, with a snapshot of the last step that was solved."""
         if self._unwritten:
             self._write_snapshots(self._unwritten)
-        self._write_summary(status, **details)
+        on_first(partial(self._write_summary, status, **details))
 
     def abandon(self, status: str, **details: str | float | None) -> None:
-        """Record the status if that is at all possible."""
+        """Record the status if that is at all possible. It waits for no other process."""
+        if processes.rank():
+            return
         try:
             self._write_summary(status, **details)
         except OSError:  # on a full disk, the blocks that the old summary holds can still be used
@@ -93,18 +109,21 @@ class RunWriter:
                 file.truncate()
 
     def _write_snapshots(self, step: Step) -> None:
-        if self._surfaces:
+        if self._is_solid:
             crack = step.crack_surface
             surface = Snapshot(step.number, step.t, crack.points, crack.triangles, {}, {"area": crack.areas})
-            self._surfaces.add(for_viewers(surface))
-        if not self._series:
-            return
-        snapshot = for_viewers(step.snapshot)
+            on_first(lambda: self._surfaces.add(for_viewers(surface)))
+        if self._case.output.formats:
+            snapshot = for_viewers(step.snapshot)
+            fields = [*snapshot.point_data.values(), *snapshot.cell_data.values()]
+            on_first(partial(self._add_to_series, snapshot), fields)
+
+    def _add_to_series(self, snapshot: Snapshot) -> None:
         for series in self._series:
             series.add(snapshot)
 
-    def _write_crack_lines(self, step: Step, durable: bool) -> None:
-        rows = [(number, *point) for number, line in enumerate(step.crack_lines, start=1) for point in line.tolist()]
+    def _write_crack_lines(self, lines: list[Floats], durable: bool) -> None:
+        rows = [(number, *point) for number, line in enumerate(lines, start=1) for point in line.tolist()]
         text = "".join(map(history.line, [("line", "x", "y"), *rows]))
         with contextlib.suppress(PermissionError):  # open in a spreadsheet, which is no reason to stop
             atomic.write(self._path / folder.LINES, text, durable=durable, patience=0)

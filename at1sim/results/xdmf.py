@@ -12,6 +12,7 @@ from at1sim.results import atomic
 from at1sim.results.compression import deflated
 from at1sim.results.migrations import FORMAT_1_FIELDS
 from at1sim.results.records import Snapshot
+from at1sim.runtime.distributed import blocks
 
 HEAD = (
     '<?xml version="1.0"?>\n<Xdmf Version="3.0">\n<Domain>\n'
@@ -24,18 +25,20 @@ _IN_FULL, _IN_SHORT = [0, 3, 5, 3, 1, 4, 5, 4, 2], [0, 4, 8, 1, 5, 2]
 
 
 def write(path: Path, snapshot: Snapshot) -> None:
-    # Built in memory, so that a full disk is an ordinary OSError and not a wedged HDF5 library.
-    buffer = io.BytesIO()
-    with h5py.File(buffer, "w") as file:
+    with atomic.hdf5(path) as file:
         file.attrs["step"], file.attrs["t"] = snapshot.step, snapshot.t
         file.attrs["dimension"] = snapshot.dimension  # four corners make a quadrilateral or a tetrahedron
         file.attrs["fields"] = json.dumps({"Node": list(snapshot.point_data), "Cell": list(snapshot.cell_data)})
         mesh = {"points": snapshot.points, "cells": snapshot.cells}
         for name, array in {**mesh, **snapshot.point_data, **snapshot.cell_data}.items():
-            whole = _stored(array)
-            dataset = file.create_dataset(name, whole.shape, whole.dtype, chunks=whole.shape, compression="gzip")
-            dataset.id.write_direct_chunk((0,) * whole.ndim, deflated(whole, is_mesh=name in mesh))
-    atomic.write(path, buffer.getvalue())
+            for first, block in blocks(array):
+                rows = _stored(block)
+                if not first:
+                    shape = len(array), *rows.shape[1:]
+                    dataset = file.create_dataset(name, shape, rows.dtype, chunks=rows.shape, compression="gzip")
+                if lacking := dataset.chunks[0] - len(rows):  # HDF5 stores the last chunk whole too
+                    rows = np.concatenate([rows, np.zeros((lacking, *rows.shape[1:]), rows.dtype)])
+                dataset.id.write_direct_chunk((first, 0)[: rows.ndim], deflated(rows, is_mesh=name in mesh))
 
 
 def read(path: Path, step: int, t: float) -> Snapshot:
@@ -57,7 +60,7 @@ def entry(name: str, time: float, nodes: int, cells: int, like: Snapshot) -> str
         return f'<DataItem Format="HDF" {kind} Dimensions="{shape}">{name}:/{dataset}</DataItem>'
 
     def attribute(field: str, array: np.ndarray, centre: str, count: int) -> str:
-        sample = _stored(array[:0])
+        sample = _stored(np.empty((0, *array.shape[1:]), array.dtype))
         kind, values = _KINDS[sample.shape[1:]], data(field, sample, count)
         return f'<Attribute Name="{field}" AttributeType="{kind}" Center="{centre}">{values}</Attribute>'
 

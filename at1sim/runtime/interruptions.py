@@ -1,7 +1,8 @@
 """Stopping on Ctrl-C and SIGTERM, at a moment when it is safe to raise.
 
 An exception that strikes while compiled code loads, or has called back into Python, can crash the interpreter.
-So such work runs under `deferred`, and every long loop calls `poll`.
+So such work runs under `deferred`, and every long loop calls `poll`. The processes of one run must all stop at
+the same place, so they only note a signal, and act on it at the next `poll_together`.
 """
 
 import contextlib
@@ -14,6 +15,7 @@ from functools import partial
 from types import FrameType
 
 from at1sim.errors import Terminated
+from at1sim.runtime import processes
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 _PATIENCE = 3.0  # seconds after which a repeated signal is let through, safe or not
@@ -49,8 +51,16 @@ def poll() -> None:
         _, handle = _held[0]
         _held.clear()
         handle()
-    if _stopping and _in_main_thread():
+    if _stopping and _in_main_thread() and processes.count() == 1:
         raise _stopping[0][1]
+
+
+def poll_together() -> None:
+    """Collective: `poll`, and stop if any process has had a signal."""
+    poll()
+    for signals in processes.from_each(_stopping[:1]) if processes.count() > 1 else ():
+        if signals:
+            raise signals[0][1]
 
 
 @contextlib.contextmanager
@@ -73,7 +83,7 @@ def stopping_on_signals() -> Iterator[None]:
 def _stop(number: int, _frame: FrameType | None) -> None:
     _stopping.append((time.monotonic(), Terminated if number == signal.SIGTERM else KeyboardInterrupt))
     # A second signal must not cut short the recording of the first.
-    if len(_stopping) == 1 or _stopping[-1][0] - _stopping[0][0] > _PATIENCE:
+    if (len(_stopping) == 1 and processes.count() == 1) or _stopping[-1][0] - _stopping[0][0] > _PATIENCE:
         raise _stopping[0][1]
 
 

@@ -5,11 +5,12 @@ import gc
 import io
 import os
 import sys
+import traceback
 from collections.abc import Callable
 from typing import NoReturn
 
 from at1sim.errors import At1simError, Terminated, describe
-from at1sim.runtime import interruptions, threads
+from at1sim.runtime import interruptions, launch, processes, threads
 
 INTERRUPTED, TERMINATED = 130, 143  # exit statuses
 
@@ -24,6 +25,10 @@ def run_as_main(work: Callable[[], None]) -> None:
         _leave("Interrupted.", stop, TERMINATED if isinstance(stop, Terminated) else INTERRUPTED)
     except (At1simError, OSError, MemoryError) as error:
         _leave(f"Error: {describe(error)}", error, getattr(error, "exit_status", 1))
+    except Exception as error:
+        if processes.count() == 1:
+            raise
+        _leave(traceback.format_exc(), error, 1)
     # This spares a last collection, which takes a tenth of a short run. After a failure, HDF5's objects need that one.
     gc.freeze()
 
@@ -41,6 +46,8 @@ def _prepare() -> None:
 
 
 def _leave(message: str, error: BaseException, status: int) -> NoReturn:
+    message = "\n".join([message, *getattr(error, "__notes__", ())])
     with contextlib.suppress(OSError):
-        print(message, *getattr(error, "__notes__", ()), sep="\n", file=sys.stderr)
+        print(message, file=sys.stderr, flush=True)
+    launch.end(message, status)
     sys.exit(status)

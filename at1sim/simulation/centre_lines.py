@@ -11,6 +11,7 @@ import numpy as np
 from scipy.sparse import coo_array
 
 from at1sim.arrays import Floats, Indices, Mask, over_columns
+from at1sim.linalg.reductions import anywhere
 from at1sim.mesh.specimen import connected_components, cross
 from at1sim.solver.solution import Solution
 
@@ -21,16 +22,18 @@ _LINKS = np.column_stack(np.triu_indices(4, 1))
 
 def centre_lines(solution: Solution) -> list[Floats]:
     """The cracks as polylines of shape (points, 2), each between two tips, forks or boundary points."""
-    body, phase = solution.body, solution.crack.phase
-    if phase.min() >= CORE_PHASE:
+    if solution.lowest_phase >= CORE_PHASE:
         return []
-    unknowns = body.space.basis.unknowns
+    body, whole = solution.body, solution.body.space.whole
+    unknowns, phase = whole.unknowns, body.space.gathered(solution.crack.phase)
     cells = np.flatnonzero(over_columns(np.logical_or, (phase < CORE_PHASE)[unknowns]))
     core, local = np.unique(unknowns[cells], return_inverse=True)
-    points, depth = body.forest.points[body.space.nodes[core]], CORE_PHASE - phase[core]
+    points, depth = whole.points[core], CORE_PHASE - phase[core]
     links = local.reshape(-1, 4)[:, _LINKS]
     lengths = np.linalg.norm(points[links[..., 0]] - points[links[..., 1]], axis=2)
-    xi = np.broadcast_to(body.properties.intact_xi, solution.crack.point_phase.shape)[cells, :1]
+    xi = body.partition.by_cell(np.broadcast_to(body.properties.intact_xi, solution.crack.point_phase.shape)[:, :1])[
+        cells
+    ]
     steps = lengths / np.maximum(xi, _CELLS_A_SLICE * lengths.max(axis=1, keepdims=True))
     inside = (depth[links] > 0).all(axis=2) & (lengths > 0)
     links, first = np.unique(np.sort(links[inside], axis=1), axis=0, return_index=True)
@@ -38,9 +41,9 @@ def centre_lines(solution: Solution) -> list[Floats]:
         return []
     used, links = np.unique(links, return_inverse=True)
     links = links.reshape(-1, 2)
-    on_boundary, steps = np.isin(body.space.nodes[core[used]], body.forest.boundary_sides), steps[inside][first]
-    if (solution.load.phase < CORE_PHASE).any():
-        across = _across_slits(points[used], on_boundary, float(body.forest.sizes[cells].min()))
+    on_boundary, steps = np.isin(whole.nodes[core[used]], whole.forest.boundary_sides), steps[inside][first]
+    if anywhere(solution.load.phase < CORE_PHASE):
+        across = _across_slits(points[used], on_boundary, float(whole.forest.sizes[cells].min()))
         links, steps = np.vstack([links, across]), np.append(steps, np.full(len(across), 1e-9))
     return list(_lines(points[used], depth[used], on_boundary, links, _slices(links, steps)))
 

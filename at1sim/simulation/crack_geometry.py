@@ -6,7 +6,7 @@ import numpy as np
 
 from at1sim.arrays import Floats
 from at1sim.mesh.contours import Surface
-from at1sim.simulation.centre_lines import centre_lines, length_of
+from at1sim.simulation.centre_lines import CORE_PHASE, centre_lines, length_of
 from at1sim.simulation.mid_surface import mid_surface
 from at1sim.solver.solution import Solution
 
@@ -23,14 +23,14 @@ class CrackGeometry:
 
     @cached_property
     def surface(self) -> Surface:
-        if not self._is_solid:
+        if not self._is_solid or self._solution.lowest_phase >= CORE_PHASE:
             return Surface()
         body, crack = self._solution.body, self._solution.crack
         is_supported = np.zeros_like(body.forest.specimen.on_boundary)
         for condition in body.supports.traces:
             is_supported[condition.part.sides] |= bool(condition.displacement or condition.phase)
-        phase, xi = body.space.at_nodes(crack.phase), body.space.cell_means(crack.xi)
-        return mid_surface(body.forest, phase, xi, is_supported)
+        phase, xi = body.space.by_node(crack.phase)[:], body.partition.by_cell(body.space.cell_means(crack.xi))[:]
+        return mid_surface(body.partition.whole, phase, xi, is_supported)
 
     @property
     def size(self) -> float:

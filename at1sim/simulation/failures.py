@@ -3,13 +3,11 @@
 import contextlib
 from collections.abc import Iterator
 
-import numpy as np
-
 from at1sim.advice.review import on_ellipticity
 from at1sim.arrays import place
 from at1sim.case.sections import Solver
 from at1sim.errors import EquilibriumLostError, SolverError
-from at1sim.linalg.reductions import anywhere, least
+from at1sim.linalg.reductions import anywhere, at_greatest, least
 from at1sim.solver.load_path import CRACKED_PHASE, is_cut
 from at1sim.solver.solution import Solution
 
@@ -52,7 +50,7 @@ def require_equilibrium(solution: Solution, settings: Solver) -> None:
         if rests_on_kappa or solution.change > _DIVERGING:
             raise EquilibriumLostError(_LOST, solution.t)
     elif rests_on_kappa and solution.change < settings.tol:
-        point = body.forest.points[body.space.nodes[abs(deformation.displacement).max(axis=1).argmax()]]
+        _, point = at_greatest(abs(deformation.displacement).max(axis=1), body.space.points)
         raise SolverError(
             f"the material under the load has broken near {place(point)}, so the load has nothing to act "
             "on, although the body is whole. Put an `elastic` region under it or, for a pressure, use a split"
@@ -68,7 +66,7 @@ class Progress:
     def require(self, solution: Solution, settings: Solver) -> None:
         if solution.iterations - self._since < settings.max_iterations or solution.change < settings.tol:
             return
-        if solution.growth - self._growth < np.min(solution.body.properties.intact_xi):
+        if solution.growth - self._growth < least(solution.body.properties.intact_xi):
             raise _with_cause(
                 f"no convergence in {solution.iterations} iterations: the change is {solution.change:.1e}, against "
                 f"solver.tol = {settings.tol:g}. Try a larger solver.max_iterations or a smaller load step",

@@ -42,7 +42,7 @@ class StepSolver:
 
         def report(iterate: Solution) -> None:
             self.iterations += 1
-            self._monitor(number, iterate.load.t, self.iterations, len(iterate.body.forest.points))
+            self._monitor(number, iterate.load.t, self.iterations, iterate.body.partition.whole.node_count)
             if watch:
                 watch(iterate)
 
@@ -96,7 +96,7 @@ def converge(problem: Problem, solution: Solution, scheme: Scheme, report: Watch
 def _iterations(scheme: Scheme, start: Solution, settings: Solver, report: Watch) -> Iterator[Solution]:
     """A scheme's iterates, counted, reported and checked."""
     for count, iterate in enumerate(failures.explained(scheme(start, settings)), start=start.iterations + 1):
-        interruptions.poll()
+        interruptions.poll_together()
         report(iterate)
         failures.require_equilibrium(iterate, settings)
         yield replace(iterate, iterations=count)

@@ -9,9 +9,11 @@ import numpy as np
 
 from at1sim.advice.review import review
 from at1sim.arrays import squeezed
+from at1sim.linalg.reductions import greatest, least
 from at1sim.loading.control import Control
 from at1sim.problem.probes import by_component
 from at1sim.results.records import Milestones, Snapshot, State, Step, Totals
+from at1sim.runtime.distributed import mapped
 from at1sim.simulation.crack_geometry import CrackGeometry
 from at1sim.simulation.load_step import StepSolver
 from at1sim.simulation.regime import Regime
@@ -20,9 +22,9 @@ from at1sim.solver.solution import DISPLACEMENT, PHASE, Solution
 
 def state_of(solution: Solution, step: int, milestones: Milestones, totals: Totals) -> State:
     body, fields = solution.body, solution.fields
-    declared = {field.name: squeezed(fields[field]) for field in solution.state}
-    own = squeezed(fields[DISPLACEMENT]), fields[PHASE]
-    return State(step, body.forest.level, *own, body.merged, milestones, totals, fields=declared)
+    declared = {field.name: mapped(fields[field], squeezed) for field in solution.state}
+    own = mapped(fields[DISPLACEMENT], squeezed), fields[PHASE]
+    return State(step, body.partition.whole.level, *own, body.merged, milestones, totals, fields=declared)
 
 
 def measure(
@@ -37,7 +39,7 @@ def measure(
     """The step that this solution ends. `memory` is the control's."""
     problem, t = solve.problem, float(solution.load.t)
     body, energy, crack = solution.body, solution.deformation.energy, solution.crack
-    thickness = problem.case.mechanics.thickness
+    thickness, whole = problem.case.mechanics.thickness, body.partition.whole
     milestones = regime.milestones(before.milestones, solution, thickness * solution.reaction)
     if milestones.t_broken != before.milestones.t_broken:
         milestones = replace(milestones, t_broken=control.failure_load(before, t))
@@ -62,10 +64,10 @@ def measure(
         "total_energy": thickness * (energy + crack.surface_energy),
         "regularisation_energy": thickness * (body.phase_field.intact_regularisation + crack.regularisation_excess),
         "reaction": thickness * solution.reaction,
-        "xi_min": float(np.min(crack.xi)),
-        "xi_max": float(np.max(crack.xi)),
-        "cells": len(body.forest.cells),
-        "nodes": len(body.forest.points),
+        "xi_min": least(crack.xi),
+        "xi_max": greatest(crack.xi),
+        "cells": len(whole.cells),
+        "nodes": whole.node_count,
         "iterations": solve.iterations,
         "seconds": time.perf_counter() - began,
     }
@@ -77,7 +79,7 @@ def measure(
                 grip.column, thickness * body.supports.forces_of(grip, solution.support_forces).sum(axis=0)
             )
     for gauge in problem.gauges:
-        row |= gauge.read(body.forest, state.displacement, solution.load.datum)
+        row |= gauge.read(whole, state.displacement, solution.load.datum)
     row |= {
         "work": thickness * totals.work,
         geometry.column: totals.crack_length,
@@ -95,10 +97,16 @@ def _snapshot(solution: Solution, state: State) -> Snapshot:
         "energy_density": space.cell_means(body.elasticity.energy_density(deformation)),
         "level": forest.level,
     }
-    point_data = {"displacement": state.displacement + solution.load.datum, "phase": state.phase}
-    for field in solution.state:
-        values = state.fields[field.name]
-        (point_data if field.is_nodal else cell_data)[field.name] = (
-            values if field.is_nodal else space.cell_means(values)
-        )
-    return Snapshot(state.step, state.t, forest.points, forest.cells, point_data, cell_data, forest.cell.dimension)
+    point_data = {
+        "displacement": mapped(state.displacement, lambda rows: rows + solution.load.datum),
+        "phase": state.phase,
+    }
+    point_data |= {field.name: state.fields[field.name] for field in solution.state if field.is_nodal}
+    cell_data |= {
+        field.name: space.cell_means(values) for field, values in solution.state.items() if not field.is_nodal
+    }
+    cell_data, whole = (
+        {name: body.partition.by_cell(values) for name, values in cell_data.items()},
+        body.partition.whole,
+    )
+    return Snapshot(state.step, state.t, whole.points, whole.cells, point_data, cell_data, whole.cell.dimension)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from at1sim.arrays import Mask, over_columns
+from at1sim.linalg.reductions import anywhere, at_greatest, joined
 from at1sim.results.records import Milestones
 from at1sim.solver.load_path import CRACKED_PHASE, OPEN_PHASE, is_cut
 from at1sim.solver.solution import Solution
@@ -46,11 +47,11 @@ def has_damage_started(solution: Solution, so_far: Milestones) -> bool:
 
 def _secant_stiffness(solution: Solution) -> float:
     """The strain energy over the squared diameter of the set of nodal displacements, which is estimated."""
-    values, end = solution.deformation.displacement, 0
+    values = solution.deformation.displacement
+    end = joined(values[:1])[0]
     for _ in range(3):
-        squares = over_columns(np.add, (values - values[end]) ** 2)
-        end = int(squares.argmax())
-    return solution.deformation.energy / float(squares[end])
+        square, end = at_greatest(over_columns(np.add, (values - end) ** 2), values)
+    return solution.deformation.energy / float(square)
 
 
 def crack_energy_gained(before: Milestones, solution: Solution) -> float:
@@ -68,23 +69,21 @@ def _short_crack_energy(solution: Solution) -> float:
     """The energy of a short crack where φ fell most. It dates the onset if the strain energy dwarfs the crack's."""
     body = solution.body
     drop = solution.previous_phase - solution.crack.phase
-    cell = drop[body.space.basis.unknowns[:, 0]].argmax()
     per_length = body.phase_field.functional.cv * body.properties.a * body.properties.intact_xi * body.space.depth
-    return _ONSET_LENGTH * float(per_length[cell].max() if isinstance(per_length, np.ndarray) else per_length)
+    in_cells = over_columns(np.maximum, body.space.spread(per_length))
+    return _ONSET_LENGTH * float(at_greatest(drop[body.space.unknowns[:, 0]], in_cells)[1])
 
 
 def is_broken(solution: Solution, so_far: Milestones, peak_force: float) -> bool:
     """Whether a crack has cut the load path and carries almost no load. `peak_force` is for a unit thickness."""
-    if solution.crack.phase.min() >= CRACKED_PHASE or not solution.deformation.energy:
+    if solution.lowest_phase >= CRACKED_PHASE or not solution.deformation.energy:
         return False
     is_cracked = solution.least_phase < CRACKED_PHASE
     if solution.body.phase_field.functional.is_cohesive:  # it still dissipates energy after its stiffness is gone
         is_spent = solution.growth > 0 and abs(solution.reaction) < _SPENT_FORCE * peak_force
         is_cracked = is_cracked if is_spent else solution.least_phase < SPENT_PHASE
         is_soft = _secant_stiffness(solution) < _BROKEN_STIFFNESS * (so_far.first_stiffness or 0)
-        return bool(is_cracked.any()) and (
-            is_cut(solution, is_cracked) or (is_soft and _is_hinged(solution, is_cracked))
-        )
+        return anywhere(is_cracked) and (is_cut(solution, is_cracked) or (is_soft and _is_hinged(solution, is_cracked)))
     stiffness, first = _secant_stiffness(solution), so_far.first_stiffness or 0
     if stiffness < _BROKEN_STIFFNESS * first:
         return is_cut(solution, is_cracked) or _is_hinged(solution, is_cracked)
@@ -116,7 +115,9 @@ def _is_hinged(solution: Solution, is_cracked: Mask) -> bool:
     from scipy.spatial import KDTree
 
     radius = _HINGE * body.space.cell_means(body.properties.intact_xi)
-    distance, _ = KDTree(body.space.centres[is_cracked]).query(body.space.centres, distance_upper_bound=radius.max())
+    distance, _ = KDTree(joined(body.space.centres[is_cracked])).query(
+        body.space.centres, distance_upper_bound=radius.max()
+    )
     return is_cut(solution, distance <= radius)
 
 

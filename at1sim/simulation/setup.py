@@ -11,6 +11,7 @@ from at1sim.model.fields import Field
 from at1sim.physics.uniform import material_of
 from at1sim.problem.problem import Problem
 from at1sim.results.records import Milestones, State
+from at1sim.runtime import launch
 from at1sim.simulation.extensions import require_loadable, require_sound_material
 from at1sim.simulation.load_step import converge
 from at1sim.simulation.measurements import state_of
@@ -24,6 +25,8 @@ from at1sim.solver.staggered import staggered
 def prepare(case: Case) -> Problem:
     """Solves nothing. Raises InputError for whatever needs the mesh to be found."""
     require_loadable(case)
+    if case.solver.linear == "petsc" and not launch.has_petsc():
+        raise case.source.error("solver.linear", f"`petsc` needs mpi4py and petsc4py. {launch.HOW_TO_GET_PETSC}")
     control = control_for(case.loading)
     problem = Problem.of(case, control.expected_loads, are_certain=control.steps is not None)
     require_sound_material(problem)
@@ -54,7 +57,7 @@ def start(problem: Problem) -> tuple[Solution, State]:
     if problem.case.cracks or any(condition.phase for condition in problem.conditions):
         # The optimal ξ of a jump in φ is far from that of a profile, so start from the intact one.
         solution = converge(problem, solution.under(None, solution.body.properties.intact_xi), staggered)
-    milestones = Milestones(starts_damaged=bool(solution.crack.phase.min() < 1))
+    milestones = Milestones(starts_damaged=solution.lowest_phase < 1)
     return solution, state_of(solution, 0, milestones, at_start(solution))
 
 

@@ -14,6 +14,7 @@ import numpy as np
 
 from at1sim.adapt.transfer import Remeshing
 from at1sim.arrays import Floats, Indices, Mask, over_columns
+from at1sim.linalg.reductions import greatest, least
 from at1sim.mesh.cutting import cells_cut_by
 from at1sim.mesh.forest import Forest
 from at1sim.mesh.specimen import connected_components, cross
@@ -46,11 +47,11 @@ class SteadyGrowth:
         """The solution with each slowly and steadily advancing tip extended, or None if there is no such tip."""
         if solution.iterations % _CHECK_EVERY or solution.change < self._problem.case.solver.tol:
             return None
-        body, now, xi = solution.body, solution, float(np.max(solution.body.properties.intact_xi))
+        body, now, xi = solution.body, solution, greatest(solution.body.properties.intact_xi)
         is_broken = over_columns(np.maximum, solution.crack.phase[body.space.basis.unknowns]) < _BROKEN_PHASE
-        cells = np.flatnonzero(is_broken)
-        keys, centres = body.forest.keys[cells], body.space.centres[cells]
-        is_long = body.forest.sizes[cells].sum() > _LONG * xi
+        cells, whole = np.flatnonzero(body.partition.by_cell(is_broken)[:]), body.space.whole
+        keys, centres = whole.forest.keys[cells], whole.centres[cells]
+        is_long = whole.forest.sizes[cells].sum() > _LONG * xi
         if self._earlier:
             if not is_long and solution.iterations % _CHECK_SHORT_EVERY:
                 return None
@@ -73,12 +74,14 @@ def _straight_tips(solution: Solution, cells: Indices, origins: Floats) -> Itera
 
     `origins` has, for each of those cells, the nearest point that was broken at the previous check.
     """
-    space, xi = solution.body.space, float(np.max(solution.body.properties.intact_xi))
-    centres, size = space.centres[cells], float(solution.body.forest.sizes[cells].max())
-    opening = space.cell_means(solution.driving_force)[cells]  # which singles out the row that has parted
+    space, xi = solution.body.space, greatest(solution.body.properties.intact_xi)
+    whole = space.whole
+    centres, size = whole.centres[cells], float(whole.forest.sizes[cells].max())
+    # This singles out the row that has parted.
+    opening = space.partition.by_cell(space.cell_means(solution.driving_force))[cells]
     advance = np.hypot(*(centres - origins).T)
     is_new = advance > size / 2
-    piece = connected_components(space.basis.unknowns[cells[is_new]], space.size)[space.basis.unknowns[cells, 0]]
+    piece = connected_components(whole.unknowns[cells[is_new]], whole.size)[whole.unknowns[cells, 0]]
     for number in np.unique(piece[is_new]):
         last = np.where(is_new & (piece == number), advance, 0).argmax()
         behind = np.linalg.norm(centres - centres[last], axis=1) < _STRAIGHT * xi
@@ -94,7 +97,7 @@ def _straight_tips(solution: Solution, cells: Indices, origins: Floats) -> Itera
 
 def _cut_further(problem: Problem, now: Solution, tip: Floats, direction: Floats) -> Iterator[tuple[Solution, float]]:
     """Yield the crack and its gain in length while J does not fall or turn, to within `loading.tol` of the load."""
-    xi, radius = float(np.max(now.body.properties.intact_xi)), domain_radius(now, tip)
+    xi, radius = greatest(now.body.properties.intact_xi), domain_radius(now, tip)
     first, allowed = j_integral(now, tip, radius), 2 * problem.case.loading.tol
     interval, extension, refined, obstacles = _INTERVAL * xi, 0.0, 0.0, _obstacles(problem, now, tip, direction, radius)
     while interval >= xi:
@@ -103,17 +106,20 @@ def _cut_further(problem: Problem, now: Solution, tip: Floats, direction: Floats
             refined = extension + np.clip(extension, 2 * interval, _REFINED * xi)
             now = _refined_along(problem, now, tip + extension * direction, tip + refined * direction)
             values = list(map(np.nan_to_num, problem.values_on(now.body.space, now.body.subcell).values()))
-        space, forest = now.body.space, now.body.forest
+        space, forest = now.body.space, now.body.partition.whole
         is_near = np.linalg.norm(space.centres - end, axis=1) < radius
-        varies = (np.ptp(each[is_near]) > allowed * abs(each[is_near]).max() for each in values if np.ndim(each))
+        nearby = (each[is_near] for each in values if np.ndim(each))
+        varies = (greatest(each) - least(each) > allowed * greatest(abs(each)) for each in nearby)
         if (np.linalg.norm(obstacles - end, axis=1) < radius).any() or any(varies):
             return
         cap = np.ones(space.size) if now.cap is None else now.cap.copy()
         cut = cells_cut_by(
             forest.points, forest.cells, np.array([tip + extension * direction, end]), forest.specimen.extent
         )
-        cap[space.basis.unknowns[cut]] = 0
-        *_, trial = islice(staggered(replace(now, cap=cap).under(now.t), problem.case.solver), _SETTLING)
+        cap[space.unknowns[cut[space.partition.cells]]] = 0
+        *_, trial = islice(
+            staggered(replace(now, cap=space.halo.updated(cap)).under(now.t), problem.case.solver), _SETTLING
+        )
         found = j_integral(trial, end, radius)
         ratio, turn = found @ direction / (first @ direction), cross(first, found) / (first @ first)
         if 1 - allowed < ratio < _MOST_RISE and abs(turn) < _MOST_TURN:
@@ -126,13 +132,14 @@ def _cut_further(problem: Problem, now: Solution, tip: Floats, direction: Floats
 def _obstacles(problem: Problem, solution: Solution, tip: Floats, direction: Floats, radius: float) -> Floats:
     """Points ahead of the tip that J's domain must not take in: edges, other cracks, and conditions that begin."""
     body = solution.body
-    points, cracks = body.forest.points, body.forest.points[body.space.nodes[solution.crack.phase < _OTHER_CRACK]]
+    forest, cracks = body.partition.whole, body.space.halo.rows(body.space.points, solution.crack.phase < _OTHER_CRACK)
+    points = forest.points
     found = [transverse_sides(solution, direction), points[[each.node for each in problem.slit_tips]]]
     for condition, trace in body.supports.traces.items():
         nodes, uses = np.unique(trace.corners, return_counts=True)
         is_inner = len(condition.part.cells) or not problem.specimen.on_boundary[condition.part.sides].all()
         found += [points[condition.lone_nodes], points[nodes[uses == 1]]]
-        found += [points[body.forest.nodes_of(condition.part)]] if is_inner else []
+        found += [points[forest.nodes_of(condition.part)]] if is_inner else []
     others = np.vstack(found)
     return np.vstack([others[(others - tip) @ direction > 0], cracks[(cracks - tip) @ direction > radius / 2]])
 

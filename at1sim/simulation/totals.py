@@ -2,9 +2,7 @@
 
 from dataclasses import replace
 
-import numpy as np
-
-from at1sim.linalg.reductions import dot
+from at1sim.linalg.reductions import anywhere
 from at1sim.results.records import Totals
 from at1sim.simulation.centre_lines import CORE_PHASE
 from at1sim.simulation.crack_geometry import CrackGeometry
@@ -41,7 +39,7 @@ def _is_jump(before: Solution, after: Solution, work: float, gained: float) -> b
 
 
 def with_crack_length(totals: Totals, after: Solution, geometry: CrackGeometry) -> Totals:
-    if not np.any((after.crack.phase < CORE_PHASE) & (after.previous_phase >= CORE_PHASE)):
+    if not anywhere((after.crack.phase < CORE_PHASE) & (after.previous_phase >= CORE_PHASE)):
         return totals
     grown = geometry.size - totals.initial_length
     return replace(totals, crack_length=max(grown, totals.crack_length))
@@ -53,6 +51,7 @@ def work_between(before: Solution, after: Solution) -> float:
         return after.deformation.energy - before.deformation.energy  # which the rule would miss on a curved response
     work = 0.0
     for end, sign in ((after, 1), (before, -1)):
+        dot = end.body.space.halo.dot
         first, last = (end.body.supports.load(t) for t in (before.t, after.t))
         work += dot(end.support_forces, last.displacement - first.displacement)
         work += sign * dot(first.force + last.force, end.deformation.displacement)

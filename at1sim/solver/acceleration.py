@@ -8,7 +8,8 @@ over-relaxation keeps to. So the method `relaxed` uses momentum only while the c
 import numpy as np
 
 from at1sim.arrays import Floats
-from at1sim.linalg.reductions import dot, dots, greatest
+from at1sim.linalg.halo import Halo
+from at1sim.linalg.reductions import greatest
 from at1sim.model.materials.interface import Material
 
 # In φ at any node. A longer extrapolation can land the crack on another row of cells.
@@ -22,8 +23,8 @@ _DYING = 0.5  # the share of an update that the next may take back without being
 
 
 class Accelerator:
-    def __init__(self, method: str) -> None:
-        self._method = method
+    def __init__(self, method: str, halo: Halo) -> None:
+        self._method, self._halo = method, halo
         self._count = 0
         self._last: tuple[Floats, Floats, float] | None = None
         self._update_changes: list[Floats] = []
@@ -33,7 +34,7 @@ class Accelerator:
         """A better φ than `after`, which a plain iteration made from `before`."""
         if self._method == "none":
             return None
-        update = after - before
+        update, dot, dots = after - before, self._halo.dot, self._halo.dots
         size = dot(update, update)
         last, self._last = self._last, (after, update, size)
         self._count += 1
@@ -68,7 +69,8 @@ class Accelerator:
 class UnderRelaxation:
     """With a material that is not variational, the iteration can oscillate between two states for ever."""
 
-    def __init__(self, material: Material) -> None:
+    def __init__(self, material: Material, halo: Halo) -> None:
+        self._halo = halo
         self._is_needed, self._share, self._oscillations = not material.is_variational, 1.0, 0
         self._last: Floats | None = None
 
@@ -76,7 +78,7 @@ class UnderRelaxation:
         """The φ to go on from, when a plain iteration has made `after` from `before`."""
         if not self._is_needed:
             return after
-        update, last = after - before, self._last
+        update, last, dot = after - before, self._last, self._halo.dot
         self._last = update
         turns_back = last is not None and -dot(update, last) > _DYING * dot(last, last)
         self._oscillations = self._oscillations + 1 if turns_back else 0

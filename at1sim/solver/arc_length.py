@@ -17,7 +17,7 @@ from at1sim.errors import SolverError
 from at1sim.physics.equilibrium import FINE
 from at1sim.solver.acceleration import Accelerator, UnderRelaxation
 from at1sim.solver.perturbation import perturbed
-from at1sim.solver.solution import Solution, relative_change
+from at1sim.solver.solution import Solution
 from at1sim.solver.staggered import extrapolated, first_iterate, tested, with_u_solved
 
 _LINEAR_ENOUGH = 0.02  # a change of t² that φ can follow along its tangent
@@ -30,8 +30,9 @@ _NO_LOAD = 1e-100  # of the highest. The square of that ratio would soon overflo
 
 def arc_length(growth: float, highest: float, start: Solution, settings: Solver) -> Iterator[Solution]:
     """A scheme, once the growth and the highest t are given. At that t the crack may grow less."""
-    now = first_iterate(start)
-    accelerator, under_relaxation = Accelerator(settings.acceleration), UnderRelaxation(now.body.elasticity.material)
+    now, halo = first_iterate(start), start.body.space.halo
+    accelerator = Accelerator(settings.acceleration, halo)
+    under_relaxation = UnderRelaxation(now.body.elasticity.material, halo)
     for iteration in count():
         if now.load.t < _NO_LOAD * highest:
             raise SolverError("the load has fallen to nothing, and no load gives the crack the growth of this step")
@@ -45,8 +46,8 @@ def arc_length(growth: float, highest: float, start: Solution, settings: Solver)
         # Every update has the same growth, and so nearly has any guess that is made of them.
         new = extrapolated(at_load, relaxed, accelerator, FINE) if iteration else None
         new = new or with_u_solved(at_load, relaxed, FINE)
-        moved = relative_change(new.deformation.displacement, before.displacement)
-        now = tested(new, max(relative_change(phase, now.crack.phase), moved), settings.tol)
+        moved = now.relative_change(new.deformation.displacement, before.displacement)
+        now = tested(new, max(now.relative_change(phase, now.crack.phase), moved), settings.tol)
         yield now
         if now.change < settings.tol:
             return

@@ -18,6 +18,7 @@ from at1sim.problem.problem import Problem
 from at1sim.problem.properties import Properties
 from at1sim.problem.supports import Supports
 from at1sim.problem.where import cells_in
+from at1sim.runtime import processes
 
 _LEAST_KAPPA_IN_CONTACT = 1e-12  # under it, round-off decides where a piece that can slide freely lies
 _SMALL_FACTOR = 100_000  # nodes in the plane, under which a factor's memory is not worth counting
@@ -28,32 +29,37 @@ class Body:
     """Builds the parts that live as long as a mesh."""
 
     space: Space
+    forest: Forest  # on several processes, this one's part. `partition` has the whole
     least_threshold: Coefficient  # of the driving force, anywhere in each cell
     merged: Indices  # keys of the cells that coarsening has made so far; none is made twice
 
-    def __init__(self, problem: Problem, forest: Forest, earlier: "Body | None" = None) -> None:
+    def __init__(self, problem: Problem, whole: Forest, earlier: "Body | None" = None) -> None:
         """`earlier` is the body that this one is refined or coarsened from."""
-        case, self.forest, self.main_load = problem.case, forest, problem.main_load
+        case, self.main_load = problem.case, problem.main_load
         self.merged = earlier.merged if earlier else np.empty(0, dtype=np.int64)
-        linear = _linear_solver(problem)
-        self.space = space = Space(forest, earlier.space if earlier else None, linear, case.amr.levels > 0)
-        if not case.mechanics.inertia and (forest.cell.dimension == 3 or space.size > _SMALL_FACTOR):
-            require_room(case, forest, space.factor_bytes(case.mechanics.components), earlier is not None)
-        self.kept_fine = cells_in(problem.fine, forest)
-        self.subcell = Subcell(problem.survey, forest) if problem.survey else None
-        values, widths = problem.values_on(space, self.subcell), problem.finest_widths(forest.root)
+        choices = _linear_solver(problem), case.amr.levels > 0, case.solver.linear == "petsc"
+        self.space = space = Space(whole, earlier.space if earlier else None, *choices)
+        self.partition, self.forest = space.partition, space.forest
+        if not case.mechanics.inertia and (whole.cell.dimension == 3 or whole.node_count > _SMALL_FACTOR):
+            require_room(case, whole, space.factor_bytes(case.mechanics.components), earlier is not None)
+        self.kept_fine = cells_in(problem.fine, self.forest)
+        self.subcell = Subcell(problem.survey, self.forest) if problem.survey else None
+        with processes.failing_together():
+            values, widths = problem.values_on(space, self.subcell), problem.finest_widths(self.forest.root)
 
         def properties_of(values: Mapping[str, Coefficient]) -> Properties:
-            return Properties.of(case, values, space.basis.weights).corrected(case, widths, space.basis.weights)
+            return Properties.of(case, values, space.own_weights).corrected(case, widths, space.own_weights)
 
         self.properties = weakest = properties = properties_of(values)
         if self.subcell:
             weakest = properties_of(values | {name: low for name, (low, _) in self.subcell.ranges.items()})
-        normals = problem.crack_normals(forest)
+        normals = problem.crack_normals(whole)
         can_slide = normals.any() and case.mechanics.is_vectorial
         kappa = max(case.material.kappa, _LEAST_KAPPA_IN_CONTACT) if can_slide else case.material.kappa
         self.supports = Supports(problem.conditions, space, case.mechanics)
-        self.elasticity = Elasticity(space, properties, case, kappa, normals if can_slide else None)
+        self.elasticity = Elasticity(
+            space, properties, case, kappa, normals[self.partition.cells] if can_slide else None
+        )
         self.phase_field = PhaseField(space, properties, case, kappa)
         if case.material.is_cohesive:
             self.least_threshold = self.phase_field.unit_driving_force * weakest.strength**2
@@ -69,15 +75,15 @@ class Body:
     def shape_of(self, field: Field) -> tuple[int, ...]:
         """As `Solution.fields` has it."""
         if not field.is_nodal:
-            return self.space.basis.weights.shape
-        return (len(self.forest.points), *[self.elasticity.kinematics.components] * field.is_vector)
+            return len(self.partition.whole.cells), len(self.space.basis.points)
+        return (self.partition.whole.node_count, *[self.elasticity.kinematics.components] * field.is_vector)
 
     def least_in_cells(self, field: Floats) -> Floats:
         return over_columns(np.minimum, self.space.at_nodes(field)[self.forest.cells])
 
 
 def _linear_solver(problem: Problem) -> str:
-    """`solver.linear`, but `auto` never takes multigrid for a plane body that is nearly incompressible."""
+    """`solver.linear`, but `auto` and `petsc` never take multigrid for a plane body that is nearly incompressible."""
     case = problem.case
     is_direct = case.mechanics.dimension == 2 and np.max(problem.properties.nu) > _MOST_NU
-    return "direct" if case.solver.linear == "auto" and is_direct else case.solver.linear
+    return case.solver.linear if case.solver.linear not in ("auto", "petsc") else "direct" if is_direct else "auto"

@@ -7,6 +7,7 @@ import numpy as np
 
 from at1sim.arrays import Floats, over_columns
 from at1sim.fem import forms
+from at1sim.linalg.reductions import added, at_greatest, greatest
 from at1sim.mesh.measures import side_vectors
 from at1sim.model.kinematics import ZZ
 from at1sim.solver.solution import Solution
@@ -17,8 +18,8 @@ _PARALLEL = 0.1  # a sine, which takes in the faces of a thin notch
 
 def domain_radius(solution: Solution, tip: Floats) -> float:
     body = solution.body
-    cell = np.linalg.norm(body.space.centres - tip, axis=1).argmin()
-    return _RADIUS * max(float(np.max(body.properties.intact_xi)), float(body.forest.sizes[cell]))
+    _, size = at_greatest(-np.linalg.norm(body.space.centres - tip, axis=1), body.forest.sizes)
+    return _RADIUS * max(greatest(body.properties.intact_xi), float(size))
 
 
 def j_integral(solution: Solution, tip: Floats, radius: float, front: Floats | None = None) -> Floats:
@@ -29,8 +30,8 @@ def j_integral(solution: Solution, tip: Floats, radius: float, front: Floats | N
     which is given by the ends of its edges. With axial symmetry, a ring that widens adds (σθθ εθθ − ψ) q/x.
     """
     body, deformation, space = solution.body, solution.deformation, solution.body.space
-    q = _plateau(body.forest.points[space.nodes] - tip, radius)
-    cells = np.flatnonzero(over_columns(np.logical_or, (q > 0)[space.basis.unknowns]))
+    q = _plateau(space.points - tip, radius)
+    cells = np.flatnonzero(over_columns(np.logical_or, (q > 0)[space.basis.unknowns]) & space.partition.is_own_cell)
     basis = space.basis.within(cells)
     gradient, stress = forms.gradient(basis, deformation.displacement), body.elasticity.flux(deformation, cells)
     slope, energy = forms.gradient(basis, q) * basis.weights[..., None], body.elasticity.energy_density(deformation)
@@ -43,6 +44,7 @@ def j_integral(solution: Solution, tip: Floats, radius: float, front: Floats | N
         hoop = forms.value(basis, np.ascontiguousarray(deformation.displacement[:, 0])) * basis.curvatures
         excess = body.elasticity.stresses(deformation, (ZZ,), cells)[0] * hoop - energy[cells]
         release[0] += np.vdot(excess * forms.value(basis, q) * basis.curvatures, basis.weights)
+    release = added(release)
     if front is None:
         return release / body.forest.specimen.depth_at(tip)
     along = front[:, 1] - front[:, 0]
@@ -57,6 +59,6 @@ def _plateau(offsets: Floats, radius: float) -> Floats:
 
 def transverse_sides(solution: Solution, direction: Floats) -> Floats:
     """The corners of the boundary's sides that the crack does not advance along. In J's domain they add a term."""
-    forest = solution.body.forest
+    forest = solution.body.partition.whole
     normals = side_vectors(corners := forest.points[forest.boundary_sides])
     return corners[abs(normals @ direction) > _PARALLEL * np.linalg.norm(normals, axis=1)].reshape(-1, len(direction))

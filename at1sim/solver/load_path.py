@@ -1,11 +1,12 @@
 """Whether a crack has cut the path that the load takes through the body."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
-from at1sim.arrays import Floats, Indices, Mask
-from at1sim.mesh.specimen import connected_components
+from at1sim.arrays import Floats, Indices, Mask, over_columns
+from at1sim.fem.space import Space
 from at1sim.problem.main_grip import MainGrip
 from at1sim.problem.rigid import rigid_motions
 from at1sim.solver.solution import Solution
@@ -24,21 +25,26 @@ def is_cut(solution: Solution, is_cracked: Mask) -> bool:
     That is so if each connected component can follow its grips as a rigid body, or if the forces on a component are not
     balanced by its supports.
     """
-    body, load, owner = solution.body, solution.load, solution.body.supports.owner
-    space, unknowns, is_fixed = body.space, body.space.basis.unknowns, owner >= 0
-    piece = connected_components(unknowns[~is_cracked | (space.cell_means(body.properties.breakable) == 0)], space.size)
-    motions = rigid_motions(body.forest.points[space.nodes], owner.shape[1], body.forest.specimen)
-    force, is_whole = load.force * ~is_fixed, np.bincount(piece)[piece] > 1
+    body, load, space = solution.body, solution.load, solution.body.space
+    kept = space.unknowns[~is_cracked | (space.cell_means(body.properties.breakable) == 0)]
+    is_whole = np.zeros(space.size, dtype=bool)
+    is_whole[kept] = True
+    # From here on, only the nodes that are held or loaded matter.
+    chosen = over_columns(np.logical_or, body.supports.is_fixed | (load.force != 0))
+    gathered = partial(space.halo.rows, chosen=chosen)
+    piece, is_fixed, is_whole = map(gathered, (space.components(kept), body.supports.is_fixed, is_whole))
+    motions = rigid_motions(gathered(space.points), is_fixed.shape[1], body.forest.specimen)
+    force = gathered(load.force) * ~is_fixed
     if total := abs(force).sum():
         # A crack that starts from a loaded face takes a few of its nodes, and leaves the rest of the load its path.
         counted = force if abs(force[~is_whole]).sum() > total / 2 else force * is_whole[:, None]
         if counted.any() and _unbalanced_force(piece, motions, is_fixed, counted) > _LOOSE_FORCE * total:
             return True
-    (node, component), whole = np.nonzero(is_fixed), connected_components(unknowns, space.size)
-    grip = np.column_stack([_grip_labels(unknowns, column) for column in owner.T])[is_fixed]
-    grip = grip * owner.shape[1] + component
+    (node, component), whole = np.nonzero(is_fixed), gathered(space.components(space.unknowns))
+    grip = np.column_stack([gathered(_grip_labels(space, column)) for column in body.supports.owner.T])[is_fixed]
+    grip = grip * is_fixed.shape[1] + component
     return any(
-        _is_rigid_motion(each[is_fixed], motions[is_fixed], grip, whole[node], piece[node])
+        _is_rigid_motion(gathered(each)[is_fixed], motions[is_fixed], grip, whole[node], piece[node])
         for each in _displacement_patterns(solution)
     )
 
@@ -49,12 +55,12 @@ def _displacement_patterns(solution: Solution) -> Iterator[Floats]:
     yield load.displacement
     if body.main_load.is_displacement and body.elasticity.kinematics.is_vectorial:
         changes = np.zeros(supports.owner.shape)
-        for number, (condition, unknowns) in enumerate(supports.unknowns.items()):
+        for number, (condition, points) in enumerate(supports.points.items()):
             if condition.displacement:
-                moved = MainGrip(condition).travel(supports.points[condition], load.t)
-                changes[unknowns] += moved * (supports.owner[unknowns] == number)
+                supports.put(moved := np.zeros(changes.shape), condition, MainGrip(condition).travel(points, load.t))
+                changes += moved * (supports.owner == number)
         yield changes
-        yield changes * (supports.owner == [*supports.unknowns, None].index(body.main_load.condition))
+        yield changes * (supports.owner == [*supports.points, None].index(body.main_load.condition))
 
 
 def _is_rigid_motion(values: Floats, motions: Floats, grip: Indices, whole: Indices, piece: Indices) -> bool:
@@ -77,11 +83,12 @@ def _is_rigid_motion(values: Floats, motions: Floats, grip: Indices, whole: Indi
     return misfit(piece, values) <= _STRAINED_GRIP * scale  # one grip strains the body by its own shape
 
 
-def _grip_labels(unknowns: Indices, owner: Indices) -> Indices:
+def _grip_labels(space: Space, owner: Indices) -> Indices:
     """Label each connected segment of each boundary condition."""
+    unknowns = space.unknowns
     near = (owner[unknowns] >= 0).any(axis=1)
     pairs = unknowns[near][:, np.column_stack(np.triu_indices(unknowns.shape[1], 1))].reshape(-1, 2)
-    return connected_components(pairs[owner[pairs[:, 0]] == owner[pairs[:, 1]]], len(owner))
+    return space.components(pairs[owner[pairs[:, 0]] == owner[pairs[:, 1]]])
 
 
 def _nearest_rigid(label: Indices, motions: Floats, values: Floats, weights: Floats) -> Floats:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from at1sim.case.sections import Solver
-from at1sim.solver.solution import Solution, relative_change
+from at1sim.solver.solution import Solution
 
 
 def passes(start: Solution, settings: Solver) -> Iterator[Solution]:
@@ -15,8 +15,8 @@ def passes(start: Solution, settings: Solver) -> Iterator[Solution]:
         if number or not body.elasticity.is_linear:
             deformation = body.equilibrium.solve(deformation, load)
         phase = body.phase_field.solve_and_clip(now.crack, deformation.driving_force, bounds)
-        moved = relative_change(deformation.displacement, now.deformation.displacement)
-        change = max(relative_change(phase, now.crack.phase), moved)
+        moved = now.relative_change(deformation.displacement, now.deformation.displacement)
+        change = max(now.relative_change(phase, now.crack.phase), moved)
         now = replace(replace(now, deformation=deformation).with_phase(phase), change=change)
         deformation = now.deformation
         yield now

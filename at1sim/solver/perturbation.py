@@ -8,7 +8,7 @@ import numpy as np
 
 from at1sim.arrays import Coefficient, Floats, listed, over_columns
 from at1sim.fem import forms
-from at1sim.linalg.reductions import anywhere, dot, greatest, total
+from at1sim.linalg.reductions import added, anywhere, greatest
 from at1sim.solver.solution import Solution
 
 _SIZE = 0.01  # of each node's distance from its nearer bound
@@ -18,13 +18,14 @@ _ROUND_OFF = 1e-8
 
 def perturbed(phase: Floats, solution: Solution) -> Floats:
     """`phase` is the update that `solution` has given."""
-    bounds = solution.bounds
+    bounds, halo = solution.bounds, solution.body.space.halo
     room = np.minimum(bounds.upper - phase, phase - bounds.lower)
-    if not anywhere(room) or np.median(room[room > 0]) > _FLAT * greatest(room):  # a uniform zone has no faces yet
+    # A uniform zone has no faces yet.
+    if not anywhere(room) or np.median(halo.rows(room, room > 0)) > _FLAT * greatest(room):
         return phase
-    faces, weights = _faces(solution, room), room / total(room)
-    side = faces - dot(faces, weights)
-    spread = np.sqrt(dot(side**2, weights))
+    faces, weights = _faces(solution, room), room / halo.total(room)
+    side = faces - halo.dot(faces, weights)
+    spread = np.sqrt(halo.dot(side**2, weights))
     if spread <= _ROUND_OFF * greatest(abs(faces)):  # the moving nodes lie on neither face
         return phase
     return bounds.clip(phase + _SIZE * room * np.tanh(side / spread))
@@ -51,8 +52,9 @@ def _faces(solution: Solution, room: Floats) -> Floats:
 def opening_direction(solution: Solution, weights: Coefficient) -> Floats:
     """The direction of the greatest strain, on a weighted mean over the quadrature points."""
     weights = solution.body.space.spread(weights)
-    cells = listed(over_columns(np.logical_or, weights != 0))
+    cells = listed(over_columns(np.logical_or, weights != 0) & solution.body.partition.is_own_cell)
     basis = solution.body.space.basis.within(cells)
-    mean = np.tensordot(weights[cells] * basis.weights, forms.gradient(basis, solution.deformation.displacement))
+    gradient = forms.gradient(basis, solution.deformation.displacement)
+    mean = added(np.tensordot(weights[cells] * basis.weights, gradient))
     strain = mean + mean.T if solution.body.elasticity.kinematics.is_vectorial else mean.T @ mean
     return np.linalg.eigh(strain)[1][:, -1]

@@ -10,7 +10,7 @@ import numpy as np
 from at1sim.arrays import Coefficient, Floats, over_columns
 from at1sim.case.sections import Solver
 from at1sim.fem.scalar_problem import Bounds
-from at1sim.linalg.reductions import anywhere, dot
+from at1sim.linalg.reductions import anywhere, least
 from at1sim.linalg.solver import TIGHT
 from at1sim.model.fields import Field, Transfer
 from at1sim.physics.elasticity import Deformation
@@ -43,15 +43,15 @@ class Solution:
 
     @classmethod
     def from_fields(cls, body: Body, fields: Fields) -> "Solution":
-        """The inverse of `fields`."""
+        """The inverse of `fields`, once those are gathered."""
         return Solution(**_parts(body, fields))
 
     @property
     def fields(self) -> dict[Field, Floats]:
-        """All that defines it. The nodal ones are over all the forest's nodes, so that a remeshing can carry them."""
+        """All that defines it, over the whole forest's nodes or cells. On several processes, indexing gathers them."""
         own = self.deformation.displacement, self.crack.phase, self.previous_phase, self.cap
         return {
-            field: self.body.space.at_nodes(values) if field.is_nodal else values
+            field: self.body.space.by_node(values) if field.is_nodal else self.body.partition.by_cell(values)
             for field, values in (*zip(_OWN, own, strict=True), *self.state.items())
             if values is not None
         }
@@ -102,7 +102,7 @@ class Solution:
     @property
     def potential_energy(self) -> float:
         """What a load step minimises."""
-        return self.stored_energy - dot(self.load.force, self.deformation.displacement)
+        return self.stored_energy - self.body.space.halo.dot(self.load.force, self.deformation.displacement)
 
     @property
     def round_off_energy(self) -> float:
@@ -150,7 +150,7 @@ class Solution:
 
     @property
     def has_lost_ellipticity(self) -> bool:
-        return self.body.elasticity.law.lost_ellipticity(self.deformation.s) is not None
+        return self.body.elasticity.law.has_lost_ellipticity(self.deformation.s)
 
     @cached_property
     def driving_force(self) -> Floats:
@@ -162,13 +162,25 @@ class Solution:
         return self.driving_force * self.body.phase_field.effective_share(self.crack)
 
     @cached_property
+    def lowest_phase(self) -> float:
+        """In the whole body."""
+        return least(self.crack.phase)
+
+    @cached_property
     def least_phase(self) -> Floats:
         """In each cell."""
         return self.body.least_in_cells(self.crack.phase)
 
+    def relative_change(self, new: Floats, old: Floats) -> float:
+        """In the Euclidean norm of the nodal values. An integral norm would overlook the small cells at a tip."""
+        dot = self.body.space.halo.dot
+        moved = dot(step := new - old, step)
+        return (moved / max(dot(new, new), moved)) ** 0.5 if moved else 0.0
+
 
 def _parts(body: Body, fields: Fields) -> dict[str, Any]:
-    values = {field: each[body.space.nodes] if field.is_nodal else each for field, each in fields.items()}
+    nodes, cells = body.partition.nodes, body.partition.cells
+    values = {field: each[nodes][body.space.nodes] if field.is_nodal else each[cells] for field, each in fields.items()}
     displacement, phase, previous, cap = (values.pop(field, None) for field in _OWN)
     assert displacement is not None and phase is not None
     crack = body.phase_field.crack(phase)
@@ -189,9 +201,3 @@ def _parts(body: Body, fields: Fields) -> dict[str, Any]:
 
 # Yields after each iteration from a start on one mesh, and stops when it has no more to do.
 Scheme: TypeAlias = Callable[[Solution, Solver], Iterator[Solution]]
-
-
-def relative_change(new: Floats, old: Floats) -> float:
-    """In the Euclidean norm of the nodal values. An integral norm would overlook the small cells at a crack's tip."""
-    moved = dot(step := new - old, step)
-    return (moved / max(dot(new, new), moved)) ** 0.5 if moved else 0.0

@@ -12,8 +12,8 @@ import numpy as np
 from at1sim.arrays import Floats, over_columns
 from at1sim.fem import forms
 from at1sim.linalg.arnoldi import negative_direction
+from at1sim.linalg.reductions import anywhere, at_greatest, greatest, joined, least
 from at1sim.mesh.measures import shadow_measure
-from at1sim.mesh.specimen import connected_components
 from at1sim.solver.perturbation import opening_direction
 from at1sim.solver.solution import Solution
 
@@ -40,20 +40,20 @@ def stabilised(solution: Solution, solve_from: Callable[[Solution], Solution]) -
 def _switched(solution: Solution, solve_from: Callable[[Solution], Solution]) -> Solution | None:
     """Branch switching: solve the step again from a perturbed start. Returns None if the solution is stable."""
     body, phase, zone = solution.body, solution.crack.phase, _DamageZone(solution)
-    if not zone.damage.any() or np.linalg.norm(np.ptp(zone.points, axis=0)) < _LEAST_ZONE * zone.xi:
+    if not len(zone.points) or np.linalg.norm(np.ptp(zone.points, axis=0)) < _LEAST_ZONE * zone.xi:
         return None
-    if phase.min(where=zone.nodes, initial=1) > body.phase_field.functional.uniform_peak[1]:
+    if least(phase[zone.nodes]) > body.phase_field.functional.uniform_peak[1]:
         return None
-    if (body.phase_field.crack(phase + zone.damage).degradation - solution.crack.degradation).max() < _SOFTENING:
+    if greatest(body.phase_field.crack(phase + zone.damage).degradation - solution.crack.degradation) < _SOFTENING:
         return None
     band = zone.band_across()
     # Where κ is most of the stiffness that is left, there is no softening for the Hessian to show.
-    if band is None or np.median(phase[zone.nodes]) ** 2 >= body.phase_field.kappa:
+    if band is None or np.median(body.space.halo.rows(phase, zone.nodes)) ** 2 >= body.phase_field.kappa:
         mode = unstable_mode(solution, zone.longest_wave())
         if mode is None:
             return None
         if band is None:
-            return solve_from(solution.with_phase(phase + mode * (zone.damage.max() / abs(mode).max())))
+            return solve_from(solution.with_phase(phase + mode * (greatest(zone.damage) / greatest(abs(mode)))))
     # In a wide zone the mode peaks at an end. That is often a grip, where a crack costs only half of Gc. So the step's
     # damage is gathered into a band across the middle or, if that does not stay, into a crack there.
     (centre, profile), space = band, body.space
@@ -71,36 +71,36 @@ class _DamageZone:
 
     def __init__(self, solution: Solution) -> None:
         body, self.solution = solution.body, solution
-        self.xi = float(np.max(body.properties.intact_xi))
+        self.xi = greatest(body.properties.intact_xi)
         self.damage = np.maximum(solution.bounds.clip(solution.previous_phase) - solution.crack.phase, 0)
-        self.nodes = self.damage > _ZONE_SHARE * self.damage.max()
-        self.points = body.forest.points[body.space.nodes[self.nodes]]
+        self.nodes = self.damage > _ZONE_SHARE * greatest(self.damage)
+        self.points = body.space.halo.rows(body.space.points, self.nodes)
 
     def longest_wave(self) -> Floats:
         """A first guess at the unstable mode: the new damage, times the coordinate along the zone's long axis."""
         body, axis = self.solution.body, np.linalg.eigh(np.cov(self.points.T))[1][:, -1]
-        return self.damage * ((body.forest.points[body.space.nodes] - self.points.mean(axis=0)) @ axis)
+        return self.damage * ((body.space.points - self.points.mean(axis=0)) @ axis)
 
     def band_across(self) -> tuple[Floats, Floats] | None:
         """The zone's middle, and a crack's profile through it, normal to the opening. None if the zone is no wider."""
         space, forest = self.solution.body.space, self.solution.body.forest
-        unknowns, volumes = space.basis.unknowns, forest.box_volumes / forest.cell.per_box
-        cells = over_columns(np.logical_and, self.nodes[unknowns])
-        if not cells.any():
+        unknowns, volumes = space.unknowns, forest.box_volumes / forest.cell.per_box
+        cells = over_columns(np.logical_and, self.nodes[unknowns]) & space.partition.is_own_cell
+        if not anywhere(cells):
             return None
-        piece = connected_components(unknowns[cells], space.size)[unknowns[:, 0]]
-        cells &= piece == np.bincount(piece[cells], volumes[cells]).argmax()
-        middle = np.average(space.centres[cells], axis=0, weights=volumes[cells])
-        centre = space.centres[cells][np.linalg.norm(space.centres[cells] - middle, axis=1).argmin()]
-        distances = np.linalg.norm(space.centres - centre, axis=1, keepdims=True)
-        normal = opening_direction(self.solution, np.where(distances < _LEAST_ZONE * self.xi, 1.0, 0.0))
-        points = forest.points[space.nodes] - centre
-        across, section = abs(points @ normal), shadow_measure(points[np.unique(unknowns[cells])], normal)
-        if volumes[cells].sum() < _LEAST_ZONE * self.xi * section:
+        piece = space.components(unknowns[cells])[unknowns[:, 0]]
+        cells &= piece == np.bincount(joined(piece[cells]), joined(volumes[cells])).argmax()
+        centres, volumes = joined(space.centres[cells]), joined(volumes[cells])
+        centre = centres[np.linalg.norm(centres - np.average(centres, axis=0, weights=volumes), axis=1).argmin()]
+        distances = np.linalg.norm(space.centres - centre, axis=1)
+        normal = opening_direction(self.solution, np.where(distances[:, None] < _LEAST_ZONE * self.xi, 1.0, 0.0))
+        points = space.points - centre
+        across, section = abs(points @ normal), shadow_measure(joined(points[np.unique(unknowns[cells])]), normal)
+        if volumes.sum() < _LEAST_ZONE * self.xi * section:
             return None
-        beside_row = np.maximum(across - forest.sizes[distances.argmin()] / 2, 0)
+        beside_row = np.maximum(across - at_greatest(-distances, forest.sizes)[1] / 2, 0)
         profile = self.damage * (1 - np.sin(np.minimum(beside_row / self.xi, np.pi / 2)))
-        return centre, profile / profile.max()
+        return centre, profile / greatest(profile)
 
 
 def unstable_mode(solution: Solution, guess: Floats) -> Floats | None:
@@ -117,11 +117,11 @@ def unstable_mode(solution: Solution, guess: Floats) -> Floats | None:
     here = phase_field.gradient(solution.crack, solution.driving_force, free) * free
 
     def hessian(change: Floats) -> Floats:
-        step = _DIFFERENCE / abs(change).max()
+        step = _DIFFERENCE / greatest(abs(change))
         crack = phase_field.crack(phase + step * change)
         return (
             phase_field.gradient(crack, deformation_for(crack.degradation).driving_force, free) * free - here
         ) / step
 
     growing = phase_field.growth_gradient(phase) * free
-    return negative_direction(hessian, solve, growing * guess, growing)
+    return negative_direction(hessian, solve, growing * guess, growing, solution.body.space.halo)

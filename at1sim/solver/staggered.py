@@ -24,12 +24,12 @@ import numpy as np
 
 from at1sim.arrays import Floats
 from at1sim.case.sections import Solver
-from at1sim.linalg.reductions import dot, greatest, total
+from at1sim.linalg.reductions import greatest
 from at1sim.linalg.solver import TIGHT
 from at1sim.physics.equilibrium import FINE, ROUGH
 from at1sim.solver.acceleration import Accelerator, UnderRelaxation
 from at1sim.solver.perturbation import perturbed
-from at1sim.solver.solution import Solution, relative_change
+from at1sim.solver.solution import Solution
 
 _PICARD_ITERATIONS = 10  # after φ has converged, before a nonlinear law gets Newton steps too
 # PF-CZM is accelerated down to this share of the tolerance, since tiny changes of φ still move its stiffness.
@@ -41,14 +41,15 @@ _UNIFORM = 0.8  # a step's mean damage over its greatest
 def staggered(start: Solution, settings: Solver) -> Iterator[Solution]:
     """Yield each iterate, and stop after the one that has converged."""
     body, load, bounds, tol = start.body, start.load, start.bounds, settings.tol
-    accelerator, under_relaxation = Accelerator(settings.acceleration), UnderRelaxation(body.elasticity.material)
+    accelerator = Accelerator(settings.acceleration, body.space.halo)
+    under_relaxation = UnderRelaxation(body.elasticity.material, body.space.halo)
     accelerate_above = _COHESIVE_FACTOR * tol if body.phase_field.functional.is_cohesive else tol
     now, since_phase_converged = first_iterate(start), 0
     for iteration in count():
         # The phase field.
         forcing = _linear_tolerance(now, now.crack.phase, _PHASE_FORCING) if iteration else 0.0
         phase = body.phase_field.minimise(now.crack, now.driving_force, bounds, forcing)
-        phase_change = relative_change(phase, now.crack.phase)
+        phase_change = now.relative_change(phase, now.crack.phase)
         if iteration == 0 and phase_change == 0 and body.elasticity.is_linear and now.crack.xi_is_optimal:
             yield replace(now, change=0.0)  # an elastic step, which the first solve has finished
             return
@@ -65,7 +66,7 @@ def staggered(start: Solution, settings: Solver) -> Iterator[Solution]:
             new = replace(new, deformation=body.equilibrium.newton_step(new.deformation, load))
 
         # The test of convergence. φ must have been solved with the optimal ξ, and not with a first guess.
-        error = max(phase_change, relative_change(new.deformation.displacement, now.deformation.displacement))
+        error = max(phase_change, now.relative_change(new.deformation.displacement, now.deformation.displacement))
         error = error if now.crack.xi_is_optimal else np.inf
         now = tested(new, error, tol)
         yield now
@@ -85,7 +86,10 @@ def tested(new: Solution, change: float, tol: float) -> Solution:
     equilibrium, rough = new.body.equilibrium, new.deformation
     deformation = equilibrium.polished(rough, new.load)
     # A soft part's large displacement can hide a stiff part's change, so the forces are tested too.
-    left = relative_change(deformation.displacement, rough.displacement), equilibrium.imbalance(deformation, new.load)
+    left = (
+        new.relative_change(deformation.displacement, rough.displacement),
+        equilibrium.imbalance(deformation, new.load),
+    )
     # If they are out of balance, later solves must correct every node, and not only those near the damage.
     equilibrium.correct_residual_everywhere()
     return replace(new, deformation=deformation, change=max(change, *left))
@@ -97,7 +101,7 @@ def _linear_tolerance(now: Solution, phase: Floats, usual: float) -> float:
     Where a zone softens uniformly, the iteration amplifies any error, which would then choose where the zone cracks.
     That choice belongs to the test of stability, so there the solve is tight.
     """
-    damage = np.maximum(now.previous_phase - phase, 0)
+    damage, total = np.maximum(now.previous_phase - phase, 0), now.body.space.halo.total
     return TIGHT if total(damage) > _UNIFORM * greatest(damage) * total(np.sign(damage)) else usual
 
 
@@ -118,7 +122,7 @@ def extrapolated(now: Solution, phase: Floats, accelerator: Accelerator, usual: 
         if (trial := with_u_solved(now, guess, usual)).potential_energy < now.potential_energy:
             return trial
     # With no energy to compare, the guess must at least go the plain update's way, or it may return to a saddle.
-    elif dot(guess - now.crack.phase, phase - now.crack.phase) > 0:
+    elif now.body.space.halo.dot(guess - now.crack.phase, phase - now.crack.phase) > 0:
         return with_u_solved(now, guess, usual)
     accelerator.restart()
     return None

@@ -84,7 +84,7 @@ def test_the_active_set_and_relaxation_solve_the_same_bounded_problem(twins):
     np.testing.assert_allclose(bounds.clip(exact + (vector - matrix @ exact) / np.diag(matrix)), exact, atol=1e-11)
     relaxed, work = bounds.upper.copy(), Relaxation.on(space, 1.3, np.full(space.size, 1e-14))
     pull = residual(space, coefficients, relaxed, space.all_rows)
-    assert relax(work, coefficients, pull, space.all_cells >= 0, bounds, relaxed)[3]
+    assert relax(work, coefficients, pull, space.all_cells >= 0, bounds, relaxed, space.halo)[3]
     np.testing.assert_allclose(relaxed, exact, atol=1e-9)
 
 

@@ -59,7 +59,9 @@ def test_bounded_solve_equals_bounded_least_squares(element, seed, mass):
     lower, upper = np.zeros(space.size), generator.uniform(0.2, 1, space.size)
     x = upper.copy()
     problem, rows = bounded.BoxProblem(space.pattern, matrix.values.ravel(), source, lower, upper), counting(space.size)
-    assert bounded.minimise(problem, bounded.Window(rows, space.tree.branches(rows)), x, matrix, space.new_solver())
+    assert bounded.minimise(
+        problem, bounded.Window(rows, space.tree.branches(rows), space.halo), x, matrix, space.new_solver()
+    )
     root = np.linalg.cholesky(dense)
     expected = lsq_linear(root.T, np.linalg.solve(root, source), (lower, upper), method="bvls", tol=1e-14).x
     np.testing.assert_allclose(x, expected, atol=1e-8)

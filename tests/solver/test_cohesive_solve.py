@@ -6,6 +6,7 @@ from support import steps
 import at1sim
 from at1sim.fem import forms
 from at1sim.fem.scalar_problem import Bounds
+from at1sim.linalg.halo import Halo
 from at1sim.model.crack import SOFTENING
 from at1sim.registry import MATERIALS
 from at1sim.simulation.setup import prepare, restore
@@ -51,6 +52,6 @@ def test_under_relaxation_ends_an_oscillation_and_leaves_a_steady_approach_alone
             phase = relaxation.applied(phase, np.clip(slope * phase, -1, 1))
         return abs(phase[0])
 
-    assert iterated(-5, UnderRelaxation(MATERIALS["spectral"])) == 1
-    assert iterated(-5, UnderRelaxation(MATERIALS["rankine"])) < 1e-6
-    assert iterated(0.9, UnderRelaxation(MATERIALS["rankine"])) == approx(0.9**40)
+    assert iterated(-5, UnderRelaxation(MATERIALS["spectral"], Halo(1))) == 1
+    assert iterated(-5, UnderRelaxation(MATERIALS["rankine"], Halo(1))) < 1e-6
+    assert iterated(0.9, UnderRelaxation(MATERIALS["rankine"], Halo(1))) == approx(0.9**40)

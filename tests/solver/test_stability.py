@@ -9,6 +9,7 @@ from support import answer, fixed, outcome, strip
 
 import at1sim
 from at1sim.linalg.arnoldi import negative_direction
+from at1sim.linalg.halo import Halo
 from at1sim.simulation.load_step import converge
 from at1sim.simulation.setup import prepare, start
 from at1sim.solver.stability import unstable_mode
@@ -22,7 +23,9 @@ def test_the_sign_of_the_least_eigenvalue_under_a_constraint(seed, least):
     images = np.linalg.inv(modes).T
     values = np.array([-5, least, *np.linspace(0.6, 1, size - 2)])  # the constraint takes out the first
     metric, matrix = images @ images.T, images * values @ images.T
-    found = negative_direction(matrix.dot, np.linalg.inv(metric).dot, images.sum(axis=1), images[:, 0])
+    found = negative_direction(
+        matrix.dot, np.linalg.inv(metric).dot, images.sum(axis=1), images[:, 0], Halo(len(matrix))
+    )
     assert (found is None) == (least > 0)
     assert found is None or (found @ matrix @ found < 0 and abs(found @ images[:, 0]) < 1e-9)
 

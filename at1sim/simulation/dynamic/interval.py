@@ -31,7 +31,7 @@ class IntervalSolver(StepSolver):
                 end = float(t) if steps == left else began + (t - began) * steps / left
                 reached = advanced(now, end, steps)
                 self.iterations += steps
-                self._monitor(number, end, self.iterations, len(now.body.forest.points))
+                self._monitor(number, end, self.iterations, now.body.partition.whole.node_count)
                 if finer := refined_for(self.problem, now, reached):
                     now = finer
                 else:

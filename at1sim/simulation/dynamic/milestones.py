@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from at1sim.arrays import Floats
-from at1sim.mesh.specimen import connected_components
+from at1sim.linalg.reductions import added, anywhere, greatest
 from at1sim.problem.boundaries import AXIS
 from at1sim.results.records import Milestones
 from at1sim.simulation.milestones import SPENT_PHASE, crack_energy_gained, has_damage_started
@@ -33,7 +33,7 @@ def milestones_after(now: Milestones, solution: Solution, reaction: float, thick
 
 def unseen_break(solution: Solution, now: Milestones) -> str | None:
     body, phase = solution.body, solution.crack.phase
-    if now.t_broken is not None or not body.phase_field.functional.is_cohesive or phase.min() >= OPEN_PHASE:
+    if now.t_broken is not None or not body.phase_field.functional.is_cohesive or solution.lowest_phase >= OPEN_PHASE:
         return None
     if _fragment_count(body, phase, OPEN_PHASE) <= _fragment_count(body, np.ones_like(phase), OPEN_PHASE):
         return None
@@ -46,7 +46,7 @@ def unseen_break(solution: Solution, now: Milestones) -> str | None:
 def _has_parted(solution: Solution) -> bool:
     body, phase = solution.body, solution.crack.phase
     open_phase = SPENT_PHASE if body.phase_field.functional.is_cohesive else OPEN_PHASE
-    if not np.any((phase < open_phase) & (solution.previous_phase >= open_phase)):
+    if not anywhere((phase < open_phase) & (solution.previous_phase >= open_phase)):
         return False
     parts = _fragment_count(body, phase, open_phase)
     return parts > 1 and parts > _fragment_count(body, solution.previous_phase, open_phase)
@@ -56,11 +56,11 @@ def _fragment_count(body: Body, phase: Floats, open_phase: float) -> int:
     """Count the fragments that open cracks leave, and the grips or loaded faces that have torn away from all."""
     space, volumes = body.space, body.space.basis.weights.sum(axis=1)
     is_intact = (body.least_in_cells(phase) >= open_phase) | (space.cell_means(body.properties.breakable) == 0)
-    unknowns = space.basis.unknowns[is_intact]
-    piece = connected_components(unknowns, space.size)[unknowns[:, 0]]
-    is_large = np.bincount(piece, volumes[is_intact]) >= _PIECE_SHARE * volumes.sum()
-    is_attached = np.zeros(len(volumes), dtype=bool)
-    is_attached[is_intact] = is_large[piece]
+    piece = space.components(space.unknowns[is_intact])[space.unknowns[:, 0]]
+    is_counted = is_intact & space.partition.is_own_cell
+    own_volumes = np.bincount(piece[is_counted], volumes[is_counted], minlength=int(greatest(piece)) + 1)
+    is_large = added(own_volumes) >= _PIECE_SHARE * space.over_cells(volumes)
+    is_attached = space.partition.by_cell(is_intact & is_large[piece])
     traces = body.supports.traces.items()
     faces = [trace.cells for each, trace in traces if (each.displacement or each.forces) and each.key != AXIS]
     return int(is_large.sum()) + sum(not is_attached[cells].any() for cells in faces if len(cells))

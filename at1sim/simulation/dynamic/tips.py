@@ -8,6 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from at1sim.arrays import Floats, Indices, over_columns
+from at1sim.linalg.reductions import least
 from at1sim.mesh.contours import tetrahedra_of, zero_set
 from at1sim.mesh.specimen import connected_components
 from at1sim.solver.solution import Solution
@@ -20,12 +21,12 @@ _NEAREST = {2: 6, 3: 24}  # by dimension: pieces of the old outline, among which
 def advance(solution: Solution) -> float:
     """The furthest that the outline of a crack has moved. One that is new since the last row does not count."""
     space, phase, before = solution.body.space, solution.crack.phase, solution.previous_phase
-    if before.min() >= _FRONT_PHASE or not solution.has_cracked_further:
+    if least(before) >= _FRONT_PHASE or not solution.has_cracked_further:
         return 0.0
-    forest = space.forest
+    forest = space.partition.whole
     if forest.cell.dimension == 3:
-        return furthest_move(forest.points, forest.cells, space.at_nodes(before), space.at_nodes(phase))
-    return furthest_move(forest.points[space.nodes], space.basis.unknowns, before, phase)
+        return furthest_move(forest.points, forest.cells, space.by_node(before)[:], space.by_node(phase)[:])
+    return furthest_move(space.whole.points, space.whole.unknowns, space.gathered(before), space.gathered(phase))
 
 
 def furthest_move(points: Floats, cells: Indices, before: Floats, phase: Floats) -> float:
