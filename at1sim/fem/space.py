@@ -140,7 +140,7 @@ class Space(Numbering):
         """
         is_iterative = self._uses_multigrid(components) and bool(guide or self.forest.cell.dimension == 3)
         if self._uses_petsc:
-            from at1sim.linalg.petsc import PetscSolver
+            from at1sim.linalg.petsc.solver import PetscSolver
 
             return PetscSolver(self.pattern, self.halo, self.points, guide, is_iterative)
         if is_iterative:

@@ -72,7 +72,7 @@ def _row_lengths(pattern: Pattern, nodes: Indices, numbers: Indices, owned: int)
 def _whole_rows(
     rows: Indices, pattern: Pattern, matrix: BlockMatrix, free: Mask, numbers: Indices
 ) -> tuple[Indices, Indices, Floats, Indices]:
-    """Both triangles of these nodes' rows, compressed: the starts, ascending columns and values, and the rows' numbers."""
+    """Both triangles of these nodes' rows: their starts, ascending columns and values, and then their numbers."""
     size, most = len(matrix.block), 0
     for i in rows:
         most += pattern.row_start[i + 1] - pattern.row_start[i]
