@@ -52,6 +52,7 @@ class Elasticity:
             respond, normals_3d = with_contact(respond), np.pad(normals, ((0, 0), (0, 3 - normals.shape[1])))
         self.kernels = elastic_kernels(self.kinematics, respond, len(self.material.history))
         values = self._mu, self.kinematics.lame(self._mu, properties.nu), 2 * (1 - kappa) * properties.breakable
+        self.is_uniform = not (np.ndim(values[0]) or np.ndim(values[1]))
         mu, lame, factor = (as_rows(each, self._points) for each in values)
         self.data = MaterialData(mu, lame, factor, normals_3d, self.kinematics.identity_zz, float(case.mechanics.gamma))
 

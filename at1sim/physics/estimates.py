@@ -20,7 +20,7 @@ def energy_errors(space: Space, elasticity: Elasticity, deformation: Deformation
     kinematics, mu, lame = elasticity.kinematics, elasticity.data.mu, elasticity.data.lame
     stresses = list(elasticity.stresses(deformation, kinematics.strains))
     in_stress: Iterable[Floats] = forms.recovery_errors(space, stresses)
-    if len(mu) == len(lame) == 1:
+    if elasticity.is_uniform:
         for stress, error in zip(stresses, in_stress, strict=True):
             stress[:] = error  # in place, to save memory
         in_stress, in_strain = stresses, kinematics.strains_under(stresses, mu[0, 0], lame[0, 0])

@@ -104,4 +104,6 @@ def on_first(work: Callable[[], Result], arrays: Sequence[np.ndarray] = ()) -> R
             finally:
                 _lent.clear()
                 world.bcast(None)
-    return world.bcast(result)
+    from mpi4py.util import pkl5  # which can send over 2 GB, as a checkpoint may be
+
+    return pkl5.Intracomm(world).bcast(result)
