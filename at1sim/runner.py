@@ -7,8 +7,7 @@ from pathlib import Path
 
 from at1sim.advice.implications import figures
 from at1sim.case.sections import Case
-from at1sim.case.writer import to_yaml
-from at1sim.errors import At1simError, EquilibriumLostError, InputError, describe
+from at1sim.errors import At1simError, EquilibriumLostError, describe
 from at1sim.loading.control import Control, control_for
 from at1sim.problem.problem import Problem
 from at1sim.results import folder, resumption
@@ -54,13 +53,11 @@ def execute(
 ) -> Run:
     """`patience` is how many seconds to wait for the folder's lock."""
     folder.require_one_of(resume, force)
-    if processes.count() > 1 and len(set(processes.from_each(to_yaml(case)))) > 1:
-        raise InputError("the processes have read different cases. Put the case in a file that all of them can see")
-    problem, control = prepare(case), control_for(case.loading)
+    problem, control = on_first(partial(_prepared, case)), control_for(case.loading)
     with contextlib.ExitStack() as lock:
         on_first(lambda: lock.enter_context(folder.locked(path, patience, observer.warning)))
         on_first(partial(folder.require_usable, path, may_hold_results=resume or force))
-        problem = as_begun(case, problem, path) if resume else problem
+        problem = on_first(partial(as_begun, case, problem, path)) if resume else problem
         read = partial(resumption.checkpoint_for, path, problem.case, problem.original, control.conflicts)
         saved = on_first(read) if resume else None
         if saved is None:
@@ -71,6 +68,13 @@ def execute(
             observer.warning(warning)
         _solve(problem, control, RunWriter(path, problem.case, problem.notes, figures(problem), saved), observer)
     return on_first(partial(open_run, path))
+
+
+def _prepared(case: Case) -> Problem:
+    """Searching a whole mesh takes several times its memory, so the first process does that for all."""
+    problem = prepare(case)
+    _ = problem.slit_tips, problem.specimen.on_boundary, problem.specimen.depth_at(problem.specimen.points[0])
+    return problem
 
 
 def _solve(problem: Problem, control: Control, writer: RunWriter, observer: Observer) -> None:

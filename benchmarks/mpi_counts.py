@@ -1,6 +1,6 @@
 """at1sim's command line, which prints each process's memory and counts as it ends. `mpi_speed.py` runs it.
 
-PETSc's log has its own messages. These are the others. `set-up CASE` does only what each of 256 processes would repeat.
+PETSc's log has its own messages. These are the others.
 """
 
 import json
@@ -10,17 +10,11 @@ import sys
 import time
 from collections import Counter
 
-import psutil
-
-import at1sim
 from at1sim.cli import main
 from at1sim.linalg.petsc.solver import PetscSolver
-from at1sim.mesh.forest import Forest
-from at1sim.mesh.partition import SharedPartition
 from at1sim.results import checkpoint
-from at1sim.runtime import processes, resources
+from at1sim.runtime import processes
 from at1sim.simulation import crack_geometry
-from at1sim.simulation.setup import prepare
 
 counts = Counter(cycles=0, messages=0, bytes=0, sums=0, unshared=0)
 
@@ -49,14 +43,9 @@ def timed(function):
     return wrapper
 
 
-if sys.argv[1] == "set-up":
-    problem = prepare(at1sim.load_case(sys.argv[2]))
-    partition = SharedPartition(Forest.of(problem.specimen), 256, 0)
-    resources.release_free_memory()
-    print(psutil.Process().memory_info().rss // 2**20)
-else:
-    processes.join, PetscSolver.solve = join, solve
-    crack_geometry.mid_surface, checkpoint.write = timed(crack_geometry.mid_surface), timed(checkpoint.write)
-    main()
-    counts["megabytes"] = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    print(json.dumps(counts), file=sys.__stdout__)
+processes.join, PetscSolver.solve = join, solve
+crack_geometry.mid_surface, checkpoint.write = timed(crack_geometry.mid_surface), timed(checkpoint.write)
+main()
+peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+counts.update(megabytes=peak, megabytes_of_others=peak * bool(processes.rank()))
+print(json.dumps(counts), file=sys.__stdout__)

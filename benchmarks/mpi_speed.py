@@ -15,7 +15,7 @@ from benchmarks.peers import PEERS
 from benchmarks.plane_references import plane_case, plane_deviations
 from benchmarks.references import reference
 from benchmarks.solid_speed_cases import OUT, corner_crack, pulled_suddenly, sheared_block
-from benchmarks.studies import cost_of, table, timed_run
+from benchmarks.studies import table, timed_run
 
 COUNTED = [sys.executable, "-m", "benchmarks.mpi_counts"]
 
@@ -79,13 +79,16 @@ def others() -> None:
 
 
 def shared() -> None:
-    """What every process needs for the whole mesh, however many there are."""
-    rows = []
-    for cells in (8, 64, 128, 192):
-        file = write_case(OUT / "mpi.yaml", corner_crack(cells))
-        cost = cost_of([*COUNTED, "set-up", str(file)], output=OUT / "log")
-        rows.append([f"{cells}³", f"{cost.seconds:.1f}", f"{cost.megabytes:.0f}", (OUT / "log").read_text().strip()])
-    table(["mesh", "seconds to set up", "peak MB", "MB kept"], rows)
+    """Each process has 17,000 nodes, so what its memory gains with their number is the whole mesh's."""
+    rows, crack = [], {"cracks": [{"centre": [0, 0.25, 0], "radius": 0.2, "normal": [0, 1, 0]}]}
+    for cells, count in ((32, 2), (50, 8), (64, 16), (80, 31)):
+        run = measured(corner_crack(cells) | crack | {"loading": {"times": [1e-3, 2e-3]}}, count)
+        memory = f"{run['megabytes']:.0f}", f"{run['megabytes_of_others']:.0f}"
+        each = (f"{run[name] / run['cycles']:,.0f}" for name in ("messages", "sums", "bytes"))
+        rows.append([f"{run['history']['nodes'][-1]:,.0f}", count, *memory, run["cycles"], *each])
+        print(*rows[-1], flush=True)
+    memory = "peak MB of any", "of any but the first"
+    table(["nodes", "processes", *memory, "cycles", "messages a cycle", "global sums", "bytes"], rows)
 
 
 if __name__ == "__main__":

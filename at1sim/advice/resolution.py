@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -49,9 +50,10 @@ def on_crack(problem: Problem, solution: Solution) -> str | None:
     steepness = np.linalg.norm(slopes, axis=1)
     if not (steepest := greatest(steepness)):
         return None
-    normals, root = slopes / np.maximum(steepness, steepest * 1e-9)[:, None], forest.root[cells]
-    stretch = np.sqrt(np.einsum("ci,cij,cj->c", normals, forest.specimen.stretch[root], normals))
-    stretch = np.where(forest.specimen.aspect[root] > _USUAL_ASPECT[forest.cell.dimension], stretch, 1)
+    normals = slopes / np.maximum(steepness, steepest * 1e-9)[:, None]
+    roots = replace(forest.specimen, cells=forest.specimen.cells[forest.root[cells]])
+    stretch = np.sqrt(np.einsum("ci,cij,cj->c", normals, roots.stretch, normals))
+    stretch = np.where(roots.aspect > _USUAL_ASPECT[forest.cell.dimension], stretch, 1)
     across = stretch * forest.sizes[cells] / 2.0 ** (case.amr.levels - forest.level[cells])
     xi = np.broadcast_to(body.properties.intact_xi, crack.point_phase.shape)[cells, 0]
     # Each cell counts by the size of the crack beside it, so a crack's tip, which faces every way, counts little.

@@ -20,8 +20,9 @@ def run(case_file: Path, out: Path | None, settings: tuple[str, ...], resume: bo
     """Solve a case and write its results."""
     from at1sim.case.overrides import from_settings
     from at1sim.case.reader import CaseFile
+    from at1sim.runtime.distributed import on_first
 
-    case = CaseFile(case_file).read(from_settings(settings))
+    case = on_first(lambda: CaseFile(case_file).read(from_settings(settings)))
     out = out or Path("runs", case_file.stem)
     with options.offering_to_resume(out), Progress(quiet) as progress:
         with interruptions.deferred():

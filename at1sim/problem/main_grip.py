@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from at1sim.arrays import Floats
 from at1sim.mesh.forest import Forest
+from at1sim.mesh.specimen import Specimen
 from at1sim.problem.boundaries import Condition
 from at1sim.problem.quantities import place_and_step
 from at1sim.problem.rigid import null_space, rigid_motions
@@ -101,14 +103,16 @@ def _frame_of_others(
     fit = np.linalg.pinv(motions, _RIGID)
     if abs(values @ fit.T @ motions.T - values).max() > _RIGID * abs(values).max():
         return None
+    return partial(_fitted_motion, {grip: places[grip] for grip in others}, fit, forest.specimen, is_static)
 
-    def frame(points: Floats, t: float) -> Floats:
-        now = np.concatenate(
-            [_travel(grip, places[grip], t, is_static)[:, grip.fixed_components].ravel() for grip in others]
-        )
-        return rigid_motions(place_and_step(points)[0], len(main.displacement), forest.specimen) @ (fit @ now)
 
-    return frame
+def _fitted_motion(
+    places: Mapping[Condition, Floats], fit: Floats, specimen: Specimen, is_static: bool, points: Floats, t: float
+) -> Floats:
+    """A `Frame`, once the rest is given. Unlike a closure, it can be sent to another process."""
+    moved = [_travel(grip, own, t, is_static)[:, grip.fixed_components].ravel() for grip, own in places.items()]
+    components = len(next(iter(places)).displacement)
+    return rigid_motions(place_and_step(points)[0], components, specimen) @ (fit @ np.concatenate(moved))
 
 
 def _moves_body_rigidly(

@@ -85,9 +85,9 @@ def blocks(array: Array) -> Iterator[tuple[int, Array]]:
 
 
 def on_first(work: Callable[[], Result], arrays: Sequence[np.ndarray] = ()) -> Result:
-    """Collective: the first process calls `work`, and all get its result or its error.
+    """Collective: the first process calls `work`, and all get a copy of its result, or its error.
 
-    `work` must not communicate, but it may index these arrays. The other processes then send it the rows.
+    `work` sees no other process, but it may index these arrays. The others then send it the rows.
     """
     world: Any = processes.communicator()
     if world is None:
@@ -100,7 +100,8 @@ def on_first(work: Callable[[], Result], arrays: Sequence[np.ndarray] = ()) -> R
         else:
             try:
                 _lent[:] = arrays
-                result = work()
+                with processes.apart():
+                    result = work()
             finally:
                 _lent.clear()
                 world.bcast(None)

@@ -14,12 +14,14 @@ Item = TypeVar("Item")
 _PATIENCE = 5.0  # seconds for which a process that has failed waits for the others to fail too
 _world: Any = None
 _exit: Any = None  # a communicator for `all_stop` alone, so that it never meets another collective call
-_is_alone = False
+_hosts: list[str] = []  # of each process
+_is_apart = False  # while it works on its own
+_has_failed_alone = False
 
 
 def join(world: Any) -> None:
     global _world, _exit
-    _world, _exit = world, world.Dup()
+    _world, _exit, _hosts[:] = world, world.Dup(), world.allgather(socket.gethostname())
 
 
 def communicator() -> Any:
@@ -37,12 +39,23 @@ def rank() -> int:
 
 def from_each(item: Item) -> list[Item]:
     """Collective: every process's item, by rank."""
-    return [item] if _world is None else _world.allgather(item)
+    return [item] if _world is None or _is_apart else _world.allgather(item)
 
 
 def on_this_machine() -> int:
-    """Collective: how many of the processes share this one's memory."""
-    return from_each(name := socket.gethostname()).count(name)
+    """How many of the processes share this one's memory."""
+    return max(_hosts.count(socket.gethostname()), 1)
+
+
+@contextlib.contextmanager
+def apart() -> Iterator[None]:
+    """In the block this process works on its own, so `from_each` has only its item."""
+    global _is_apart
+    _is_apart = True
+    try:
+        yield
+    finally:
+        _is_apart = False
 
 
 @contextlib.contextmanager
@@ -60,9 +73,9 @@ def failing_together() -> Iterator[None]:
 
 def all_stop() -> bool:
     """After a failure: whether every other process has failed too. If not, they are waiting for this one."""
-    global _is_alone
-    if _world is not None and not _is_alone:
+    global _has_failed_alone
+    if _world is not None and not _has_failed_alone:
         arrival, deadline = _exit.Ibarrier(), time.monotonic() + _PATIENCE
-        while not (arrival.Test() or (_is_alone := time.monotonic() > deadline)):
+        while not (arrival.Test() or (_has_failed_alone := time.monotonic() > deadline)):
             time.sleep(0.001)
-    return not _is_alone
+    return not _has_failed_alone

@@ -10,14 +10,13 @@ from at1sim.problem.load_shape import not_proportional
 from at1sim.problem.problem import Problem
 from at1sim.results import folder, history, resumption
 from at1sim.results.checkpoint import Checkpoint
-from at1sim.runtime.distributed import on_first
 from at1sim.simulation.centre_lines import centre_lines, length_of
 from at1sim.simulation.setup import prepare, restore, start
 
 
 def as_begun(case: Case, problem: Problem, path: Path) -> Problem:
     """The case's `problem`, or its twin with straight edges if the run in `path` was begun on that."""
-    if not on_first(lambda: resumption.began_on_polygon(path, case, problem.original)):
+    if not resumption.began_on_polygon(path, case, problem.original):
         return problem
     polygon = prepare(replace(case, mesh=replace(case.mesh, file=str(path / folder.SPECIMEN), tags=None)))
     note = "the run was begun with straight edges, and goes on with them. --force starts it again on the curves"

@@ -25,7 +25,10 @@ NOTCHED = {
     "mechanics": {"kinematics": "plane_strain"},
     "material": {"E": "210 + 50 * y", "nu": 0.3, "Gc": 2.7e-3},
     "xi": fixed(0.12),
-    "boundaries": [{"where": "bottom", "displacement": [0, 0]}, {"where": "top", "displacement": ["t / 5", "t"]}],
+    "boundaries": [
+        {"where": "bottom", "displacement": [0, "-t / 2"]},
+        {"where": "top", "displacement": ["t / 5", "t / 2"]},
+    ],
     "probes": [{"name": "mouth", "between": [[0, 0.45], [0, 0.55]]}],
     "amr": {"levels": 2},
     "loading": {"dt": 1e-3, "steps": 8},

@@ -1,18 +1,22 @@
 """The parts of a run on several processes that need no MPI."""
 
 import os
+import pickle
 
 import meshio
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import SMALL, assert_same_run, cli, random_forest, write_case
+from support import ROOT, SMALL, assert_same_run, cli, random_forest, write_case
 
 import at1sim
+from at1sim.advice.implications import figures
+from at1sim.case.examples import catalogue
 from at1sim.fem.space import Space
 from at1sim.mesh.partition import SharedPartition, bisection
 from at1sim.runtime import distributed, launch
+from at1sim.simulation.setup import prepare
 
 ELEMENTS = st.sampled_from(["quad", "triangle", "hexahedron", "tetrahedron"])
 
@@ -38,6 +42,12 @@ def test_a_cube_is_cut_into_cubes_whatever_the_order_of_its_nodes():
     points = np.random.default_rng(0).permutation(np.argwhere(np.ones((8, 8, 8)))).astype(float)
     label = bisection(points, 64)
     assert all((np.ptp(points[label == part], axis=0) == 1).all() for part in range(64))
+
+
+@pytest.mark.parametrize("name", catalogue())
+def test_the_first_process_can_send_each_example_to_the_others(name):
+    problem = prepare(at1sim.load_case(ROOT / "configs" / f"{name}.yaml"))
+    assert figures(pickle.loads(pickle.dumps(problem))) == figures(problem)
 
 
 def test_a_folder_is_the_same_when_its_arrays_are_written_in_blocks(tmp_path, monkeypatch):
