@@ -99,12 +99,9 @@ def marked_cells(markers: Iterable[Marker], solution: Solution, settings: Amr, c
 
 def coarsened(problem: Problem, solution: Solution) -> Solution:
     """Merge the cells that no marker needs, provided that φ does not rise and the surface energy is kept."""
-    body, forest = solution.body, solution.body.partition.whole
+    body, forest, families = solution.body, solution.body.partition.whole, solution.body.partition.whole.families
     allowed = allowed_sizes(all_markers(problem.case.amr), solution, problem.case.amr)
-    has_room, families = (
-        body.partition.by_cell(2 * body.forest.sizes <= SIZE_TOLERANCE * allowed(KEEP))[:],
-        forest.families,
-    )
+    has_room = body.partition.by_cell(2 * body.forest.sizes <= SIZE_TOLERANCE * allowed(KEEP))[:]
     families = families[has_room[families].all(axis=1) & ~np.isin(forest.family_keys(families), body.merged)]
     guarded = [values[:] for field, values in solution.fields.items() if field.transfer is Transfer.NODAL_NEVER_RAISED]
     losses = np.column_stack([forest.merging_loss(families, values) for values in guarded])

@@ -89,16 +89,12 @@ def moved_points(values: Floats, rule: Transfer, old: Space, new: Space) -> Floa
 
     It takes the field in the old space's cells. The result is over the whole new forest, and set in the new space's.
     """
-    coarse, fine, values = old.partition.whole, new.partition.whole, old.partition.by_cell(values)[:]
-    cells, is_here = np.arange(len(fine.cells))[new.partition.cells], np.zeros(len(fine.cells), dtype=bool)
-    parents, hosts, result = (
-        coarse.leaves_at(new.forest),
-        fine.leaves_at(coarse),
-        np.empty((len(is_here), values.shape[1])),
-    )
-    result[cells], is_here[cells] = values[parents[:, None], _nearest_points(fine, cells, coarse, parents)], True
-    merged = np.flatnonzero((coarse.level > fine.level[hosts]) & is_here[hosts])
-    places = hosts[merged, None], _nearest_points(coarse, merged, fine, hosts[merged])
+    before, after, values = old.partition.whole, new.partition.whole, old.partition.by_cell(values)[:]
+    cells, result = np.arange(len(after.cells))[new.partition.cells], np.empty((len(after.cells), values.shape[1]))
+    parents, hosts = before.leaves_at(new.forest), after.leaves_at(before)
+    result[cells] = values[parents[:, None], _nearest_points(after, cells, before, parents)]
+    merged = np.flatnonzero((before.level > after.level[hosts]) & np.isin(hosts, cells))
+    places = hosts[merged, None], _nearest_points(before, merged, after, hosts[merged])
     result[places] = 0.0 if rule is Transfer.POINT_MEAN else -np.inf
     if rule is Transfer.POINT_MEAN:
         volumes, weights = np.zeros(result.shape), old.partition.by_cell(old.basis.weights)[:][merged]
@@ -112,7 +108,6 @@ def moved_points(values: Floats, rule: Transfer, old: Space, new: Space) -> Floa
 def _nearest_points(forest: Forest, cells: Indices, other: Forest, hosts: Indices) -> Indices:
     """For each quadrature point of these cells, the nearest one of the cell's host in the other forest."""
     shapes = shape_values(forest.cell)
-    offsets = (shapes @ forest.points[forest.cells[cells]])[:, :, None] - (shapes @ other.points[other.cells[hosts]])[
-        :, None
-    ]
+    own, theirs = shapes @ forest.points[forest.cells[cells]], shapes @ other.points[other.cells[hosts]]
+    offsets = own[:, :, None] - theirs[:, None]
     return np.einsum("cpqj,cpqj->cpq", offsets, offsets).argmin(axis=2)

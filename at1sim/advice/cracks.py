@@ -82,9 +82,8 @@ def diffuse_damage(solution: Solution, half_width: float = _CORE) -> str | None:
     if not anywhere(is_broken):
         return None
     is_inner = np.ones(body.space.size, dtype=bool)
-    rings = max(
-        _PATCH_RINGS, round(half_width * float(np.median(joined((xi / body.forest.sizes)[is_broken & is_own]))))
-    )
+    cells_in_xi = float(np.median(joined((xi / body.forest.sizes)[is_broken & is_own])))
+    rings = max(_PATCH_RINGS, round(half_width * cells_in_xi))
     for _ in range(rings):  # peel the broken cells from the outside
         is_inner[basis.unknowns[~is_broken]] = False
         is_broken = over_columns(np.logical_and, body.space.halo.updated(is_inner)[basis.unknowns])
@@ -152,13 +151,9 @@ def in_a_thin_layer(problem: Problem, peak: Solution) -> str | None:
     ):
         return None
     strength_squared, nearness = space.cell_means(strength_squared), space.cell_means(peak.effective_force / critical)
-    stresses, lengths = (
-        space.cell_means(each)
-        for each in (peak.driving_force * crack.degradation**2 / critical, body.properties.intact_xi)
-    )
-    _, point, stress, weakest, xi = at_greatest(
-        nearness * (peak.least_phase > 0.1), space.centres, stresses, strength_squared, lengths
-    )
+    stresses = space.cell_means(peak.driving_force * crack.degradation**2 / critical)
+    of_cells = space.centres, stresses, strength_squared, space.cell_means(body.properties.intact_xi)
+    _, point, stress, weakest, xi = at_greatest(nearness * (peak.least_phase > 0.1), *of_cells)
     if (overstress := np.sqrt(max(stress, 0)) / body.phase_field.functional.uniform_peak[0]) < _LAYER_OVERSTRESS:
         return None
     is_strong = (strength_squared > _LAYER_OVERSTRESS**2 * weakest) | (space.cell_means(body.properties.breakable) == 0)

@@ -82,12 +82,9 @@ def _nucleation_sites(solution: Solution) -> Indices:
     space = solution.body.space
     if not anywhere((solution.crack.phase < _DAMAGED_PHASE) & (solution.previous_phase >= _DAMAGED_PHASE)):
         return np.empty(0, dtype=np.int64)
-    phase, before, unknowns = (
-        space.gathered(solution.crack.phase),
-        space.gathered(solution.previous_phase),
-        space.whole.unknowns,
-    )
+    phase, before = space.gathered(solution.crack.phase), space.gathered(solution.previous_phase)
     is_damaged, was_damaged = phase < _DAMAGED_PHASE, before < _DAMAGED_PHASE
+    unknowns = space.whole.unknowns
     patch = connected_components(unknowns[over_columns(np.logical_or, is_damaged[unknowns])], len(phase))
     least = np.ones(len(phase))
     np.minimum.at(least, patch, before)

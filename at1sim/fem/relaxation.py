@@ -65,10 +65,8 @@ def relax(
     that have moved, their cells, the cells that must be known before it can go on, and whether it has converged
     otherwise. The three lists are views of `work`.
     """
-    problem, counts = (
-        (work, coefficients, residual, is_known, bounds, field),
-        _begin(work, residual, bounds, field, halo.owned),
-    )
+    problem = work, coefficients, residual, is_known, bounds, field
+    counts = _begin(work, residual, bounds, field, halo.owned)
     if not halo.is_shared:
         counts = _rounds(*problem, field, halo.owned, counts, _MOST_SWEEPS // _SWEEPS_A_ROUND, _SWEEPS_A_ROUND)
         has_converged = counts.has_converged
@@ -77,12 +75,8 @@ def relax(
             counts = _rounds(*problem, halo.updated(field.copy()), halo.owned, counts, 1, 1)
             if has_converged := not anywhere(counts.has_swept):
                 break
-    return (
-        work.moving[: counts.moved],
-        work.moved_cells[: counts.listed],
-        work.wanted_cells[: counts.wanted],
-        has_converged,
-    )
+    _, moved, listed, wanted, *_ = counts
+    return work.moving[:moved], work.moved_cells[:listed], work.wanted_cells[:wanted], has_converged
 
 
 class _Counts(NamedTuple):
@@ -159,11 +153,12 @@ def _rounds(
             # Where the energy is concave, a shorter step still lowers it. Only the diffusion gains by over-relaxing.
             diagonal = max(matrix[row_start[node]], diffusive)
             size = (1 + (omega - 1) * diffusive / diagonal) / diagonal
-            step_size[node] = size / (1 + size * ghost_coupling(work.pattern, matrix, node, owned)) * (node < owned)
+            size /= 1 + size * ghost_coupling(work.pattern, matrix, node, owned)
+            step_size[node] = size if node < owned else 0.0
             moving[moved], has_converged = node, False
             moved += 1
         queued = kept
-        for node in moving[: moved * (owned < len(field))]:
+        for node in moving[: moved if owned < len(field) else 0]:
             if node >= owned:
                 step = _move(work, residual, field, node, received[node])
                 has_converged &= abs(step * matrix[row_start[node]]) <= tolerance[node]

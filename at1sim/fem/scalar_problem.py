@@ -82,10 +82,8 @@ class ScalarProblem:
             added = space.halo.updated(widened(space.pattern, unsettled, rings)) & ~window
             assemble(space, coefficients, added, self._values, self._load)
             window |= added
-            problem, rows = (
-                bounded.BoxProblem(space.pattern, self._values, self._load, *bounds),
-                listed(window[: space.halo.owned]),
-            )
+            problem = bounded.BoxProblem(space.pattern, self._values, self._load, *bounds)
+            rows = listed(window[: space.halo.owned])
             within = bounded.Window(rows, space.tree.branches(rows).renamed(rows), space.halo)
             if not bounded.minimise(problem, within, field, self._matrix, self._solver, forcing):
                 return None

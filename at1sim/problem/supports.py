@@ -14,6 +14,7 @@ from at1sim.problem.boundaries import Condition
 from at1sim.problem.detail.sides import needs_finer_cells
 from at1sim.problem.quantities import InTime
 from at1sim.problem.traces import Trace
+from at1sim.runtime.distributed import distributed
 
 _ROUND_OFF = 4e-16
 
@@ -57,7 +58,7 @@ class Supports:
         owner = np.full((whole.node_count, components), -1, dtype=np.int32)
         for number, (condition, nodes) in enumerate(self.nodes.items()):
             owner[np.ix_(nodes, condition.fixed_components)] = number
-        self.owns = {each: owner[nodes] == number for number, (each, nodes) in enumerate(self.nodes.items())}
+        self._owns = {each: owner[nodes] == number for number, (each, nodes) in enumerate(self.nodes.items())}
         self.owner = owner[space.partition.nodes][space.nodes]  # the number of the condition that prescribes each
         self.is_fixed = self.owner >= 0
 
@@ -65,18 +66,15 @@ class Supports:
         self._values: list[InTime] = []
         for condition, nodes in self.nodes.items():
             for component, given in enumerate(condition.displacement):
-                if given and (is_own := self.owns[condition][:, component]).any():
+                if given and (is_own := self._owns[condition][:, component]).any():
                     fixed.append(space.unknowns_of(nodes[is_own]) * components + component)
                     self._values.append(given.in_time_at(self.points[condition][is_own]))
         self._fixed_here = np.flatnonzero((places := _joined(fixed, np.intp)) >= 0)
         self.fixed = places[self._fixed_here]
         # A node gives its force in equal shares to the unknowns that support it, which are all one unless it hangs.
         self._loaded = [trace for condition, trace in self.traces.items() if condition.forces]
-        shared = [
-            space.unknowns_of(whole.supports_of(trace.corners))[:, :, None] * components
-            + np.arange(components)[:, None]
-            for trace in self._loaded
-        ]
+        supporting = (space.unknowns_of(whole.supports_of(trace.corners)) for trace in self._loaded)
+        shared = [each[:, :, None] * components + np.arange(components)[:, None] for each in supporting]
         self._shares = whole.bisects.shape[1]
         places, self._slots = np.unique(_joined(shared, np.intp), return_inverse=True)
         self._loaded_here = slice(np.searchsorted(places, 0), None)
@@ -120,7 +118,9 @@ class Supports:
 
     def forces_of(self, grip: Condition, support_forces: Floats) -> Floats:
         """Those that one condition applies, as (its nodes, components)."""
-        return self.space.by_node(support_forces)[self.nodes[grip]] * self.owns[grip]
+        unknowns = self.space.unknowns_of(self.nodes[grip])
+        own = np.flatnonzero((unknowns >= 0) & (unknowns < self.space.halo.owned))
+        return distributed(support_forces[unknowns[own]], own, len(unknowns))[:] * self._owns[grip]
 
     def too_coarse(self, t: float) -> Mask:
         """The whole forest's cells inside which, or inside whose sides, a condition is far from linear."""

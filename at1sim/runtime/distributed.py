@@ -56,8 +56,9 @@ class _Distributed:
         if isinstance(wanted, range):
             own = slice(*np.searchsorted(self.numbers, [wanted.start, wanted.stop]))
             return self.numbers[own] - wanted.start, self.rows[own]
-        places = np.flatnonzero(np.isin(wanted, self.numbers))
-        return places, self.rows[np.searchsorted(self.numbers, wanted[places])]
+        rows = np.searchsorted(self.numbers, wanted)
+        places = np.flatnonzero(rows < np.searchsorted(self.numbers, wanted, side="right"))
+        return places, self.rows[rows[places]]
 
     def _offers(self, wanted: range | Indices) -> list[tuple[Indices, np.ndarray]]:
         if not _lent:

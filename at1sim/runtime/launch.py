@@ -14,7 +14,7 @@ from at1sim.runtime import processes, threads
 SETTING = "AT1SIM_MPI"
 HOW_TO_GET_PETSC = (
     "Get them with `conda install -c conda-forge petsc4py mpi4py` or, to build them on a cluster's own MPI, "
-    "with `pip install 'at1sim[petsc]'`"
+    "with at1sim's extra `petsc`"
 )
 # The count and the rank, as Open MPI, MPICH and Intel MPI, and SLURM's srun give them.
 _LAUNCHERS = {

@@ -31,9 +31,8 @@ def centre_lines(solution: Solution) -> list[Floats]:
     points, depth = whole.points[core], CORE_PHASE - phase[core]
     links = local.reshape(-1, 4)[:, _LINKS]
     lengths = np.linalg.norm(points[links[..., 0]] - points[links[..., 1]], axis=2)
-    xi = body.partition.by_cell(np.broadcast_to(body.properties.intact_xi, solution.crack.point_phase.shape)[:, :1])[
-        cells
-    ]
+    intact = np.broadcast_to(body.properties.intact_xi, solution.crack.point_phase.shape)
+    xi = body.partition.by_cell(intact[:, :1])[cells]
     steps = lengths / np.maximum(xi, _CELLS_A_SLICE * lengths.max(axis=1, keepdims=True))
     inside = (depth[links] > 0).all(axis=2) & (lengths > 0)
     links, first = np.unique(np.sort(links[inside], axis=1), axis=0, return_index=True)

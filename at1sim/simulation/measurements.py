@@ -97,16 +97,12 @@ def _snapshot(solution: Solution, state: State) -> Snapshot:
         "energy_density": space.cell_means(body.elasticity.energy_density(deformation)),
         "level": forest.level,
     }
-    point_data = {
-        "displacement": mapped(state.displacement, lambda rows: rows + solution.load.datum),
-        "phase": state.phase,
-    }
-    point_data |= {field.name: state.fields[field.name] for field in solution.state if field.is_nodal}
-    cell_data |= {
-        field.name: space.cell_means(values) for field, values in solution.state.items() if not field.is_nodal
-    }
-    cell_data, whole = (
-        {name: body.partition.by_cell(values) for name, values in cell_data.items()},
-        body.partition.whole,
-    )
+    displacement = mapped(state.displacement, lambda rows: rows + solution.load.datum)
+    point_data, whole = {"displacement": displacement, "phase": state.phase}, body.partition.whole
+    for field, values in solution.state.items():
+        if field.is_nodal:
+            point_data[field.name] = state.fields[field.name]
+        else:
+            cell_data[field.name] = space.cell_means(values)
+    cell_data = {name: body.partition.by_cell(values) for name, values in cell_data.items()}
     return Snapshot(state.step, state.t, whole.points, whole.cells, point_data, cell_data, whole.cell.dimension)

@@ -85,14 +85,12 @@ def tested(new: Solution, change: float, tol: float) -> Solution:
         return replace(new, change=change)
     equilibrium, rough = new.body.equilibrium, new.deformation
     deformation = equilibrium.polished(rough, new.load)
+    moved = new.relative_change(deformation.displacement, rough.displacement)
     # A soft part's large displacement can hide a stiff part's change, so the forces are tested too.
-    left = (
-        new.relative_change(deformation.displacement, rough.displacement),
-        equilibrium.imbalance(deformation, new.load),
-    )
+    imbalance = equilibrium.imbalance(deformation, new.load)
     # If they are out of balance, later solves must correct every node, and not only those near the damage.
     equilibrium.correct_residual_everywhere()
-    return replace(new, deformation=deformation, change=max(change, *left))
+    return replace(new, deformation=deformation, change=max(change, moved, imbalance))
 
 
 def _linear_tolerance(now: Solution, phase: Floats, usual: float) -> float:

@@ -82,10 +82,8 @@ def _whole_rows(
         neighbours = pattern.columns[pattern.row_start[i] : pattern.row_start[i + 1]]
         neighbours = neighbours[numbers[neighbours] >= 0]
         for a in range(size):
-            starts[size * n + a + 1], names[size * n + a] = (
-                starts[size * n + a] + size * len(neighbours),
-                size * numbers[i] + a,
-            )
+            starts[size * n + a + 1] = starts[size * n + a] + size * len(neighbours)
+            names[size * n + a] = size * numbers[i] + a
         for j in neighbours:
             k, entry = 0, np.int64(matrix.row_start[max(i, j)])
             for other in neighbours:
@@ -94,10 +92,8 @@ def _whole_rows(
                 entry += 1
             for a in range(size):
                 for b in range(size):
-                    place, is_kept = (
-                        starts[size * n + a] + size * k + b,
-                        (free[i, a] and free[j, b]) or (i == j and a == b),
-                    )
+                    place = starts[size * n + a] + size * k + b
+                    is_kept = (free[i, a] and free[j, b]) or (i == j and a == b)
                     value = matrix.values[matrix.places[entry], size * a + b if j <= i else size * b + a]
                     columns[place], values[place] = size * numbers[j] + b, value if is_kept else 0.0
     return starts, columns[: starts[-1]], values[: starts[-1]], names

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from at1sim.arrays import Floats
-from at1sim.linalg.reductions import added, anywhere, greatest
+from at1sim.linalg.reductions import anywhere, joined
 from at1sim.problem.boundaries import AXIS
 from at1sim.results.records import Milestones
 from at1sim.simulation.milestones import SPENT_PHASE, crack_energy_gained, has_damage_started
@@ -58,8 +58,9 @@ def _fragment_count(body: Body, phase: Floats, open_phase: float) -> int:
     is_intact = (body.least_in_cells(phase) >= open_phase) | (space.cell_means(body.properties.breakable) == 0)
     piece = space.components(space.unknowns[is_intact])[space.unknowns[:, 0]]
     is_counted = is_intact & space.partition.is_own_cell
-    own_volumes = np.bincount(piece[is_counted], volumes[is_counted], minlength=int(greatest(piece)) + 1)
-    is_large = added(own_volumes) >= _PIECE_SHARE * space.over_cells(volumes)
+    labels, member = np.unique(piece[is_counted], return_inverse=True)
+    parts = joined(labels), joined(np.bincount(member, volumes[is_counted]))
+    is_large = np.bincount(*parts, minlength=piece.max() + 1) >= _PIECE_SHARE * space.over_cells(volumes)
     is_attached = space.partition.by_cell(is_intact & is_large[piece])
     traces = body.supports.traces.items()
     faces = [trace.cells for each, trace in traces if (each.displacement or each.forces) and each.key != AXIS]
