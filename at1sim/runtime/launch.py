@@ -50,6 +50,8 @@ def petsc() -> ModuleType:
         from petsc4py import PETSc
     except (ImportError, RuntimeError) as error:
         cause = str(error).partition("\n")[0]
+        if hasattr(error, "ierr") and (options := os.environ.get("PETSC_OPTIONS")):
+            raise InputError(f"PETSc cannot start ({cause}). Check PETSC_OPTIONS, which is {options!r}") from None
         raise InputError(f"cannot load mpi4py and petsc4py: {cause}. {HOW_TO_GET_PETSC}") from None
     return PETSc
 

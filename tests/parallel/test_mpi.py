@@ -49,6 +49,9 @@ OTHERS = {
     | {"loading": {"control": "auto", "tol": 0.02}},
     "more processes than nodes": strip(mesh={"rectangle": [1, 1], "cells": [1, 1]}, amr={}, xi=fixed(1.0))
     | {"loading": {"dt": 0.5, "steps": 3}},
+    "parts on which plain Gauss–Seidel sweeps diverge": CRACKED_BOX
+    | {"material": CRACKED_BOX["material"] | {"nu": 0.45}, "solver": {"linear": "multigrid", "tol": 1e-6}}
+    | {"mesh": {"box": [1, 1, 1], "cells": [8, 8, 8]}, "loading": {"times": [1e-4, 3e-3]}},
 }
 
 
@@ -97,7 +100,7 @@ def test_the_history_and_the_fields_are_those_of_one_process(name, count, alone,
     np.testing.assert_array_equal(file.point_data["phase"], ours.point_data["phase"])
 
 
-@pytest.mark.parametrize(("name", "count"), list(zip(OTHERS, (3, 2, 5), strict=True)))
+@pytest.mark.parametrize(("name", "count"), list(zip(OTHERS, (3, 2, 5, 8), strict=True)))
 def test_cases_that_take_rare_paths(name, count, alone, tmp_path):
     assert_alike(finished_on(count, OTHERS[name], tmp_path / "out"), alone(name))
 

@@ -29,10 +29,11 @@ _GAUSS_SEIDEL = _ITERATIVE | {"pc_type": "sor"}
 _MULTIGRID = _ITERATIVE | {
     "pc_type": "gamg",
     "pc_gamg_coarse_eq_limit": 600,
-    # The coarse levels keep PETSc's Chebyshev–Jacobi smoother, since a small aggregate's block can be singular.
-    "mg_fine_ksp_type": "richardson",
+    # Each process sweeps its own rows, which can diverge unless it is scaled by its greatest eigenvalue.
+    "mg_fine_ksp_type": "chebyshev",
     "mg_fine_ksp_max_it": 1,
-    "mg_fine_pc_type": "sor",
+    "mg_fine_ksp_chebyshev_esteig": "0,0.3,0,1.1",
+    "mg_fine_pc_type": "sor",  # the coarse levels keep Jacobi's method, since a small aggregate's block can be singular
 }
 _ADVICE = "Check the mesh for slivers, or try a larger material.kappa, other PETSC_OPTIONS or `solver.linear: direct`"
 
@@ -130,8 +131,6 @@ class PetscSolver:
             ksp.setNormType(petsc.KSP.NormType.NATURAL)  # which estimates the error's energy
         self._pc, self._most, self._is_current, self._age = ksp.pc, ksp.max_it, True, 0
         self._pc.setReusePreconditioner(True)
-        if self._pc.type == "gamg":  # the finest level's smoother follows the matrix
-            self._pc.getMGSmoother(self._pc.getMGLevels() - 1).pc.setReusePreconditioner(False)
 
 
 def _rigid_motions(matrix: PetscMatrix, points: Floats) -> Any:
