@@ -10,6 +10,8 @@ closed cracks have `crack_`.
 
 from typing import Any
 
+import numpy as np
+
 from at1sim.arrays import Floats, Mask
 from at1sim.errors import SolverError
 from at1sim.linalg.blocks import BlockMatrix
@@ -24,17 +26,18 @@ from at1sim.linalg.solver import TIGHT
 from at1sim.runtime import launch
 
 _LAG = 60  # iterations, after which coarse levels that are out of date are built again
+# On each tolerance. PETSc's estimate of the error is low in soft modes, which would cost more staggered iterations.
+_CAUTION = 0.2
 _ITERATIVE = {"ksp_type": "cg", "ksp_max_it": 2000}
 _GAUSS_SEIDEL = _ITERATIVE | {"pc_type": "sor"}
 _MULTIGRID = _ITERATIVE | {
     "pc_type": "gamg",
     "pc_gamg_coarse_eq_limit": 600,
-    # Each process sweeps its own rows, which can diverge unless it is scaled by its greatest eigenvalue.
-    "mg_fine_ksp_type": "chebyshev",
+    "mg_fine_ksp_type": "richardson",
     "mg_fine_ksp_max_it": 1,
-    "mg_fine_ksp_chebyshev_esteig": "0,0.3,0,1.1",
     "mg_fine_pc_type": "sor",  # the coarse levels keep Jacobi's method, since a small aggregate's block can be singular
 }
+_MOST_GAIN, _LANCZOS_STEPS = 1.5, 10  # a smoother that multiplies any mode by over 2 diverges
 _ADVICE = "Check the mesh for slivers, or try a larger material.kappa, other PETSC_OPTIONS or `solver.linear: direct`"
 
 
@@ -97,7 +100,9 @@ class PetscSolver:
             if self._ksp is None or (not self._is_current and (self._age >= _LAG or not self._guide)):
                 self._set_up()
             ksp, reasons = self._ksp, launch.petsc().KSP.ConvergedReason
-            ksp.setTolerances(tolerance, negligible, max_it=self._most if self._is_current else _LAG - self._age)
+            ksp.setTolerances(
+                _CAUTION * tolerance, negligible, max_it=self._most if self._is_current else _LAG - self._age
+            )
             ksp.setInitialGuessNonzero(has_guess)
             ksp.setPC(self._preconditioner())
             ksp.solve(b, x)
@@ -125,12 +130,30 @@ class PetscSolver:
             self._closed.whole = None
         if self._guide and mat.block_size > 1:
             mat.setNearNullSpace(_rigid_motions(self._matrix, self._points))
-        self._ksp = ksp = new_ksp(mat, self._prefix, _MULTIGRID if self._guide else _GAUSS_SEIDEL)
+        defaults = _MULTIGRID | {"mg_fine_ksp_richardson_scale": _damping(mat)} if self._guide else _GAUSS_SEIDEL
+        self._ksp = ksp = new_ksp(mat, self._prefix, defaults)
         if ksp.type in ("cg", "preonly"):  # a preconditioner alone would never notice that it is out of date
             ksp.setType("cg")
             ksp.setNormType(petsc.KSP.NormType.NATURAL)  # which estimates the error's energy
         self._pc, self._most, self._is_current, self._age = ksp.pc, ksp.max_it, True, 0
         self._pc.setReusePreconditioner(True)
+
+
+def _damping(mat: Any) -> float:
+    """The factor on a Gauss–Seidel sweep, from its greatest eigenvalue by Lanczos's method.
+
+    Each process sweeps only its own rows. Between processes that is Jacobi's method, which diverges unless damped.
+    """
+    petsc, (noise, x) = launch.petsc(), mat.createVecs()
+    ksp = petsc.KSP().create(mat.comm)
+    ksp.setOperators(mat)
+    ksp.setType("cg")
+    ksp.pc.setType("sor")
+    ksp.setTolerances(max_it=_LANCZOS_STEPS)
+    ksp.setComputeSingularValues(True)
+    noise.array[:] = np.random.default_rng(0).standard_normal(noise.local_size) * np.sqrt(mat.getDiagonal().array_r)
+    ksp.solve(noise, x)
+    return _MOST_GAIN / max(ksp.computeExtremeSingularValues()[0], _MOST_GAIN)
 
 
 def _rigid_motions(matrix: PetscMatrix, points: Floats) -> Any:
