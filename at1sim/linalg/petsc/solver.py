@@ -23,7 +23,7 @@ from at1sim.linalg.petsc.matrix import PetscMatrix
 from at1sim.linalg.petsc.subdomain import Subdomain
 from at1sim.linalg.reductions import anywhere, greatest
 from at1sim.linalg.solver import TIGHT
-from at1sim.runtime import launch
+from at1sim.runtime import launch, resources
 
 _LAG = 60  # iterations, after which coarse levels that are out of date are built again
 # On each tolerance. PETSc's estimate of the error is low in soft modes, which would cost more staggered iterations.
@@ -95,24 +95,23 @@ class PetscSolver:
 
     def _iterate(self, b: Any, x: Any, tolerance: float, negligible: float) -> None:
         """An old preconditioner has what is left of `_LAG` to converge in. Then a new one takes over."""
-        has_guess = False
+        reasons, has_guess = launch.petsc().KSP.ConvergedReason, False
         while True:
             if self._ksp is None or (not self._is_current and (self._age >= _LAG or not self._guide)):
                 self._set_up()
-            ksp, reasons = self._ksp, launch.petsc().KSP.ConvergedReason
-            ksp.setTolerances(
-                _CAUTION * tolerance, negligible, max_it=self._most if self._is_current else _LAG - self._age
-            )
-            ksp.setInitialGuessNonzero(has_guess)
-            ksp.setPC(self._preconditioner())
-            ksp.solve(b, x)
-            self._age, self.iterations = self._age + ksp.its, self.iterations + ksp.its
-            if ksp.reason > 0:
+            most = self._most if self._is_current else _LAG - self._age
+            self._ksp.setTolerances(_CAUTION * tolerance, negligible, max_it=most)
+            self._ksp.setInitialGuessNonzero(has_guess)
+            self._ksp.setPC(self._preconditioner())
+            self._ksp.solve(b, x)
+            count, reason = self._ksp.its, self._ksp.reason
+            self._age, self.iterations = self._age + count, self.iterations + count
+            if reason > 0:
                 return
             if self._is_current:
-                reason = next(name for name, number in vars(reasons).items() if number == ksp.reason)
-                raise SolverError(f"PETSc's solver stopped after {ksp.its} iterations, with {reason}. {_ADVICE}")
-            self._age, has_guess = _LAG, ksp.reason == reasons.DIVERGED_MAX_IT
+                name = next(name for name, number in vars(reasons).items() if number == reason)
+                raise SolverError(f"PETSc's solver stopped after {count} iterations, with {name}. {_ADVICE}")
+            self._age, has_guess = _LAG, reason == reasons.DIVERGED_MAX_IT
 
     def _preconditioner(self) -> Any:
         if not self._closed:
@@ -128,6 +127,9 @@ class PetscSolver:
         self._ksp = self._pc = None  # to free their memory first
         if self._closed:
             self._closed.whole = None
+        if self._guide:
+            petsc.garbage_cleanup(mat.comm)
+            resources.release_free_memory()
         if self._guide and mat.block_size > 1:
             mat.setNearNullSpace(_rigid_motions(self._matrix, self._points))
         defaults = _MULTIGRID | {"mg_fine_ksp_richardson_scale": _damping(mat)} if self._guide else _GAUSS_SEIDEL
