@@ -20,12 +20,15 @@ def killed(name: str, unbroken: at1sim.Run) -> list:
         for row in sorted(dice.sample(range(unbroken.summary["steps"] - 1), min(KILLS_A_FOLDER, KILLS - hits))):
             hits += mpi.kill_one(OUT / f"{name}.yaml", folder, dice, row, 0.3 if row else 2)
         found = at1sim.run(at1sim.load_case(OUT / f"{name}.yaml"), folder, resume=True)
-        worst = max(worst, *mpi.differences(found.history, unbroken.history).values())
+        assert found.summary["status"] == "finished"
+        # `auto` may choose other steps, so the rows themselves need not match.
+        for key in filter(unbroken.summary.get, ("peak_reaction", "t_broken")):
+            worst = max(worst, abs(found.summary[key] / unbroken.summary[key] - 1))
     return [name, hits, f"{worst:.0e}"]
 
 
 if __name__ == "__main__":
     shutil.rmtree(OUT, ignore_errors=True)
     runs = run_all(OUT, {name: CASES[name].case for name in NAMES})
-    table(["case", "kills", "greatest difference from the unbroken run"], [killed(*each) for each in runs.items()])
+    table(["case", "kills", "difference in the peak force or t_broken"], [killed(*each) for each in runs.items()])
     print("No job hung, and no finished step was lost.")
