@@ -34,7 +34,7 @@ def review(
         "bridge": lambda: cracks.bridged(solution),
         "corner": lambda: outlines.crack_at_a_corner(problem, solution),
         "healing": lambda: cracks.healed(solution),
-        "overlap": lambda: slits.overlap(problem, solution),
+        "overlap": lambda: slits.overlap(problem, solution, after),
         "late start": lambda: slits.late_start(problem, last, solution),
         **others,
         "end": lambda: control.closing_warning(replace(after, warnings=standing)),

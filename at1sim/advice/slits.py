@@ -6,6 +6,7 @@ from at1sim.arrays import place
 from at1sim.linalg.reductions import anywhere, greatest, least
 from at1sim.problem.problem import Problem
 from at1sim.problem.slits import SlitTip
+from at1sim.results.records import State
 from at1sim.solver import j_integral
 from at1sim.solver.load_path import OPEN_PHASE
 from at1sim.solver.solution import Solution
@@ -70,19 +71,16 @@ def _kinking_factor(opening: float, sliding: float) -> float:
     return float(hoop.max() / size) ** 2
 
 
-def overlap(problem: Problem, solution: Solution) -> str | None:
+def overlap(problem: Problem, solution: Solution, state: State) -> str | None:
     """Warn if a slit's faces interpenetrate. A half model's plain slit is skipped: it may be a support's end."""
-    if problem.case.mechanics.is_antiplane or not problem.slit_tips:
-        return None
-    own, by_node = solution.deformation.displacement, solution.body.space.by_node
-    displacement, phase = by_node(own), by_node(solution.crack.phase)
-    for tip in problem.slit_tips:
+    displacement, phase = state.displacement, state.phase
+    for tip in () if problem.case.mechanics.is_antiplane else problem.slit_tips:
         opening, sliding = tip.jumps(displacement)
         depth = -opening.min()
         if (tip.is_half and phase[tip.faces[0, 0]] > OPEN_PHASE) or depth <= _CLOSED * np.hypot(opening, sliding).max():
             continue
         left, right = problem.specimen.points[tip.faces[opening.argmin()]]
-        widest = max(greatest(each) - least(each) for each in own.T)
+        widest = max(greatest(each) - least(each) for each in solution.deformation.displacement.T)
         if depth > np.linalg.norm(left - right) * (not tip.is_half) + _LEAST_OVERLAP * widest:
             return (
                 f"the faces of the slit pass through each other, by {depth:.3g} near {place(left)}, so the body is "

@@ -20,7 +20,7 @@ def added(part: np.ndarray) -> np.ndarray:
 
 
 def total(values: Floats | Mask) -> float:
-    return float(_combined(values.sum(), np.add.reduce))
+    return float(added(values.sum()))
 
 
 def dot(first: Floats, second: Floats | Mask) -> float:

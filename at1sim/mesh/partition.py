@@ -21,11 +21,10 @@ from at1sim.runtime.distributed import distributed
 class Partition:
     """One process's part of a forest. This class is that of a process that is alone, whose part is the whole."""
 
-    # The numbers in the whole forest of the part's cells and nodes, and those of them that this process owns.
+    # The numbers in the whole forest of the part's cells and nodes, and the cells that this process owns.
     cells: Indices | slice = slice(None)
     nodes: Indices | slice = slice(None)
     own_cells: Mask | slice = slice(None)
-    own_nodes: Mask | slice = slice(None)
 
     def __init__(self, whole: Forest) -> None:
         self.whole = self.forest = whole

@@ -11,6 +11,7 @@ from at1sim.arrays import Indices, point_text
 from at1sim.case.parameter import parameters
 from at1sim.case.sections import Case, Mesh, Segment
 from at1sim.errors import InputError, SolverError
+from at1sim.linalg.reductions import least
 from at1sim.mesh.extrusion import extruded
 from at1sim.mesh.forest import Forest
 from at1sim.mesh.rectangle import GridSlit, slit_rectangle, slit_square
@@ -38,10 +39,10 @@ def original_mesh(case: Case) -> Specimen:
         cure = "`solid`, with three components in each vector" if is_solid else "a plane one, or give mesh.extrude"
         found = f"it is a {'solid' if is_solid else 'plane'} mesh, and mechanics.kinematics is"
         raise case.source.error("mesh.file", f"{found} `{case.mechanics.kinematics}`. Make that {cure}")
-    if case.mechanics.model.has_hoop and (least := specimen.points[:, 0].min()) < -TOLERANCE * specimen.extent:
+    if case.mechanics.model.has_hoop and (leftmost := specimen.points[:, 0].min()) < -TOLERANCE * specimen.extent:
         raise case.source.error(
             "mechanics.kinematics",
-            f"with `axisymmetric`, x is the radius and y the axis, but the mesh reaches x = {least:.4g}. "
+            f"with `axisymmetric`, x is the radius and y the axis, but the mesh reaches x = {leftmost:.4g}. "
             "Mesh only the half with x ≥ 0",
         )
     return replace(specimen, is_revolved=True) if case.mechanics.model.has_hoop else specimen
@@ -197,7 +198,7 @@ def too_many_nodes(case: Case, nodes: int, tetrahedra: int = 0, factor_bytes: in
     machine, count, whose = "this machine allows", processes.count(), ""
     needed, available = needed // count + nodes * _SHARED_BYTES_A_NODE * (count > 1), resources.memory()
     if count > 1:
-        available = min(processes.from_each(available // processes.on_this_machine()))
+        available = int(least(available // processes.on_this_machine()))
         machine, whose = "the machines allow each", f" in each of {count} processes"
     if needed <= available:
         return None

@@ -54,6 +54,7 @@ class Supports:
         self._latest: dict[float | None, Load] = {}
         self.traces = {each: Trace(each, whole) for each in conditions}
         self.nodes = {each: np.setdiff1d(whole.nodes_of(each.part), whole.hanging) for each in conditions}
+        self._unknowns = {each: space.unknowns_of(nodes) for each, nodes in self.nodes.items()}
         self.points = {each: self.traces[each].points(nodes) for each, nodes in self.nodes.items()}
         owner = np.full((whole.node_count, components), -1, dtype=np.int32)
         for number, (condition, nodes) in enumerate(self.nodes.items()):
@@ -64,10 +65,10 @@ class Supports:
 
         fixed: list[Indices] = []
         self._values: list[InTime] = []
-        for condition, nodes in self.nodes.items():
+        for condition, unknowns in self._unknowns.items():
             for component, given in enumerate(condition.displacement):
                 if given and (is_own := self._owns[condition][:, component]).any():
-                    fixed.append(space.unknowns_of(nodes[is_own]) * components + component)
+                    fixed.append(unknowns[is_own] * components + component)
                     self._values.append(given.in_time_at(self.points[condition][is_own]))
         self._fixed_here = np.flatnonzero((places := _joined(fixed, np.intp)) >= 0)
         self.fixed = places[self._fixed_here]
@@ -113,12 +114,12 @@ class Supports:
 
     def put(self, field: Floats, condition: Condition, values: Floats) -> None:
         """Set a field to these values at a condition's `nodes`."""
-        unknowns = self.space.unknowns_of(self.nodes[condition])
+        unknowns = self._unknowns[condition]
         field[unknowns[unknowns >= 0]] = values[unknowns >= 0]
 
     def forces_of(self, grip: Condition, support_forces: Floats) -> Floats:
         """Those that one condition applies, as (its nodes, components)."""
-        unknowns = self.space.unknowns_of(self.nodes[grip])
+        unknowns = self._unknowns[grip]
         own = np.flatnonzero((unknowns >= 0) & (unknowns < self.space.halo.owned))
         return distributed(support_forces[unknowns[own]], own, len(unknowns))[:] * self._owns[grip]
 

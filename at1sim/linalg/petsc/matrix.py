@@ -26,8 +26,8 @@ class PetscMatrix:
         self._numbers = numbers = np.full(len(free), -1, dtype=petsc.IntType)
         numbers[nodes] = sum(counts[: processes.rank()]) + np.arange(len(nodes))
         halo.updated(numbers)
-        self.is_empty, own_and_other = not sum(counts), _row_lengths(pattern, nodes, numbers, halo.owned)
-        sizes, lengths = (size * len(nodes), size * sum(counts)), tuple(own_and_other)
+        self.is_empty, lengths = not sum(counts), _row_lengths(pattern, nodes, numbers, halo.owned)
+        sizes = size * len(nodes), size * sum(counts)
         self.mat = petsc.Mat().createAIJ((sizes, sizes), size, comm=launch.petsc_communicator())
         self.mat.setPreallocationNNZ(tuple(np.repeat(size * each, size).astype(petsc.IntType) for each in lengths))
         for option in ("SPD", "SYMMETRY_ETERNAL", "NO_OFF_PROC_ENTRIES", "NEW_NONZERO_ALLOCATION_ERR"):
